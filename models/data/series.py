@@ -1,0 +1,96 @@
+"""A series is a first period and its values, with NaN where one is missing."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Bundle, Floats, Mask
+from models.data.periods import Frequency, Period
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    first: Period
+    values: Floats
+
+    @property
+    def frequency(self) -> Frequency:
+        return self.first.frequency
+
+    @property
+    def last(self) -> Period:
+        return self.first + (len(self) - 1)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def periods(self, where: Mask) -> list[Period]:
+        return [self.first + int(index) for index in np.flatnonzero(where)]
+
+    def over(self, first: Period, last: Period) -> Floats:
+        """The values of exactly these periods, missing where the series does not reach."""
+        values = np.full(max(last - first + 1, 0), np.nan)
+        begin, end = max(first, self.first), min(last, self.last)
+        if begin <= end:
+            values[begin - first : end - first + 1] = self.values[
+                begin - self.first : end - self.first + 1
+            ]
+        return values
+
+    def trimmed(self) -> "Series":
+        """Without the missing values at either end; empty if there is no value."""
+        present = np.flatnonzero(~np.isnan(self.values))
+        if not present.size:
+            return Series(self.first, self.values[:0])
+        return Series(self.first + int(present[0]), self.values[present[0] : present[-1] + 1])
+
+    def cut(self, first: Period | None = None, last: Period | None = None) -> "Series":
+        begin = self.first if first is None else max(first, self.first)
+        end = self.last if last is None else min(last, self.last)
+        return Series(begin, self.over(begin, end)).trimmed()
+
+    def shifted(self, steps: int) -> "Series":
+        """`x(steps)`: a lag if negative, a lead if positive."""
+        return Series(self.first + -steps, self.values)
+
+    def aggregated(self, frequency: Frequency, reduce: Callable[[Floats], Floats]) -> "Series":
+        """At a lower frequency. `reduce` turns each row of sub-periods into one value."""
+        if frequency is self.frequency:
+            return self
+        first, last = self.first.start(frequency), self.last.start(frequency)
+        values = self.over(first.start(self.frequency), last.end(self.frequency))
+        rows = values.reshape(-1, self.frequency.per_year // frequency.per_year)
+        return Series(first, reduce(rows)).trimmed()
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Named series, each of its own frequency and span."""
+
+    series: Mapping[str, Series]
+    sha256: str = ""
+    """Of the file that the series were read from."""
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    """What the reader assumed or left out."""
+
+    def to_bundle(self) -> Bundle:
+        return Bundle(
+            {name: series.values for name, series in self.series.items()},
+            {
+                "first": [str(series.first) for series in self.series.values()],
+                "sha256": self.sha256,
+                "simulated": self.simulated,
+                "notes": self.notes,
+            },
+        )
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle) -> "Dataset":
+        facts = bundle.facts
+        series = {
+            name: Series(Period.parse(first), values)
+            for (name, values), first in zip(bundle.arrays.items(), facts["first"], strict=True)
+        }
+        return cls(series, facts["sha256"], facts["simulated"], tuple(facts["notes"]))

@@ -1,0 +1,61 @@
+"""What an engine is: a typed spec and a few plain functions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from models.arrays import Bundle
+from models.data.series import Dataset
+from models.results import Findings
+from models.specs import Spec
+
+Progress = Callable[[float, str], None]
+"""Takes the fraction done and what is being done. It raises to stop the work, so call it often."""
+
+
+class Problem(Protocol):
+    """A spec checked against the data, with whatever the engine's other functions need."""
+
+    @property
+    def spec(self) -> Spec:
+        """With the defaults that depend on the data filled in."""
+
+
+S = TypeVar("S", bound=Spec)
+P = TypeVar("P", bound=Problem)
+
+
+@dataclass(frozen=True)
+class Work:
+    """What each piece of work is handed: its own random stream, and the progress callback."""
+
+    rng: np.random.Generator
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Independent parts (starts, chains, origins) that any worker may take, in any order."""
+
+    parts: int
+    run: Callable[[int, Sequence[Bundle], Work], Bundle]
+    """Takes the part's number and the outputs of all parts of the stage before."""
+    weight: float = 1.0
+    """The whole stage's share of the progress bar, where estimating and reporting count 1."""
+
+
+@dataclass(frozen=True)
+class Engine(Generic[S, P]):
+    title: str
+    spec: type[S]
+    prepare: Callable[[S, Dataset], P]
+    """Raises `InputError` for all that can be known wrong. Quick: it runs before queueing."""
+    estimate: Callable[[P, Sequence[Bundle], Work], Bundle]
+    """Makes the fit, joining the outputs of the last stage if there are stages."""
+    report: Callable[[P, Bundle, Work], Findings]
+    """Uses a fit, which may have been estimated on other data or with other changes."""
+    is_long: Callable[[P], bool]
+    """Whether the work belongs on the long queue, where it cannot hold up a scenario."""
+    stages: Callable[[P], Sequence[Stage]] = lambda _: ()

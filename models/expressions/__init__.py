@@ -1,0 +1,1 @@
+"""Expressions over series: their tree, parser and evaluation."""

@@ -1,0 +1,152 @@
+"""From text to a tree. Nothing here, or after it, runs the text as code."""
+
+import math
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+
+from models.errors import InputError, suggest
+from models.expressions.tree import (
+    OPERATORS,
+    Binary,
+    Call,
+    Name,
+    Node,
+    Number,
+    Place,
+    Shift,
+    pointed,
+    walk,
+)
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 100
+MAX_STEPS = 400
+
+# The fewest and the most arguments of each function.
+FUNCTIONS = {
+    "log": (1, 1),
+    "exp": (1, 1),
+    "d": (1, 1),
+    "dlog": (1, 1),
+    "ma": (2, 2),
+    "sa": (1, 1),
+    "coalesce": (2, 20),
+    "mean": (1, 1),
+    "last": (1, 1),
+    "sum": (1, 1),
+}
+
+
+class _Fault(Exception):
+    def __init__(self, message: str, place: Place) -> None:
+        self.message, self.place = message, place
+
+
+def _place(token: Token) -> Place:
+    return token.start_pos or 0, token.end_pos or 0
+
+
+def _whole_number(node: Node, least: int, what: str) -> int:
+    if isinstance(node, Number) and node.value.is_integer() and least <= node.value <= MAX_STEPS:
+        return int(node.value)
+    raise _Fault(f"{what} must be a whole number from {least} to {MAX_STEPS}.", node.place)
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, Node]):
+    def number(self, token: Token) -> Node:
+        if not math.isfinite(float(token)):
+            raise _Fault("This number is too large.", _place(token))
+        return Number(float(token), place=_place(token))
+
+    def name(self, token: Token) -> Node:
+        return Name(token.strip("`"), place=_place(token))
+
+    def binary(self, left: Node, operator: Token, right: Node) -> Node:
+        symbol = "^" if operator == "**" else str(operator)
+        place = left.place[0], right.place[1]
+        if isinstance(left, Number) and isinstance(right, Number):
+            with np.errstate(all="ignore"):
+                value = float(OPERATORS[symbol](left.value, right.value))
+            if not math.isfinite(value):
+                raise _Fault("This has no finite value.", place)
+            return Number(value, place=place)
+        return Binary(symbol, left, right, place=place)
+
+    def sign(self, operator: Token, operand: Node) -> Node:
+        place = _place(operator)[0], operand.place[1]
+        if operator == "+":
+            return replace(operand, place=place)
+        if isinstance(operand, Number):
+            return Number(-operand.value, place=place)
+        return Binary("*", Number(-1.0, place=_place(operator)), operand, place=place)
+
+    def group(self, opening: Token, inner: Node, closing: Token) -> Node:
+        return replace(inner, place=(_place(opening)[0], _place(closing)[1]))
+
+    def shift(self, operand: Node, steps: Node, closing: Token) -> Node:
+        count = _whole_number(steps, -MAX_STEPS, "A lag or lead")
+        return Shift(operand, count, place=(operand.place[0], _place(closing)[1]))
+
+    def call(self, name: Token, *rest: Node | Token) -> Node:
+        *given, closing = rest
+        assert isinstance(closing, Token)
+        arguments = tuple(node for node in given if not isinstance(node, Token))
+        function, place = name.lower(), (_place(name)[0], _place(closing)[1])
+        lone_number = len(arguments) == 1 and isinstance(arguments[0], Number)
+        if function not in FUNCTIONS:
+            if lone_number:
+                return self.shift(self.name(name), arguments[0], closing)
+            raise _Fault(f"Unknown function '{name}'. {suggest(name, FUNCTIONS)}", _place(name))
+        if lone_number and function not in ("log", "exp"):
+            raise _Fault(
+                f"{function}() needs a series. To lag a column named {name}, write `{name}`(-1).",
+                place,
+            )
+        fewest, most = FUNCTIONS[function]
+        if not fewest <= len(arguments) <= most:
+            wanted = fewest if fewest == most else f"{fewest} to {most}"
+            raise _Fault(f"{function}() takes {wanted} argument(s), not {len(arguments)}.", place)
+        if function == "ma":
+            _whole_number(arguments[1], 1, "The length of a moving average")
+        return Call(function, arguments, place=place)
+
+
+@cache
+def _parser() -> Lark:
+    grammar = files("models.expressions").joinpath("grammar.lark").read_text("utf-8")
+    return Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder())
+
+
+def parse(text: str) -> Node:
+    if len(text) > MAX_LENGTH:
+        raise InputError("bad-expression", f"An expression has at most {MAX_LENGTH} characters.")
+    try:
+        tree = _parser().parse(text)
+    except _Fault as fault:
+        raise pointed("bad-expression", fault.message, text, fault.place) from None
+    except UnexpectedCharacters as error:
+        message = f"Unexpected character {error.char!r}. Put a name that has it in backquotes."
+        at = error.pos_in_stream or 0
+        raise pointed("bad-expression", message, text, (at, at + 1)) from None
+    except UnexpectedToken as error:
+        raise _unexpected(error.token, text) from None
+    assert isinstance(tree, Node)
+    if max(depth for _, depth in walk(tree)) > MAX_DEPTH:
+        raise InputError("bad-expression", f"An expression nests at most {MAX_DEPTH} deep.")
+    return tree
+
+
+def _unexpected(token: Token, text: str) -> InputError:
+    if token.type == "$END":
+        unclosed = text.count("(") > text.count(")")
+        message = "A closing bracket is missing." if unclosed else "The expression ends too soon."
+        return pointed("bad-expression", message, text, (len(text), len(text) + 1))
+    hint = ""
+    if token.type in ("NAME", "NUMBER", "QUOTED", "OPEN"):
+        hint = " Put an operator before it, or put a name with spaces in backquotes."
+    return pointed("bad-expression", f"Unexpected '{token}'.{hint}", text, _place(token))

@@ -1,0 +1,1 @@
+"""Forecasts of any linear model in state-space form: draws, conditioning, growth conversions."""

@@ -1,0 +1,197 @@
+"""Conditional forecasts: the whole path at once (Waggoner and Zha 1999).
+
+A path is linear in its innovations, so fixing some of its cells is a set of linear constraints on
+them. Moving a draw of the innovations the shortest way onto those constraints gives an exact draw
+from the conditional distribution. Released data and scenarios are both handled that way.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Mask
+from models.errors import NumericalError
+from models.forecasting.dynamics import Dynamics
+from models.forecasting.scenario import Scenario
+
+# The most numbers held at once in constraint matrices, which bounds memory whatever the draws.
+_WORKING_SIZE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Edge:
+    """What is known about the steps to simulate: the ragged edge, then the forecast periods."""
+
+    released: Floats
+    """By step and variable; NaN where nothing is released."""
+    shock_scale: Floats
+    """By step."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    """By draw, step and variable. Draw 0 is the path at the point estimate, with no noise."""
+
+    baseline: Floats
+    scenario: Floats | None = None
+    effects: Floats | None = None
+    """What the changes do under each parameter draw, apart from any other shock."""
+    shocks: Floats | None = None
+    """By step and shock: what the changes add to the shocks at the point estimate."""
+
+
+@dataclass(frozen=True)
+class _Constraint:
+    cells: Mask
+    free: Mask
+    """The innovations that may move, as little as possible."""
+    instruments: Mask
+    """The innovations that may move at no cost."""
+
+
+def forecast_paths(
+    point: Dynamics,
+    draws: Iterable[Dynamics],
+    edge: Edge,
+    scenario: Scenario | None,
+    rng: np.random.Generator,
+) -> Paths:
+    size = point.unknowns + len(edge.shock_scale) * point.shocks
+    known = ~np.isnan(edge.released)
+    on_data = [_Constraint(known, np.ones(size, dtype=bool), np.zeros(size, dtype=bool))]
+    cells = known.sum() + (scenario.pinned.sum() if scenario else 0)
+    most = max(1, _WORKING_SIZE // max(1, int(cells) * size))
+
+    def batches() -> Iterator[tuple[Dynamics, Floats]]:
+        yield point, np.zeros((1, size))
+        for batch in draws:
+            noise = rng.standard_normal((len(batch), size))
+            for start in range(0, len(batch), most):
+                yield batch[start : start + most], noise[start : start + most]
+
+    baseline, changed, effects = [], [], []
+    plan = shocks = None
+    for model, noise in batches():
+        mean = model.mean(len(edge.shock_scale))
+        path, noise = _steer(model, edge, on_data, mean, edge.released, noise)
+        baseline.append(path)
+        if scenario is None:
+            continue
+        plan = plan or _Plan.of(scenario, edge, point.unknowns, path[0])
+        push = np.broadcast_to(plan.push, noise.shape)
+        changed.append(_steer(model, edge, plan.constraints, mean, plan.wanted, noise + push)[0])
+        gaps = plan.wanted - baseline[0][0]
+        effect, moved = _steer(model, edge, plan.constraints, np.zeros_like(mean), gaps, push)
+        effects.append(effect)
+        if shocks is None:
+            shocks = moved[0, point.unknowns :].reshape(-1, point.shocks)
+    if scenario is None:
+        return Paths(_joined(baseline))
+    return Paths(_joined(baseline), _joined(changed), _joined(effects), shocks)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """A scenario in terms of all steps and innovations."""
+
+    push: Floats
+    wanted: Floats
+    constraints: list[_Constraint]
+
+    @classmethod
+    def of(cls, scenario: Scenario, edge: Edge, unknowns: int, baseline: Floats) -> "_Plan":
+        layout, steps = scenario.layout, len(edge.shock_scale)
+        before = ((steps - len(scenario.pinned), 0), (0, 0))
+
+        def innovations(by_step: Mask, start: bool = False) -> Mask:
+            return np.append(np.full(unknowns, start), by_step)
+
+        pinned, known = np.pad(scenario.pinned, before), ~np.isnan(edge.released)
+        path = np.pad(scenario.factor, before) * baseline + np.pad(scenario.constant, before)
+        instruments = np.pad(scenario.instruments, before)
+        free = ~np.pad(scenario.shocked, before) & ~instruments
+        abroad, home = layout.foreign_variables, ~layout.foreign_variables
+        # Foreign paths are settled first. Domestic ones are then met by domestic shocks alone,
+        # so that assuming something about the home economy never moves the rest of the world.
+        constraints = []
+        if (pinned & abroad).any():
+            steering = instruments & layout.foreign_shocks
+            constraints.append(
+                _Constraint(known | pinned & abroad, innovations(free, True), innovations(steering))
+            )
+            instruments = instruments & ~steering
+        if (pinned & home).any():
+            movable = innovations(free & ~layout.foreign_shocks, start=not abroad.any())
+            constraints.append(
+                _Constraint((known | pinned) & home, movable, innovations(instruments))
+            )
+        push = np.append(np.zeros(unknowns), np.pad(scenario.shocks, before))
+        return cls(push, np.where(pinned, path, edge.released), constraints)
+
+
+def _steer(
+    model: Dynamics,
+    edge: Edge,
+    constraints: list[_Constraint],
+    mean: Floats,
+    wanted: Floats,
+    innovations: Floats,
+) -> tuple[Floats, Floats]:
+    """The path that meets `wanted` wherever that is not NaN, and the innovations behind it."""
+    for constraint in constraints:
+        steps, variables = np.nonzero(constraint.cells)
+        if steps.size:
+            rows = model.sensitivity(steps, variables, edge.shock_scale)
+            reached = mean[:, steps, variables] + (rows @ innovations[..., None])[..., 0]
+            gaps = wanted[steps, variables] - reached
+            innovations = innovations + _shortest_move(rows, gaps, constraint)
+    effect = model.effect(innovations, edge.shock_scale)
+    path, fixed = mean + effect, ~np.isnan(wanted)
+    # Rounding is judged against the sizes involved. It is then removed, so a fixed value is exact.
+    allowed = 1e-6 * (np.abs(mean) + np.abs(effect)).max(axis=1, keepdims=True) + 1e-9
+    if (np.abs(path - wanted) > allowed)[:, fixed].any():
+        raise _unreachable()
+    path[:, fixed] = wanted[fixed]
+    return path, innovations
+
+
+def _shortest_move(rows: Floats, gaps: Floats, constraint: _Constraint) -> Floats:
+    """The least |move[free]|² such that rows @ move == gaps, by its first-order conditions."""
+    free, steering = rows[..., constraint.free], rows[..., constraint.instruments]
+    cells, count = gaps.shape[1], steering.shape[2]
+    system = np.zeros((len(rows), cells + count, cells + count))
+    system[:, :cells, :cells] = free @ free.mT
+    system[:, :cells, cells:], system[:, cells:, :cells] = steering, steering.mT
+    # Variables may differ in size by many orders, so each constraint is brought to unit length.
+    unit = np.pad(1 / np.linalg.norm(rows, axis=2), ((0, 0), (0, count)), constant_values=1)
+    system *= unit[:, None] * unit[..., None]
+    try:
+        solution = np.linalg.solve(system, (unit * np.pad(gaps, ((0, 0), (0, count))))[..., None])
+    except np.linalg.LinAlgError:
+        raise _unreachable() from None
+    solution *= unit[..., None]
+    move = np.zeros((len(rows), rows.shape[2]))
+    move[:, constraint.free] = (free.mT @ solution[:, :cells])[..., 0]
+    move[:, constraint.instruments] = solution[:, cells:, 0]
+    return move
+
+
+def _unreachable() -> NumericalError:
+    return NumericalError(
+        "conditions-unreachable",
+        "The model cannot meet all the released values and changes together: the shocks that "
+        "are free to move have next to no hold on them. Fix fewer values, or use another "
+        "instrument.",
+    )
+
+
+def _joined(batches: list[Floats]) -> Floats:
+    paths = np.concatenate(batches)
+    if not np.isfinite(paths).all():
+        raise NumericalError(
+            "explosive-forecast",
+            "The forecast overflows: the model is explosive. Difference the trending series, or "
+            "shorten the horizon.",
+        )
+    return paths

@@ -1,0 +1,61 @@
+"""A log or log-difference variable as a level and as growth rates, one path at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.data.periods import Frequency, Period
+from models.inputs import Growth
+
+
+@dataclass(frozen=True)
+class View:
+    """One way of looking at paths. `values` has a row for each path, and starts at `first`."""
+
+    suffix: str
+    title: str
+    unit: str
+    first: Period
+    values: Floats
+
+
+def growth_views(growth: Growth, paths: Floats, first: Period) -> list[View]:
+    """`paths` continue the variable from `first`, the period after its last observed one.
+
+    The views reach back far enough to compare the first of those years with the year before.
+    """
+    per_year = first.frequency.per_year
+    begin = min(Period(first.frequency, (first.year - 1) * per_year), first + -growth.lag)
+    past = growth.log_level.over(begin, first + -1)
+    logs = np.hstack([np.tile(past, (len(paths), 1)), paths / growth.scale])
+    if growth.lag:
+        for step in range(len(past), logs.shape[1]):
+            logs[:, step] += logs[:, step - growth.lag]
+    return level_views(growth, logs, begin)
+
+
+def level_views(growth: Growth, logs: Floats, first: Period) -> list[View]:
+    """Growth rates are exact percentage changes, as statistical agencies publish them."""
+    frequency = first.frequency
+    per_year = frequency.per_year
+    unit = f"index, {growth.log_level.last} = 100" if growth.is_index else "as in the data"
+    # A path that overflows is reported as missing, by the result's rule for such numbers.
+    with np.errstate(all="ignore"):
+        levels = np.exp(logs)
+        views = [View(".level", "level", unit, first, levels)]
+        steps = {
+            Frequency.QUARTERLY: [(".qoq", "on the quarter", 1)],
+            Frequency.MONTHLY: [(".mom", "on the month", 1)],
+            Frequency.ANNUAL: [],
+        }[frequency]
+        for suffix, title, lag in [*steps, (".yoy", "on a year earlier", per_year)]:
+            change = 100 * np.expm1(logs[:, lag:] - logs[:, :-lag])
+            views.append(View(suffix, f"change {title}", "%", first + lag, change))
+        skipped = -first.ordinal % per_year
+        years = max(logs.shape[1] - skipped, 0) // per_year
+        whole = levels[:, skipped : skipped + years * per_year]
+        totals = whole.reshape(len(logs), years, per_year).sum(axis=2)
+        annual = 100 * (totals[:, 1:] / totals[:, :-1] - 1)
+    year = (first + skipped).start(Frequency.ANNUAL) + 1
+    return [*views, View(".annual", "calendar-year change", "%", year, annual)]

@@ -1,0 +1,132 @@
+"""Forecast paths as the series, tables and checks of a result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.data.periods import Period
+from models.data.series import Series
+from models.forecasting.conditioning import Paths
+from models.forecasting.growth import View, growth_views, level_views
+from models.inputs import Variable
+from models.results import Check, ResultSeries, Table, bands_of, result_series
+
+# Beyond this many standard deviations a shock is outside what the model was fitted on.
+LARGE_SHOCK = 3
+
+
+@dataclass(frozen=True)
+class Presentation:
+    first: Period
+    """The period of the paths' first step."""
+    origin: Period
+    """The last period with data. The forecast starts after it."""
+    coverage: Sequence[float]
+    parameters_drawn: bool
+
+
+def forecast_series(
+    variables: Sequence[Variable], paths: Paths, shown: Presentation
+) -> dict[str, ResultSeries]:
+    return {
+        variable.name + suffix: series
+        for column, variable in enumerate(variables)
+        for suffix, series in _of_variable(variable, column, paths, shown)
+    }
+
+
+def _of_variable(
+    variable: Variable, column: int, paths: Paths, shown: Presentation
+) -> Iterator[tuple[str, ResultSeries]]:
+    unseen = variable.history.last + 1
+
+    def views(draws: Floats) -> list[View]:
+        own = draws[:, unseen - shown.first :, column]
+        derived = growth_views(variable.growth, own, unseen) if variable.growth else []
+        return [View("", "", variable.unit, unseen, own), *derived]
+
+    baselines = views(paths.baseline)
+    scenarios = baselines if paths.scenario is None else views(paths.scenario)
+    moved = None if paths.effects is None else views(paths.baseline[0] + paths.effects)
+    sources = "parameters and shocks" if shown.parameters_drawn else "shocks"
+    for index, (view, past) in enumerate(zip(scenarios, _histories(variable), strict=True)):
+        label = f"{variable.label}: {view.title}" if view.title else variable.label
+        # A calendar year belongs to the forecast as soon as any part of it is estimated.
+        annual = view.suffix == ".annual"
+        start = unseen.start(view.first.frequency) if annual else shown.origin + 1
+        yield view.suffix, _summary(view, label, start, None, shown.coverage, sources)
+        yield (
+            f"{view.suffix}.history",
+            result_series(f"{label}, history", view.unit, past.first, past.values),
+        )
+        if not annual and unseen < start:
+            nowcast = _summary(view, f"{label}, nowcast", unseen, start, shown.coverage, sources)
+            yield f"{view.suffix}.nowcast", nowcast
+        if moved is not None:
+            base = baselines[index]
+            baseline = _summary(base, f"{label}, baseline", start, None, shown.coverage, sources)
+            yield f"{view.suffix}.baseline", baseline
+            for suffix, title, comparison in _comparisons(base, view, moved[index]):
+                coverage = shown.coverage if shown.parameters_drawn else ()
+                yield (
+                    view.suffix + suffix,
+                    _summary(comparison, f"{label}, {title}", start, None, coverage, "parameters"),
+                )
+
+
+def _histories(variable: Variable) -> list[Series]:
+    history, growth = variable.history, variable.growth
+    if growth is None:
+        return [history]
+    logs = growth.log_level
+    views = level_views(growth, logs.values[None], logs.first)
+    return [history, *(Series(view.first, view.values[0]).trimmed() for view in views)]
+
+
+def _comparisons(base: View, scenario: View, moved: View) -> Iterator[tuple[str, str, View]]:
+    point = base.values[0]
+    with np.errstate(all="ignore"):
+        difference = np.vstack([scenario.values[:1], moved.values[1:]]) - point
+        percent = 100 * difference / point
+    unit = "percentage points" if base.unit == "%" else base.unit
+    yield ".difference", "difference from baseline", View("", "", unit, base.first, difference)
+    yield ".percent", "per cent of baseline", View("", "", "%", base.first, percent)
+
+
+def _summary(
+    view: View,
+    label: str,
+    start: Period,
+    stop: Period | None,
+    coverage: Sequence[float],
+    sources: str,
+) -> ResultSeries:
+    values = view.values[:, start - view.first : None if stop is None else stop - view.first]
+    with np.errstate(invalid="ignore"):
+        bands = bands_of(values[1:], coverage)
+    return result_series(label, view.unit, start, values[0], bands, sources)
+
+
+def scenario_shocks(shocks: Floats, names: Sequence[str], first: Period) -> tuple[Table, Check]:
+    """The shocks behind a scenario, and whether they are modest (Leeper and Zha 2003)."""
+    table: Table = [
+        {"shock": name, "period": str(first + step), "value": float(shocks[step, column])}
+        for column, name in enumerate(names)
+        for step in range(len(shocks))
+    ]
+    step, column = np.unravel_index(np.abs(shocks).argmax(), shocks.shape)
+    largest = shocks[step, column]
+    message = (
+        f"The largest shock behind the changes is {largest:.3g} standard deviations "
+        f"({names[int(column)]}, {first + int(step)})."
+    )
+    if abs(largest) <= LARGE_SHOCK:
+        return table, Check.ok("scenario_size", message)
+    return table, Check.warning(
+        "scenario_size",
+        message,
+        "That is outside the model's experience, so treat the scenario with care. Check the "
+        "units of the changes, or phase them in.",
+    )

@@ -1,0 +1,162 @@
+"""Builds an engine's input series from a spec's expressions."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.data.periods import Frequency, Period
+from models.data.series import Dataset, Series
+from models.errors import InputError
+from models.expressions.evaluation import Evaluator, columns
+from models.expressions.logs import LogForm, log_form
+from models.expressions.parser import parse
+from models.expressions.tree import Node
+from models.results import Check
+from models.specs import Sample
+
+# Squares and products of larger numbers overflow, and no economic series comes near.
+LARGEST = 1e50
+
+
+@dataclass(frozen=True)
+class Standard:
+    """An input that an engine knows by name, with its default over the standard columns."""
+
+    expression: str
+    label: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Growth:
+    """How a variable is a log (`lag` 0) or a log difference of a level: see `LogForm`."""
+
+    scale: float
+    lag: int
+    log_level: Series
+    is_index: bool = False
+    """The data give no level, so it is an index that is 100 in the last observed period."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    label: str
+    unit: str
+    history: Series
+    growth: Growth | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    variables: tuple[Variable, ...]
+    checks: tuple[Check, ...]
+
+
+def default_expressions(standards: Mapping[str, Standard], data: Dataset) -> dict[str, str]:
+    """Each input takes the column of its own name if there is one, and else its default."""
+    return {
+        name: name if name in data.series else standard.expression
+        for name, standard in standards.items()
+    }
+
+
+def build_inputs(
+    expressions: Mapping[str, str],
+    standards: Mapping[str, Standard],
+    data: Dataset,
+    sample: Sample,
+    frequency: Frequency | None,
+    own_columns: Collection[str] = (),
+) -> Inputs:
+    """Evaluates the expressions. With no `frequency`: quarterly, unless every column is annual.
+
+    `own_columns` are inputs that took the column of their name, which is in their standard's units.
+    """
+    trees: dict[str, Node] = {}
+    read: list[Series] = []
+    for name, text in expressions.items():
+        with _blaming(name):
+            trees[name] = parse(text)
+            read.extend(columns(trees[name], text, data).values())
+    if frequency is None:
+        annual = read and all(column.frequency is Frequency.ANNUAL for column in read)
+        frequency = Frequency.ANNUAL if annual else Frequency.QUARTERLY
+    first, last = sample.bounds(frequency)
+    # A lagged column reaches past the data, but must not move the date of the forecast.
+    end = max((column.last.end(frequency) for column in read), default=last)
+    if last and end and last > end:
+        raise InputError("bad-period", f"{last} is after the data end, in {end}.", "sample.last")
+
+    variables: list[Variable] = []
+    checks: list[Check] = []
+    for name, text in expressions.items():
+        evaluator = Evaluator(text, data, frequency, last, checks)
+        with _blaming(name):
+            history = evaluator.series(trees[name], first).cut(last=last or end)
+            _refuse_unusable(history, text, sample)
+            form = log_form(trees[name])
+            if name in own_columns and (usual := log_form(parse(standards[name].expression))):
+                form = LogForm(usual.scale, usual.lag)
+            growth = _growth(form, history, evaluator, first) if form else None
+        standard = standards.get(name)
+        as_standard = standard and (standard.expression == text or name in own_columns)
+        if standard and as_standard and frequency is Frequency.QUARTERLY:
+            label, unit = standard.label, standard.unit
+        else:
+            label, unit = text, _unit(form, frequency)
+        variables.append(Variable(name, label, unit, history, growth))
+    return Inputs(tuple(variables), tuple(dict.fromkeys(checks)))
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.at(f"series.{name}") from None
+
+
+def _refuse_unusable(history: Series, text: str, sample: Sample) -> None:
+    if not len(history):
+        within = " in the sample" if sample.first or sample.last else ""
+        raise InputError(
+            "too-few-observations", f"Too few observations: {text} has no values{within}."
+        )
+    if huge := history.periods(np.abs(history.values) > LARGEST):
+        raise InputError(
+            "undefined-value", f"{text} exceeds {LARGEST:g} in {huge[0]}. Check the data."
+        )
+
+
+def _growth(
+    form: LogForm, history: Series, evaluator: Evaluator, first: Period | None
+) -> Growth | None:
+    if form.lag == 0:
+        return Growth(form.scale, 0, Series(history.first, history.values / form.scale))
+    if form.source is not None:
+        source = evaluator.series(form.source, first and first + -form.lag).cut(last=history.last)
+        if form.source_scale:
+            logs = source.values / form.source_scale
+        else:
+            # log(x/x(-1)) is defined for a negative x, whose level has no log.
+            logs = np.log(np.where(source.values > 0, source.values, np.nan))
+        return Growth(form.scale, form.lag, Series(source.first, logs))
+    if form.lag > 1:
+        return None
+    # Backwards from the last value, as far as the growth rates run unbroken.
+    to_come = np.cumsum(history.values[::-1])[::-1] / form.scale
+    logs = np.log(100) - np.append(to_come, 0)
+    return Growth(form.scale, 1, Series(history.first + -1, logs).trimmed(), is_index=True)
+
+
+def _unit(form: LogForm | None, frequency: Frequency) -> str:
+    if form is None:
+        return ""
+    factor = "" if form.scale == 1 else f"{form.scale:g} x "
+    if form.lag == 0:
+        return f"{factor}log"
+    span = f"a {frequency.noun}" if form.lag == 1 else f"{form.lag} {frequency.noun}s"
+    return f"{factor}log change over {span}"

@@ -1,0 +1,17 @@
+"""Every engine, by name. Routes, the command line and workers all look here."""
+
+from typing import Any
+
+from models import var
+from models.engine import Engine
+from models.errors import InputError, suggest
+
+ENGINES: dict[str, Engine[Any, Any]] = {
+    "var": var.ENGINE,
+}
+
+
+def find_engine(name: str) -> Engine[Any, Any]:
+    if name not in ENGINES:
+        raise InputError("unknown-engine", f"No engine is named '{name}'. {suggest(name, ENGINES)}")
+    return ENGINES[name]

@@ -1,0 +1,129 @@
+"""The one shape in which every engine reports."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from models.arrays import Floats
+from models.data.periods import Period
+
+
+def _missing_as_null(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+Number = Annotated[float | None, AfterValidator(_missing_as_null)]
+Statistic = Annotated[int | float | None, AfterValidator(_missing_as_null)]
+Cell = Annotated[bool | int | float | str | None, AfterValidator(_missing_as_null)]
+Table = list[dict[str, Cell]]
+
+
+class Shape(BaseModel):
+    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+
+
+class Band(Shape):
+    lower: list[Number]
+    upper: list[Number]
+
+
+class ResultSeries(Shape):
+    label: str
+    unit: str
+    periods: list[str]
+    values: list[Number]
+    bands: dict[str, Band] = Field({}, description="Equal-tailed, by coverage in per cent.")
+    uncertainty: str | None = Field(None, description="Which uncertainty the bands include.")
+
+
+class Parameter(Shape):
+    estimate: Number
+    se: Number = None
+    lower: Number = Field(None, description="Of a 90% interval.")
+    upper: Number = None
+
+
+class Check(Shape):
+    name: str
+    status: Literal["ok", "warning", "failed"]
+    message: str
+    advice: str | None = None
+
+    @classmethod
+    def ok(cls, name: str, message: str) -> "Check":
+        return cls(name=name, status="ok", message=message)
+
+    @classmethod
+    def warning(cls, name: str, message: str, advice: str) -> "Check":
+        return cls(name=name, status="warning", message=message, advice=advice)
+
+
+class Span(Shape):
+    first: str
+    last: str
+
+
+class Provenance(Shape):
+    version: str = Field(description="Of Alishan.")
+    data_sha256: str
+    seed: int
+    simulated: bool = Field(description="Whether the data are simulated.")
+    libraries: dict[str, str]
+    dataset: str | None = None
+    vintage: int | None = None
+    run: str | None = None
+
+
+class Findings(Shape):
+    """The part of a result that an engine fills in."""
+
+    sample: Span
+    series: dict[str, ResultSeries] = {}
+    parameters: dict[str, Parameter] = {}
+    statistics: dict[str, Statistic] = {}
+    tables: dict[str, Table] = {}
+    checks: list[Check] = []
+
+
+class _Request(Shape):
+    engine: str
+    spec: dict[str, Any] = Field(description="With every default filled in.")
+
+
+class Result(Findings, _Request):
+    """What a run found. A missing number is null."""
+
+    provenance: Provenance
+
+
+def bands_of(draws: Floats, coverage: Sequence[float]) -> dict[str, Band]:
+    """Equal-tailed bands from `draws`, which has a row for each draw."""
+    if not len(draws):
+        return {}
+    tails = [(1 + side * level) / 2 for level in coverage for side in (-1, 1)]
+    edges = np.quantile(draws, tails, axis=0).tolist()
+    return {
+        f"{100 * level:g}": Band(lower=edges[2 * index], upper=edges[2 * index + 1])
+        for index, level in enumerate(coverage)
+    }
+
+
+def result_series(
+    label: str,
+    unit: str,
+    first: Period,
+    values: Floats,
+    bands: dict[str, Band] | None = None,
+    uncertainty: str | None = None,
+) -> ResultSeries:
+    return ResultSeries(
+        label=label,
+        unit=unit,
+        periods=first.labels(len(values)),
+        values=values.tolist(),
+        bands=bands or {},
+        uncertainty=uncertainty if bands else None,
+    )

@@ -1,0 +1,119 @@
+"""Runs an engine. The command line and the workers share this, and so get the same numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from models import __version__
+from models.arrays import Bundle
+from models.data.series import Dataset
+from models.engine import Engine, Problem, Progress, Stage, Work
+from models.registry import find_engine
+from models.results import Check, Provenance, Result
+from models.specs import parse_spec
+
+# Children of the spec's seed, as SeedSequence.spawn would number them. Reporting has its own, so a
+# stored fit reports the same numbers as it did when it was estimated.
+_REPORT, _ESTIMATE, _PARTS = range(3)
+_ESTIMATION_SHARE = 0.5
+
+
+def _quiet(fraction: float, message: str) -> None:
+    """The progress callback of a caller who is not watching."""
+
+
+def _within(progress: Progress, start: float, width: float) -> Progress:
+    return lambda fraction, message: progress(start + width * fraction, message)
+
+
+@dataclass(frozen=True)
+class Job:
+    """An engine with a spec and data that it has accepted."""
+
+    name: str
+    engine: Engine[Any, Any]
+    problem: Problem
+    data: Dataset
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        return self.problem.spec.model_dump(mode="json", by_alias=True)
+
+    @property
+    def is_long(self) -> bool:
+        return self.engine.is_long(self.problem)
+
+    @property
+    def stages(self) -> Sequence[Stage]:
+        return self.engine.stages(self.problem)
+
+    @property
+    def shares(self) -> list[list[float]]:
+        """Each part's share of the whole, stage by stage; `finish` is the one part of the last."""
+        stages = self.stages
+        total = 1 + sum(stage.weight for stage in stages)
+        return [*([s.weight / s.parts / total] * s.parts for s in stages), [1 / total]]
+
+    def run_part(
+        self, stage: int, part: int, previous: Sequence[Bundle], progress: Progress = _quiet
+    ) -> Bundle:
+        return self.stages[stage].run(part, previous, self._work(progress, _PARTS, stage, part))
+
+    def finish(
+        self, previous: Sequence[Bundle], progress: Progress = _quiet
+    ) -> tuple[Bundle, Result]:
+        """Estimates, from the outputs of the last stage, and reports."""
+        work = self._work(_within(progress, 0, _ESTIMATION_SHARE), _ESTIMATE)
+        fit = self.engine.estimate(self.problem, previous, work)
+        return fit, self.report(fit, _within(progress, _ESTIMATION_SHARE, 1 - _ESTIMATION_SHARE))
+
+    def run(self, progress: Progress = _quiet) -> tuple[Bundle, Result]:
+        """Everything, in this process."""
+        *stages, (last,) = self.shares
+        done = 0.0
+        outputs: list[Bundle] = []
+        for stage, shares in enumerate(stages):
+            previous, outputs = outputs, []
+            for part, share in enumerate(shares):
+                outputs.append(self.run_part(stage, part, previous, _within(progress, done, share)))
+                done += share
+        return self.finish(outputs, _within(progress, done, last))
+
+    def report(self, fit: Bundle, progress: Progress = _quiet) -> Result:
+        findings = self.engine.report(self.problem, fit, self._work(progress, _REPORT))
+        provenance = Provenance(
+            version=__version__,
+            data_sha256=self.data.sha256,
+            seed=self.problem.spec.seed,
+            simulated=self.data.simulated,
+            libraries={name: version(name) for name in ("numpy", "scipy", "numba")},
+        )
+        result = Result(engine=self.name, spec=self.spec, provenance=provenance, **dict(findings))
+        return _labelled_simulated(result) if self.data.simulated else result
+
+    def _work(self, progress: Progress, *stream: int) -> Work:
+        seeds = np.random.SeedSequence(self.problem.spec.seed, spawn_key=stream)
+        return Work(np.random.default_rng(seeds), progress)
+
+
+def prepare(name: str, spec: object, data: Dataset) -> Job:
+    """Raises `InputError` if the engine, the spec or the data will not do."""
+    engine = find_engine(name)
+    return Job(name, engine, engine.prepare(parse_spec(engine.spec, spec), data), data)
+
+
+def _labelled_simulated(result: Result) -> Result:
+    """Every label says so, because a series may be charted or exported on its own."""
+    series = {
+        name: item.model_copy(update={"label": f"{item.label} (simulated data)"})
+        for name, item in result.series.items()
+    }
+    check = Check.warning(
+        "simulated_data",
+        "The data are simulated. These figures say nothing about any real economy.",
+        "Use real data for a real forecast.",
+    )
+    return result.model_copy(update={"series": series, "checks": [check, *result.checks]})

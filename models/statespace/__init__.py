@@ -1,0 +1,1 @@
+"""The linear Gaussian state-space core: filter, smoother and simulation smoother."""

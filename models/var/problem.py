@@ -1,0 +1,208 @@
+"""Checks a VAR's spec against the data, before anything is queued."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Ints, Mask, r_factor
+from models.data.series import Dataset
+from models.errors import InputError, listing, suggest
+from models.forecasting.scenario import Layout, Scenario, compile_scenario
+from models.inputs import Variable, build_inputs, default_expressions
+from models.results import Check
+from models.specs import Sample
+from models.var.panel import Panel, regressor_names
+from models.var.spec import STANDARD_YEARS, STANDARDS, VarSpec
+
+MIN_OBSERVATIONS = 16
+MAX_EDGE = 40
+LARGEST_GROWTH = 25
+# A column is taken as a combination of others when they leave less than this share of its s.d.
+COLLINEAR = 1e-7
+NEARLY_COLLINEAR = 1e-3
+_PRIOR_FIELDS = ("tightness", "cross_tightness", "lag_decay", "own_lag_mean")
+
+
+@dataclass(frozen=True)
+class VarProblem:
+    spec: VarSpec
+    variables: tuple[Variable, ...]
+    panel: Panel
+    layout: Layout
+    scenario: Scenario | None
+    checks: tuple[Check, ...]
+
+    @property
+    def order(self) -> Ints:
+        return identification_order(self.layout.foreign_variables)
+
+
+def identification_order(foreign: Mask) -> Ints:
+    """The spec's order with the foreign block first, or domestic shocks would move it at once."""
+    return np.argsort(~foreign, kind="stable")
+
+
+def longest_lag(spec: VarSpec) -> int:
+    return spec.lags if isinstance(spec.lags, int) else spec.max_lags
+
+
+def rows_for_least_squares(variables: int, lags: int) -> int:
+    """Enough to estimate the coefficients and leave a covariance matrix that has a mean."""
+    return variables * lags + 1 + variables + 2
+
+
+def is_long(problem: VarProblem) -> bool:
+    spec, size = problem.spec, len(problem.variables)
+    steps = spec.horizon + len(problem.panel.values) - problem.panel.complete_runs(1)[-1]
+    return bool(spec.draws * steps * size**2 * longest_lag(spec) > 2e7)
+
+
+def prepare(spec: VarSpec, data: Dataset) -> VarProblem:
+    standard = "series" not in spec.model_fields_set
+    if standard:
+        spec = spec.model_copy(update={"series": default_expressions(STANDARDS, data)})
+    _refuse_inconsistent(spec)
+    variables, checks = _variables(spec, data, standard)
+    last = max(variable.history.last for variable in variables)
+    frequency = last.frequency
+    update: dict[str, object] = {"frequency": frequency}
+    if standard and spec.sample.first is None:
+        first = last + (1 - STANDARD_YEARS * frequency.per_year)
+        if all(variable.history.first < first for variable in variables):
+            update["sample"] = Sample(first=str(first), last=spec.sample.last)
+    spec = spec.model_copy(update=update)
+    if "sample" in update:
+        variables, checks = _variables(spec, data, standard)
+
+    panel = Panel.of(variables, spec.outliers, spec.horizon)
+    _refuse_too_short(spec, panel, variables)
+    checks += _collinearity(panel, longest_lag(spec))
+    layout = _layout(spec)
+    scenario = compile_scenario(spec.changes, layout, panel.last + 1, spec.horizon)
+    return VarProblem(spec, variables, panel, layout, scenario, tuple(checks))
+
+
+def _variables(
+    spec: VarSpec, data: Dataset, standard: bool
+) -> tuple[tuple[Variable, ...], list[Check]]:
+    own = [name for name, text in spec.series.items() if standard and text == name]
+    try:
+        inputs = build_inputs(spec.series, STANDARDS, data, spec.sample, spec.frequency, own)
+    except InputError as error:
+        if standard and error.code == "unknown-column":
+            advice = "\nThis is a default variable. Name your own in `series`."
+            raise InputError(error.code, error.message + advice, error.field) from None
+        raise
+    notes = [_own_column(variable) for variable in inputs.variables if variable.name in own]
+    return inputs.variables, [*inputs.checks, *notes]
+
+
+def _own_column(variable: Variable) -> Check:
+    """A column named like a default variable is taken to be in that variable's units."""
+    name, unit = variable.name, STANDARDS[variable.name].unit
+    typical = float(np.nanmedian(np.abs(variable.history.values)))
+    if name == "gdp" and typical > LARGEST_GROWTH:
+        raise InputError(
+            "wrong-units",
+            f"The column gdp is typically {typical:.6g}, which looks like a level, but this "
+            'variable is growth. Give `series`, with "gdp": "100*dlog(gdp)".',
+            "series.gdp",
+        )
+    return Check.ok("inputs", f"{name} is the column of that name, taken to be in {unit}.")
+
+
+def _refuse_inconsistent(spec: VarSpec) -> None:
+    for field, names in (("foreign", spec.foreign), ("own_lag_mean", spec.own_lag_mean)):
+        for name in names:
+            if name not in spec.series:
+                message = f"'{name}' is not one of `series`. {suggest(name, spec.series)}"
+                raise InputError("bad-spec", message, field)
+    if set(spec.foreign) == set(spec.series):
+        raise InputError("bad-spec", "At least one variable must be domestic.", "foreign")
+    if spec.prior == "none":
+        for field in _PRIOR_FIELDS:
+            if getattr(spec, field) != VarSpec.model_fields[field].default:
+                raise InputError("bad-spec", "This has no effect with `prior: none`.", field)
+    if 0 < spec.draws < 100:
+        raise InputError("bad-spec", "Bands need at least 100 draws; 0 gives none.", "draws")
+
+
+def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]) -> None:
+    lags, size = longest_lag(spec), len(variables)
+    chosen = not isinstance(spec.lags, int)
+    least_squares = spec.prior == "none" or chosen
+    needed = rows_for_least_squares(size, lags) if least_squares else MIN_OBSERVATIONS
+    usable = len(panel.complete_runs(lags + 1))
+    shortest = min(variables, key=lambda variable: np.isfinite(variable.history.values).sum())
+    if usable < needed:
+        raise InputError(
+            "too-few-observations",
+            f"Too few observations: {size} variable(s) with {lags} lag(s) need {needed} periods "
+            f"in which every variable and its lags are known, and there are {usable}. The "
+            f"shortest series is {shortest.name} ({shortest.history.first} to "
+            f"{shortest.history.last}). Use a longer sample or a lower "
+            f"`{'max_lags' if chosen else 'lags'}`.",
+        )
+    jump_off = int(panel.complete_runs(lags)[-1])
+    if len(panel.values) - 1 - jump_off > MAX_EDGE:
+        earliest = min(variables, key=lambda variable: variable.history.last)
+        raise InputError(
+            "stale-series",
+            f"The data run to {panel.last}, but are complete only to {panel.first + jump_off} "
+            f"({earliest.name} ends in {earliest.history.last}), and at most {MAX_EDGE} periods "
+            "can be filled in. Drop the series, or set `sample.last`.",
+        )
+
+
+def _collinearity(panel: Panel, lags: int) -> list[Check]:
+    names, regression = panel.names, panel.regression(lags)
+    current = panel.values[regression.rows]
+    for name, column in zip(names, current.T, strict=True):
+        if np.ptp(column) <= 1e-10 * np.abs(column).max():
+            message = (
+                "This series is constant over the sample, so it is collinear with the constant."
+            )
+            raise InputError("collinear-series", message, f"series.{name}")
+    lagged = (regression.x / regression.x[:, :1])[:, 1:]
+    labels = regressor_names(names, lags)[1:]
+    groups = [(current, list(names))]
+    # A short sample fits everything exactly, so lags are tested only as far as the rows allow.
+    testable = min(lags, (len(current) - 3) // len(names) - 1) * len(names)
+    if testable > 0:
+        groups.append((np.hstack([lagged[:, :testable], current]), [*labels[:testable], *names]))
+    for index, name in enumerate(names):
+        own = slice(index, min(lags, 4) * len(names), len(names))
+        groups.append((np.column_stack([lagged[:, own], current[:, index]]), [*labels[own], name]))
+    for columns, titles in groups:
+        if found := _dependence(columns, titles, COLLINEAR):
+            raise InputError(
+                "collinear-series", f"Collinear series: {found}. Drop or redefine one.", "series"
+            )
+    if found := _dependence(current, list(names), NEARLY_COLLINEAR):
+        message = f"Apart from rounding, {found}."
+        advice = "Their separate coefficients and shocks mean little. Drop one."
+        return [Check.warning("collinearity", message, advice)]
+    return []
+
+
+def _dependence(columns: Floats, names: list[str], tolerance: float) -> str | None:
+    """Describes the first column that a constant and the columns before it account for."""
+    if len(columns) < columns.shape[1] + 2:
+        return None
+    centred = columns - columns.mean(axis=0)
+    length = np.linalg.norm(centred, axis=0)
+    triangle = r_factor(centred / np.where(length > 0, length, 1))
+    for index in np.flatnonzero(np.abs(np.diag(triangle)) < tolerance):
+        weights = np.linalg.solve(triangle[:index, :index], triangle[:index, index])
+        involved = [names[other] for other in np.flatnonzero(np.abs(weights) > 10 * tolerance)]
+        return f"{names[index]} is a linear function of {listing(involved) or 'the constant'}"
+    return None
+
+
+def _layout(spec: VarSpec) -> Layout:
+    names = list(spec.series)
+    foreign = np.isin(names, spec.foreign)
+    rank = np.argsort(identification_order(foreign))
+    delays = np.where(foreign[:, None] & ~foreign, -1, rank[:, None] < rank)
+    return Layout(names, names, foreign, foreign, delays)

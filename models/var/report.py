@@ -1,0 +1,75 @@
+"""Uses an estimated VAR: forecasts, scenarios and responses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.arrays import Bundle, Floats
+from models.engine import Work
+from models.errors import InputError, listing
+from models.forecasting.conditioning import Edge, forecast_paths
+from models.forecasting.dynamics import Dynamics
+from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
+from models.forecasting.responses import response_table, variance_tables
+from models.results import Findings, Span
+from models.var import diagnostics
+from models.var.posterior import Posterior, companion_form
+from models.var.problem import VarProblem
+
+BATCH = 250
+RESPONSE_DRAWS = 1000
+
+
+def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
+    spec, panel, names = problem.spec, problem.panel, problem.panel.names
+    if tuple(fit.facts["variables"]) != names:
+        raise InputError(
+            "bad-spec", f"The estimate is of {listing(fit.facts['variables'], 20)}.", "series"
+        )
+    posterior, estimated = Posterior.of(fit), Findings.model_validate(fit.facts["findings"])
+    lags = (len(posterior.coefficients) - 1) // len(names)
+    # The last period with a full set of lags. What was released after it conditions the forecast.
+    jump_off = int(panel.complete_runs(lags)[-1])
+    state = panel.values[jump_off - np.arange(lags)].ravel()
+    future = np.full((spec.horizon, len(names)), np.nan)
+    edge = Edge(
+        np.vstack([panel.values[jump_off + 1 :], future]), panel.shock_scale[jump_off + 1 :]
+    )
+    point = companion_form(
+        posterior.coefficients[None], posterior.covariance[None], problem.order, state
+    )
+    responses: list[Floats] = [point.responses(spec.irf_horizon + 1)]
+
+    def draws() -> Iterator[Dynamics]:
+        for done in range(0, spec.draws, BATCH):
+            work.progress(0.9 * done / spec.draws, "Drawing forecasts")
+            count = min(BATCH, spec.draws - done)
+            if not spec.parameter_uncertainty:
+                yield point[np.zeros(count, dtype=np.int64)]
+                continue
+            batch = companion_form(*posterior.draw(count, work.rng), problem.order, state)
+            if done < RESPONSE_DRAWS:
+                responses.append(batch.responses(spec.irf_horizon + 1))
+            yield batch
+
+    # An explosive model may overflow. `forecast_paths` then fails, and says so.
+    with np.errstate(over="ignore", invalid="ignore"):
+        paths = forecast_paths(point, draws(), edge, problem.scenario, work.rng)
+        work.progress(0.9, "Summarising")
+        stacked = np.concatenate(responses)
+        tables = {"irf": response_table(stacked, names, names)}
+        tables |= variance_tables(stacked, names, names)
+    first = panel.first + (jump_off + 1)
+    checks = [*problem.checks, *estimated.checks, *diagnostics.of_edge(problem, jump_off)]
+    if paths.shocks is not None:
+        tables["scenario_shocks"], size = scenario_shocks(paths.shocks, names, first)
+        checks.append(size)
+    shown = Presentation(first, panel.last, spec.bands, spec.parameter_uncertainty)
+    return Findings(
+        sample=Span(first=str(panel.first), last=str(panel.last)),
+        series=forecast_series(problem.variables, paths, shown),
+        parameters=estimated.parameters,
+        statistics=estimated.statistics,
+        tables=tables | estimated.tables,
+        checks=checks,
+    )

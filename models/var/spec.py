@@ -1,0 +1,68 @@
+"""What a user may ask of the `var` engine."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from models.data.periods import Frequency
+from models.forecasting.changes import Change
+from models.forecasting.outliers import Outlier
+from models.inputs import Standard
+from models.specs import Spec, VariableName
+
+MAX_VARIABLES = 20
+
+STANDARDS = {
+    "gdp": Standard("100*dlog(gdp_real_sa_chained)", "Real GDP", "% a quarter (100 x log change)"),
+    "inflation": Standard("400*dlog(sa(cpi))", "Consumer prices", "% a year (400 x log change)"),
+    "unemployment": Standard("sa(unemployment_rate)", "Unemployment rate", "%"),
+    "rate": Standard("overnight_rate", "Overnight rate", "%"),
+}
+# The default variables are read over this many years. Taiwan's rates moved by several points a
+# quarter until the 1990s, and with one variance for all periods that would swamp today's bands.
+STANDARD_YEARS = 25
+
+Criterion = Literal["aic", "bic", "hq", "fpe", "lr"]
+Lags = Annotated[int, Field(ge=1, le=13)]
+
+
+class VarSpec(Spec):
+    series: dict[VariableName, str] = Field(
+        {name: standard.expression for name, standard in STANDARDS.items()},
+        min_length=1,
+        max_length=MAX_VARIABLES,
+        description="The variables, as expressions over the dataset's columns. They replace the "
+        "defaults, and their order is the order of the recursive identification.",
+    )
+    frequency: Frequency | None = Field(
+        None, strict=False, description="Default: quarterly, unless every column is annual."
+    )
+    prior: Literal["minnesota", "none"] = Field("minnesota", description="`none` is least squares.")
+    lags: Lags | Criterion = Field(4, description="A number, or the criterion that chooses it.")
+    max_lags: Lags = Field(8, description="The longest lag that the criteria compare.")
+    foreign: list[str] = Field([], description="Variables that domestic ones never move.")
+    tightness: float | None = Field(
+        None,
+        ge=1e-4,
+        le=1e4,
+        description="Prior s.d. of a variable's own first lag. With null, the marginal likelihood "
+        "chooses it.",
+    )
+    cross_tightness: float = Field(
+        0.5, ge=1e-4, le=10, description="Prior s.d. of other variables' lags, relative to own."
+    )
+    lag_decay: float = Field(1.0, ge=0, le=4, description="Prior s.d. falls as lag to this power.")
+    own_lag_mean: dict[str, Annotated[float, Field(ge=-2, le=2)]] = Field(
+        {},
+        description="Prior mean of a variable's own first lag. Default: 1 for persistent levels "
+        "and 0 for growth rates.",
+    )
+    outliers: list[Outlier] = Field([], max_length=100)
+    horizon: int = Field(8, ge=1, le=60, description="Periods to forecast.")
+    irf_horizon: int = Field(20, ge=0, le=60, description="The last horizon of the responses.")
+    draws: int = Field(2000, ge=0, le=20_000, description="Draws behind the bands; 0 for none.")
+    bands: list[Annotated[float, Field(ge=0.01, le=0.999)]] = Field(
+        [0.68, 0.9], max_length=9, description="Coverage of each band, as a fraction."
+    )
+    parameter_uncertainty: bool = Field(True, description="With false, only shocks are drawn.")
+    changes: list[Change] = Field([], max_length=200, description="A scenario to compare.")

@@ -1,0 +1,54 @@
+"""Simulated data, and short ways to run an engine on it."""
+
+import numpy as np
+import pytest
+
+from models.data.periods import Period
+from models.data.series import Dataset, Series
+from models.errors import InputError
+from models.running import prepare
+
+
+def dataset(first="2000Q1", **columns):
+    start = Period.parse(first)
+    return Dataset(
+        {name: Series(start, np.array(x, dtype=float)).trimmed() for name, x in columns.items()}
+    )
+
+
+def simulate_var(seed=0, periods=120, size=3):
+    """Values of a stable VAR(2) with correlated errors, by period and variable."""
+    rng = np.random.default_rng(seed)
+    first = 0.5 * np.eye(size) + 0.1 * rng.uniform(-1, 1, (size, size))
+    second = 0.15 * np.eye(size) + 0.04 * rng.uniform(-1, 1, (size, size))
+    impact = np.eye(size) + np.tril(rng.uniform(0.2, 0.8, (size, size)), -1)
+    y = np.zeros((periods + 50, size))
+    for t in range(2, len(y)):
+        y[t] = 0.5 + first @ y[t - 1] + second @ y[t - 2] + impact @ rng.standard_normal(size)
+    return y[50:]
+
+
+def abc(values):
+    """A dataset of columns a, b, c and so on, from 2000Q1."""
+    return dataset(**dict(zip("abcdefgh", values.T, strict=False)))
+
+
+def run_var(data, **spec):
+    """With the data's own columns as the variables, unless `series` is given."""
+    spec.setdefault("series", {name: name for name in data.series})
+    return prepare("var", spec, data).run()[1]
+
+
+def paths(result, names, suffix=""):
+    return np.array([result.series[name + suffix].values for name in names], dtype=float).T
+
+
+def checks(result, name):
+    return [check for check in result.checks if check.name == name]
+
+
+def refusal(engine, spec, data):
+    """The error with which a request is refused before it is queued."""
+    with pytest.raises(InputError) as raised:
+        prepare(engine, spec, data)
+    return raised.value
