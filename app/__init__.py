@@ -1,0 +1,1 @@
+"""The service, a folder for each feature, and the command line."""

@@ -1,0 +1,109 @@
+"""The `alishan` command. Each command imports what it needs, so that `--help` answers at once."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from models import __version__
+from models.errors import AlishanError, InputError
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+cli = typer.Typer(
+    help="Macroeconomic forecasts, as a service or straight from a file.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@cli.command()
+def run(
+    engine: Annotated[str, typer.Argument(metavar="ENGINE", help="Such as var.")],
+    data: Annotated[Path, typer.Option(metavar="FILE", help="Tidy CSV or JSON.")],
+    spec: Annotated[Path | None, typer.Option(metavar="FILE", help="JSON or TOML.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help=".json, .csv or .xlsx.")] = None,
+) -> None:
+    """Run an engine on a file, with no server. Piped, it prints the result as JSON."""
+    from app.cli.offline import run_engine
+
+    run_engine(engine, data, spec, out)
+
+
+@cli.command()
+def inspect(file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
+    """Show the series that a data file holds. Piped, it prints them as JSON."""
+    from app.cli.offline import inspect_file
+
+    inspect_file(file)
+
+
+@cli.command()
+def serve(
+    host: str = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Load a simulated economy and forecast it.")
+    ] = False,
+) -> None:
+    """Serve the API. It runs workers of its own unless ALISHAN_BROKER_URL is set."""
+    from app.cli.service import serve_api
+
+    serve_api(host, port, demo)
+
+
+@cli.command()
+def worker(
+    queue: Annotated[
+        Literal["quick", "long"] | None, typer.Option(help="Serve only this one. Default: both.")
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only ask whether this machine's workers answer.")
+    ] = False,
+) -> None:
+    """Run Celery workers, for a service on Postgres and Redis."""
+    from app.cli.service import check_workers, serve_queues
+
+    raise typer.Exit(check_workers(queue) if check else serve_queues(queue))
+
+
+@cli.command()
+def migrate() -> None:
+    """Create the database's tables, or bring them up to this version."""
+    from app.cli.service import migrate_database
+
+    migrate_database()
+
+
+def main() -> None:
+    # Work is spread over processes, so each gets one thread. This must be set before NumPy loads.
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    try:
+        cli(prog_name="alishan")
+    except AlishanError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

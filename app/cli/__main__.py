@@ -1,0 +1,5 @@
+"""`python -m app.cli`, by which `alishan worker` starts a process for each queue."""
+
+from app.cli import main
+
+main()

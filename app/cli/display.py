@@ -1,0 +1,124 @@
+"""What a person at a terminal sees."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+from rich.text import Text
+
+from app.datasets.schemas import columns_of
+from models.data.series import Dataset
+from models.engine import Progress
+from models.results import Result, ResultSeries
+
+SHOWN_PERIODS = 12
+COLUMNS = 4
+# Series whose names end so are in the result, but would crowd the summary.
+_DETAIL = (".history", ".level", ".qoq", ".mom", ".yoy", ".baseline", ".percent", ".nowcast")
+
+
+def _console(stderr: bool = False) -> Console:
+    # Names come from users' files, so nothing in them is read as markup.
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    columns = TextColumn("{task.description:<24}", markup=False), BarColumn(), TaskProgressColumn()
+    with Bar(
+        *columns,
+        TimeElapsedColumn(),
+        console=_console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    ) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda fraction, message: bar.update(task, completed=fraction, description=message)
+
+
+def show_dataset(data: Dataset) -> None:
+    table = Table("series", "frequency", "first", "last", box=box.SIMPLE_HEAD, pad_edge=False)
+    table.columns[0].overflow = "fold"
+    table.add_column("values", justify="right")
+    table.add_column("latest", justify="right")
+    for column in columns_of(data):
+        latest = f"{data.series[column.name].values[-1]:.10g}"
+        counts = str(column.observations), latest
+        table.add_row(column.name, column.frequency, column.first, column.last, *counts)
+    console = _console()
+    console.print(table)
+    for note in data.notes:
+        console.print(f"Note: {note}")
+
+
+def show_result(result: Result) -> None:
+    console = _console()
+    data = "simulated data" if result.provenance.simulated else "data"
+    console.print(
+        f"{result.engine} on {data} from {result.sample.first} to {result.sample.last}",
+        style="bold",
+    )
+    console.print(", ".join(f"{k} {_figure(v)}" for k, v in result.statistics.items()))
+    for group in _groups(result):
+        console.print(_table(group))
+        for name, series in group.items():
+            unit = f", {series.unit}" if series.unit else ""
+            console.print(f"{name}: {series.label}{unit}", style="dim")
+    console.print()
+    for check in result.checks:
+        colour = {"ok": "green", "warning": "yellow", "failed": "red"}[check.status]
+        advice = f" {check.advice}" if check.advice else ""
+        console.print(Text.assemble((f"{check.status}: ", colour), check.message, advice))
+
+
+def show_warnings(result: Result) -> None:
+    """For a job whose output is piped, so that its log still has them."""
+    for check in result.checks:
+        if check.status != "ok":
+            print(f"{check.status}: {check.message}", file=sys.stderr)
+
+
+def _groups(result: Result) -> Iterator[dict[str, ResultSeries]]:
+    """Series over the same periods, a few to a table."""
+    by_periods: dict[tuple[str, ...], list[str]] = {}
+    for name, series in result.series.items():
+        if series.periods and not any(f"{detail}." in f"{name}." for detail in _DETAIL):
+            by_periods.setdefault(tuple(series.periods), []).append(name)
+    for names in sorted(by_periods.values(), key=lambda names: ".annual" in names[0]):
+        names.sort(key=lambda name: name.endswith(".difference"))
+        for start in range(0, len(names), COLUMNS):
+            yield {name: result.series[name] for name in names[start : start + COLUMNS]}
+
+
+def _table(group: dict[str, ResultSeries]) -> Table:
+    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    periods = next(iter(group.values())).periods
+    columns = []
+    for name, series in group.items():
+        level = max(series.bands, key=float, default=None)
+        table.add_column(f"{name}\n[{level}% band]" if level else name, justify="right")
+        table.columns[-1].overflow = "fold"
+        numbers = [series.values]
+        if level:
+            numbers += [series.bands[level].lower, series.bands[level].upper]
+        size = max((abs(x) for row in numbers for x in row if x), default=1)
+        decimals = 0 if size >= 1000 else 2 if size >= 0.1 else 4
+        cells = [["-" if x is None else f"{x:.{decimals}f}" for x in row] for row in numbers]
+        columns.append(
+            [
+                Text.assemble(value, (f" [{' '.join(band)}]" if band else "", "dim"))
+                for value, *band in zip(*cells, strict=True)
+            ]
+        )
+    for period, *row in list(zip(periods, *columns, strict=True))[-SHOWN_PERIODS:]:
+        table.add_row(period, *row)
+    return table
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.5g}"

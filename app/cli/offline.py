@@ -1,0 +1,97 @@
+"""`alishan run` and `alishan inspect`, which need no server or database."""
+
+import os
+import sys
+import tomllib
+from pathlib import Path
+
+from app.datasets.reading import read_dataset
+from app.datasets.schemas import inspection_of
+from app.runs.exports import Format, export
+from app.text import decode, parse_json
+from models.data.series import Dataset
+from models.errors import AlishanError, InputError
+
+
+def inspect_file(path: Path) -> None:
+    data = _read_data(path)
+    if sys.stdout.isatty():
+        from app.cli.display import show_dataset
+
+        show_dataset(data)
+    else:
+        _print(inspection_of(data).model_dump_json().encode())
+
+
+def run_engine(engine: str, data_path: Path, spec_path: Path | None, out: Path | None) -> None:
+    from app.cli.display import progress_bar, show_result, show_warnings
+    from models.running import prepare
+
+    form = _output_format(out, [data_path, spec_path]) if out else None
+    data, spec = _read_data(data_path), _read_spec(spec_path) if spec_path else {}
+    with progress_bar() as progress:
+        progress(0, "Preparing the series")
+        _, result = prepare(engine, spec, data).run(progress)
+    # Shown before it is written, so that a full disk does not lose a long run.
+    if sys.stdout.isatty():
+        show_result(result)
+    else:
+        show_warnings(result)
+        _print(export(result, Format.JSON))
+    if out and form:
+        _write(out, export(result, form))
+        print(f"Wrote {out}", file=sys.stderr)
+
+
+def _print(content: bytes) -> None:
+    sys.stdout.buffer.write(content + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError("unreadable-file", f"Cannot read it: {error.strerror}.") from None
+
+
+def _read_data(path: Path) -> Dataset:
+    try:
+        return read_dataset(_read(path))
+    except InputError as error:
+        raise InputError(error.code, str(error), str(path)) from None
+
+
+def _read_spec(path: Path) -> object:
+    try:
+        text = decode(_read(path))
+        if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+            return parse_json(text)
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError("bad-spec", f"Not valid TOML: {error}.", str(path)) from None
+    except InputError as error:
+        raise InputError(error.code, str(error), str(path)) from None
+
+
+def _output_format(out: Path, inputs: list[Path | None]) -> Format:
+    """Checked before the run, so that none is wasted."""
+    suffix = out.suffix.lower().lstrip(".")
+    if suffix not in list(Format):
+        raise InputError("bad-output", "The name must end in .json, .csv or .xlsx.", "--out")
+    if not out.parent.is_dir() or out.is_dir():
+        raise InputError("bad-output", f"{out} is not a file in a folder that exists.", "--out")
+    if out.resolve() in [path.resolve() for path in inputs if path]:
+        raise InputError("bad-output", f"{out} is an input, and would be overwritten.", "--out")
+    return Format(suffix)
+
+
+def _write(out: Path, content: bytes) -> None:
+    """An earlier file of that name is replaced only by a complete one."""
+    draft = out.with_name(f".{out.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(out)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise AlishanError("unwritable-file", f"Cannot write {out}: {error.strerror}.") from None

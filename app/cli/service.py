@@ -1,0 +1,128 @@
+"""`alishan serve`, `alishan worker` and `alishan migrate`."""
+
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sqlalchemy as sa
+
+from app.logs import configure_logging
+from app.runs.schemas import Queue
+from app.settings import Settings, load_settings
+from app.store.database import Database
+from app.store.schema import migrate, require_current
+from models.errors import AlishanError
+
+SHUTDOWN_SECONDS = 3
+
+
+@contextmanager
+def _opened(settings: Settings) -> Iterator[Database]:
+    database = Database(settings)
+    try:
+        yield database
+    except sa.exc.DatabaseError as error:
+        reason = str(error.orig).strip().partition("\n")[0]
+        message = f"Cannot use the database {database.url.render_as_string()}: {reason}"
+        raise AlishanError("database-unavailable", message) from None
+    finally:
+        database.close()
+
+
+def migrate_database() -> None:
+    with _opened(load_settings()) as database:
+        print(f"The database is at revision {migrate(database)}.")
+
+
+def serve_api(host: str, port: int, demo: bool) -> None:
+    import uvicorn
+
+    from app.api import create_app
+    from app.demo import load_demo
+    from workers.supervision import supervised
+
+    configure_logging()
+    settings = load_settings()
+    # Uvicorn raises the signal again when it has stopped; an exit lets the workers stop in order.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with _listen(host, port) as listener, _opened(settings) as database:
+        if database.is_sqlite:
+            migrate(database)
+        require_current(database)
+        with supervised(database, settings) as tasks:
+            app = create_app(tasks)
+            shown = f"[{host}]" if ":" in host else host
+            address = f"http://{shown}:{listener.getsockname()[1]}"
+            lines = [f"Alishan is serving at {address}, with the API's docs at {address}/docs"]
+            if demo:
+                run = load_demo(tasks)
+                lines += [
+                    f"A forecast of the dataset {run.dataset} is queued. Its data are simulated.",
+                    f"  curl '{address}/v1/runs/{run.id}?wait=60'",
+                    f"  curl '{address}/v1/runs/{run.id}/result?format=csv'",
+                ]
+            print("\n".join(lines), flush=True)
+            config = uvicorn.Config(
+                app, log_config=None, access_log=False, timeout_graceful_shutdown=SHUTDOWN_SECONDS
+            )
+            uvicorn.Server(config).run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Bound first, so that a port in use is reported before anything else has started."""
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(
+            host, port, proto=socket.IPPROTO_TCP
+        )[0]
+        # asyncio turns Nagle's algorithm off only for a socket that names its protocol.
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+        listener.listen(2048)
+    except OSError as error:
+        message = f"Cannot listen on {host}, port {port}: {error.strerror}. See --host and --port."
+        raise AlishanError("cannot-listen", message) from None
+    return listener
+
+
+def serve_queues(name: str | None) -> int:
+    from workers.celery_worker import run_worker
+    from workers.redis_broker import RedisBroker
+
+    configure_logging()
+    settings = load_settings()
+    broker = RedisBroker(settings)
+    with _opened(settings) as database:
+        require_current(database)
+    return _serve_each_queue() if name is None else run_worker(broker, settings, Queue(name))
+
+
+def check_workers(name: str | None) -> int:
+    from workers.celery_worker import local_workers
+    from workers.redis_broker import RedisBroker
+
+    answering = local_workers(RedisBroker(load_settings()), Queue(name) if name else None)
+    if not answering:
+        raise AlishanError("no-workers", "No worker on this machine answers through Redis.")
+    print("\n".join(answering))
+    return 0
+
+
+def _serve_each_queue() -> int:
+    """A Celery worker for each, since in a shared pool long runs could take every process."""
+    command = [sys.executable, "-P", "-m", "app.cli", "worker", "--queue"]
+    children = [subprocess.Popen([*command, queue]) for queue in Queue]
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        while all(child.poll() is None for child in children):
+            time.sleep(0.2)
+    finally:
+        for child in children:
+            child.terminate()
+        for child in children:
+            child.wait()
+    return 1

@@ -1,0 +1,1 @@
+"""Datasets: reading files, and keeping their vintages."""

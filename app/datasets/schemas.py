@@ -1,0 +1,91 @@
+"""How datasets and their series are shown, by the API and by `alishan inspect`."""
+
+from datetime import datetime
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from models.data.periods import Frequency
+from models.data.series import Dataset
+from models.results import Number
+
+NAME_PATTERN = r"^\w[\w.-]{0,63}$"
+DatasetName = Annotated[str, Field(pattern=NAME_PATTERN, examples=["taiwan"])]
+MAX_VINTAGE = 2**31 - 1
+
+
+class DataSeries(BaseModel):
+    frequency: Frequency
+    periods: list[str] = Field(examples=[["2026Q2", "2026Q3"]])
+    values: list[Number] = Field(examples=[[101.5, 102.25]])
+
+
+class Inspection(BaseModel):
+    series: dict[str, DataSeries]
+    notes: list[str] = Field(description="What the reader assumed or left out.")
+    simulated: bool
+
+
+class Column(BaseModel):
+    name: str = Field(examples=["cpi"])
+    frequency: Frequency
+    first: str = Field(examples=["1981Q1"])
+    last: str = Field(examples=["2026Q3"])
+    observations: int
+
+
+class Vintage(BaseModel):
+    dataset: DatasetName
+    vintage: int = Field(examples=[1])
+    created_at: datetime
+    filename: str = Field(examples=["taiwan_quarterly.csv"])
+    size: int = Field(description="Of the uploaded file, in bytes.")
+    sha256: str
+    simulated: bool
+
+
+class VintageSummary(Vintage):
+    columns: list[Column]
+    notes: list[str]
+
+
+class VintageData(Inspection, Vintage):
+    """A vintage with its series."""
+
+
+class DatasetSummary(BaseModel):
+    name: DatasetName
+    created_at: datetime
+    latest: int = Field(description="The number of the latest vintage.", examples=[1])
+    simulated: bool = Field(description="Whether the latest vintage is simulated.")
+
+
+class DatasetDetail(DatasetSummary):
+    vintages: list[Vintage] = Field(description="Newest first.")
+    columns: list[Column] = Field(description="Of the latest vintage.")
+
+
+def inspection_of(data: Dataset) -> Inspection:
+    series = {
+        name: DataSeries(
+            frequency=item.frequency,
+            periods=item.first.labels(len(item)),
+            values=item.values.tolist(),
+        )
+        for name, item in data.series.items()
+    }
+    return Inspection(series=series, notes=list(data.notes), simulated=data.simulated)
+
+
+def columns_of(data: Dataset) -> list[Column]:
+    return [
+        Column(
+            name=name,
+            frequency=item.frequency,
+            first=str(item.first),
+            last=str(item.last),
+            observations=int(np.isfinite(item.values).sum()),
+        )
+        for name, item in data.series.items()
+    ]

@@ -1,0 +1,49 @@
+"""Errors as RFC 9457 problems, for replies and for failed runs."""
+
+from pydantic import BaseModel, Field
+
+from models.errors import AlishanError
+
+
+class Problem(BaseModel):
+    type: str = Field(description="Stable, so programs may test it.")
+    title: str
+    status: int
+    detail: str = Field(description="The cause, and what to do about it.")
+    field: str | None = Field(None, description="The part of the request that is at fault.")
+
+    model_config = {
+        "json_schema_extra": {
+            "examples": [
+                {
+                    "type": "urn:alishan:problem:unknown-column",
+                    "title": "Unknown column",
+                    "status": 422,
+                    "detail": "series.prices: The data have no column 'cpii'. Did you mean 'cpi'?",
+                    "field": "series.prices",
+                }
+            ]
+        }
+    }
+
+
+class Refusal(AlishanError):
+    """An error of the service that has a status of its own; all others are a 422."""
+
+    def __init__(self, status: int, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.status = status
+
+
+def not_found(message: str) -> Refusal:
+    return Refusal(404, "not-found", message)
+
+
+def problem_of(error: AlishanError) -> Problem:
+    return Problem(
+        type=f"urn:alishan:problem:{error.code}",
+        title=error.code.replace("-", " ").capitalize().replace("json", "JSON"),
+        status=error.status if isinstance(error, Refusal) else 422,
+        detail=str(error),
+        field=error.field,
+    )

@@ -1,0 +1,1 @@
+"""Runs: submitting them, their state while workers hold them, and their results."""

@@ -1,0 +1,101 @@
+"""A result as JSON, long CSV or a workbook."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Any
+
+from models.results import Result
+
+Rows = list[list[Any]]
+
+
+class Format(StrEnum):
+    JSON = "json"
+    CSV = "csv"
+    XLSX = "xlsx"
+
+    @property
+    def media_type(self) -> str:
+        return {
+            "json": "application/json",
+            "csv": "text/csv",
+            "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+        }[self.value]
+
+
+def export(result: Result, form: Format) -> bytes:
+    if form is Format.JSON:
+        return result.model_dump_json().encode()
+    return _csv(_series_rows(result)) if form is Format.CSV else _workbook(result)
+
+
+def _series_rows(result: Result) -> Rows:
+    levels = sorted({level for item in result.series.values() for level in item.bands}, key=float)
+    edges = [(level, side) for level in levels for side in ("lower", "upper")]
+    header = ["series", "period", "value", *(f"{side}_{level}" for level, side in edges)]
+    rows: Rows = [[*header, "label", "unit", "uncertainty"]]
+    for name, item in result.series.items():
+        blank = [None] * len(item.periods)
+        bands = [getattr(item.bands.get(level), side, blank) for level, side in edges]
+        for cells in zip(item.periods, item.values, *bands, strict=True):
+            rows.append([name, *cells, item.label, item.unit, item.uncertainty])
+    return rows
+
+
+def _csv(rows: Rows) -> bytes:
+    def inert(cell: Any) -> Any:
+        """A spreadsheet would run text that starts like a formula."""
+        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+@-]", cell) else cell
+
+    text = io.StringIO()
+    csv.writer(text).writerows([inert(cell) for cell in row] for row in rows)
+    # Excel reads Chinese names only after a byte-order mark; plain ASCII is left without one.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _records(records: Iterable[dict[str, Any]]) -> Rows:
+    listed = list(records)
+    columns = list(dict.fromkeys(column for record in listed for column in record))
+    return [columns, *([record.get(column) for column in columns] for record in listed)]
+
+
+def _sheets(result: Result) -> dict[str, Rows]:
+    provenance = result.provenance.model_dump(exclude_none=True)
+    about = {"engine": result.engine, "sample": f"{result.sample.first} to {result.sample.last}"}
+    about |= provenance | {f"spec.{name}": value for name, value in result.spec.items()}
+    return {
+        "series": _series_rows(result),
+        "checks": _records(check.model_dump() for check in result.checks),
+        "parameters": _records({"name": name, **dict(p)} for name, p in result.parameters.items()),
+        "statistics": _records({"name": name, "value": x} for name, x in result.statistics.items()),
+        **{name: _records(table) for name, table in result.tables.items()},
+        "about": _records(
+            {"name": name, "value": x if isinstance(x, str) else json.dumps(x, ensure_ascii=False)}
+            for name, x in about.items()
+        ),
+    }
+
+
+def _workbook(result: Result) -> bytes:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(content, options) as book:
+        bold = book.add_format({"bold": True})
+        for name, rows in _sheets(result).items():
+            sheet = book.add_worksheet(name[:31])
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    # `write` would take text such as {=A1} for an array formula.
+                    write = sheet.write_string if isinstance(cell, str) else sheet.write
+                    write(number, column, cell, None if number else bold)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit(480)
+            if result.provenance.simulated:
+                sheet.set_header("Simulated data")
+    return content.getvalue()

@@ -1,0 +1,169 @@
+"""/v1/runs"""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import Body, Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from app.datasets.schemas import MAX_VINTAGE, NAME_PATTERN
+from app.runs import service
+from app.runs.exports import Format, export
+from app.runs.schemas import Event, Run, RunRequest, Status
+from app.store.database import Database
+from app.store.paging import Page
+from app.web.routing import IdempotencyKey, Jobs, Pages, Store, attachment, make_router, problems
+from models.results import Result
+
+router = make_router("/v1/runs", "runs")
+
+KEEP_ALIVE_SECONDS = 15
+
+_RISE = {"variable": "rate", "kind": "add", "value": 0.25}
+_OWN = {"gdp": "100*dlog(gdp_real_sa_chained)", "core": "400*dlog(sa(core_cpi))"}
+_EXAMPLES = {
+    "The default forecast": None,
+    "A rate 25 basis points above the baseline": {"changes": [_RISE]},
+    "A classical VAR of your own": {"prior": "none", "lags": "bic", "series": _OWN},
+}
+Submission = Annotated[
+    RunRequest,
+    Body(
+        openapi_examples={
+            title: {
+                "value": {"engine": "var", "dataset": "taiwan"} | ({"spec": spec} if spec else {})
+            }
+            for title, spec in _EXAMPLES.items()
+        }
+    ),
+]
+
+
+@router.post("", status_code=202, responses=problems(413, 415))
+def submit_run(
+    body: Submission, tasks: Jobs, response: Response, key: IdempotencyKey = None
+) -> Run:
+    """Queues a run. Whatever can be known to be wrong with it is refused now."""
+    run = service.submit(tasks, body, key)
+    response.headers["Location"] = f"/v1/runs/{run.id}"
+    return run
+
+
+@router.get("")
+def list_runs(
+    database: Store,
+    paging: Pages,
+    status: Status | None = None,
+    engine: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
+    dataset: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
+    vintage: Annotated[int | None, Query(ge=1, le=MAX_VINTAGE)] = None,
+) -> Page[Run]:
+    """Newest first."""
+    with database.read() as connection:
+        return service.list_runs(connection, paging, status, engine, dataset, vintage)
+
+
+def _read_run(database: Database, id: str) -> Run:
+    with database.read() as connection:
+        return service.get_run(connection, id)
+
+
+def _pause(waited: float) -> float:
+    """Looks often at first, when a quick run is about to end."""
+    return min(0.02 + waited / 20, 0.5)
+
+
+@router.get("/{id}", responses=problems(404))
+async def get_run(
+    id: str,
+    database: Store,
+    request: Request,
+    wait: Annotated[
+        float, Query(ge=0, le=3600, description="Hold the reply this many seconds for the end.")
+    ] = 0,
+) -> Run:
+    started = time.monotonic()
+    while True:
+        run = await run_in_threadpool(_read_run, database, id)
+        waited = time.monotonic() - started
+        if run.status.is_final or waited >= wait or await request.is_disconnected():
+            return run
+        await asyncio.sleep(min(_pause(waited), wait - waited))
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+_STREAM_EXAMPLE = (
+    'id: 2\ndata: {"number":2,"at":"2026-12-01T01:00:00Z","status":"running","progress":0.0,'
+    '"message":"Started"}\n\n'
+)
+
+
+@router.get(
+    "/{id}/events",
+    response_class=EventStream,
+    responses={
+        200: {"content": {EventStream.media_type: {"example": _STREAM_EXAMPLE}}},
+        204: {"description": "The run has ended, and the client has had every event."},
+        **problems(404),
+    },
+)
+async def stream_events(
+    id: str, database: Store, last_event_id: Annotated[int, Header(ge=0, le=2**31 - 1)] = 0
+) -> Response:
+    """Server-sent events, from the first or after `Last-Event-ID`, until the run ends."""
+
+    def fetch(after: int) -> tuple[bool, list[Event]]:
+        with database.read() as connection:
+            ended = service.get_run(connection, id).status.is_final
+            return ended, service.events_after(connection, id, after)
+
+    async def stream() -> AsyncIterator[str]:
+        seen, spoke = last_event_id, time.monotonic()
+        while True:
+            ended, events = await run_in_threadpool(fetch, seen)
+            for event in events:
+                seen, spoke = event.number, time.monotonic()
+                yield f"id: {event.number}\ndata: {event.model_dump_json()}\n\n"
+            if ended:
+                return
+            if time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
+                spoke = time.monotonic()
+                yield ": waiting\n\n"
+            await asyncio.sleep(_pause(time.monotonic() - spoke + 1))
+
+    ended, events = await run_in_threadpool(fetch, last_event_id)
+    if ended and not events:
+        # This status is what stops a browser from connecting again.
+        return Response(status_code=204)
+    return EventStream(stream(), headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"})
+
+
+@router.get(
+    "/{id}/result",
+    response_model=Result,
+    responses={
+        200: {"content": {Format.CSV.media_type: {}, Format.XLSX.media_type: {}}},
+        **problems(404, 409),
+    },
+)
+def get_result(id: str, database: Store, format: Format = Format.JSON) -> Response:
+    """CSV holds the series, a row for each period. JSON and the workbook hold everything."""
+    with database.read() as connection:
+        body = service.result_json(connection, id)
+    if format is Format.JSON:
+        return Response(body, media_type=format.media_type)
+    result = Result.model_validate_json(body)
+    mark = "simulated-" if result.provenance.simulated else ""
+    return attachment(export(result, format), format.media_type, f"{mark}{id}.{format}")
+
+
+@router.post("/{id}/cancel", responses=problems(404, 409))
+def cancel_run(id: str, database: Store) -> Run:
+    """The run is cancelled at once, and its workers stop at their next step."""
+    return service.cancel(database, id)

@@ -1,0 +1,60 @@
+"""Runs as clients see them."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from app.datasets.schemas import MAX_VINTAGE, DatasetName
+from app.problems import Problem
+from models.specs import Strict
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+    @property
+    def is_final(self) -> bool:
+        return self not in (Status.QUEUED, Status.RUNNING)
+
+
+class Queue(StrEnum):
+    QUICK = "quick"
+    LONG = "long"
+
+
+class RunRequest(Strict):
+    engine: str = Field(examples=["var"])
+    dataset: DatasetName
+    vintage: int | None = Field(None, ge=1, le=MAX_VINTAGE, description="Default: the latest.")
+    spec: dict[str, Any] | None = Field(None, description="`GET /v1/engines` has its schema.")
+
+
+class Run(BaseModel):
+    id: str = Field(examples=["9f1c0de2b7a54c0f8f6d3a1e5b2c4d70"])
+    engine: str = Field(examples=["var"])
+    status: Status
+    progress: float = Field(description="From 0 to 1.", examples=[0.6])
+    message: str = Field(description="What is being done.", examples=["Drawing forecasts"])
+    error: Problem | None = Field(description="Why a failed run failed.", examples=[None])
+    dataset: DatasetName
+    vintage: int = Field(examples=[1])
+    simulated: bool = Field(description="Whether the data are simulated.")
+    queue: Queue
+    spec: dict[str, Any] = Field(description="With every default filled in.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+class Event(BaseModel):
+    number: int
+    at: datetime
+    status: Status
+    progress: float
+    message: str

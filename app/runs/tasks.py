@@ -1,0 +1,259 @@
+"""The life of a task, which is one part of a run. Both kinds of worker go through here.
+
+The database owns the state, and a message only wakes a worker. A worker claims a queued task and
+renews a lease on it; all that it writes afterwards is conditional on its attempt number. So a
+message may be lost or doubled, and a worker may die or freeze, and the run still ends once.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, Protocol
+
+import sqlalchemy as sa
+import structlog
+
+from app.problems import Problem, Refusal, problem_of
+from app.runs.schemas import Queue, Status
+from app.runs.state import WAITING, end_run, lock_run, record
+from app.settings import Settings
+from app.store.database import Database, now
+from app.store.tables import results, runs, tasks
+
+RESULT_FORMAT = 1
+SWEEP_BATCH = 500
+# A run's progress is written when it has moved this far, which bounds its events.
+PROGRESS_STEP = 0.01
+
+log = structlog.get_logger(__name__)
+Row = sa.Row[*tuple[Any, ...]]
+
+
+class Broker(Protocol):
+    def publish(self, task_id: int, queue: Queue) -> None:
+        """Wakes a worker of that queue."""
+
+    def ping(self) -> None:
+        """Raises if workers cannot be woken."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    task_id: int
+    attempt: int
+    run_id: int
+    stage: int
+    part: int
+
+    @property
+    def still_held(self) -> sa.ColumnElement[bool]:
+        return sa.and_(
+            tasks.c.id == self.task_id,
+            tasks.c.attempt == self.attempt,
+            tasks.c.status == Status.RUNNING,
+        )
+
+
+class ClaimLost(Exception):
+    """The run was cancelled, or the task was given to another worker."""
+
+
+@dataclass(frozen=True)
+class Tasks:
+    database: Database
+    broker: Broker
+    settings: Settings
+
+    def create(
+        self, connection: sa.Connection, run_id: int, shares: Sequence[Sequence[float]]
+    ) -> list[int]:
+        """Adds a run's tasks. Publish those returned, once the transaction has committed."""
+        blank = {"run_id": run_id, "status": WAITING, "progress": 0, "attempt": 0, "losses": 0}
+        connection.execute(
+            tasks.insert().values(**blank, due_at=now(connection)),
+            [
+                {"stage": stage, "part": part, "share": share}
+                for stage, parts in enumerate(shares)
+                for part, share in enumerate(parts)
+            ],
+        )
+        return self._open_stage(connection, run_id, 0)
+
+    def publish(self, task_ids: Sequence[int], queue: Queue) -> None:
+        """A broker that is down loses nothing: the sweeper publishes again."""
+        try:
+            for task_id in task_ids:
+                self.broker.publish(task_id, queue)
+        except Exception as error:
+            log.warning("publishing failed; the sweeper will try again", error=str(error))
+
+    def oldest_queued(self, queue: Queue) -> int | None:
+        query = sa.select(sa.func.min(tasks.c.id)).join_from(tasks, runs)
+        with self.database.read() as connection:
+            found = connection.scalar(
+                query.where(tasks.c.status == Status.QUEUED, runs.c.queue == queue)
+            )
+        return None if found is None else int(found)
+
+    def claim(self, task_id: int, worker: str) -> Claim | None:
+        """None if the task is not queued, as after a doubled message or a cancellation."""
+        with self.database.write() as connection:
+            run_id = connection.scalar(sa.select(tasks.c.run_id).where(tasks.c.id == task_id))
+            if run_id is None:
+                return None
+            run = lock_run(connection, run_id)
+            task = connection.execute(
+                tasks.update()
+                .where(tasks.c.id == task_id, tasks.c.status == Status.QUEUED)
+                .values(status=Status.RUNNING, attempt=tasks.c.attempt + 1, worker=worker)
+                .values(due_at=self._next_due(connection))
+                .returning(tasks.c.attempt, tasks.c.stage, tasks.c.part)
+            ).first()
+            if task is None:
+                return None
+            if run.status == Status.QUEUED:
+                started = run.started_at or now(connection)
+                record(
+                    connection, run_id, Status.RUNNING, run.progress, "Started", started_at=started
+                )
+            return Claim(task_id, task.attempt, run_id, task.stage, task.part)
+
+    def is_held(self, claim: Claim) -> bool:
+        with self.database.read() as connection:
+            return connection.scalar(sa.select(tasks.c.id).where(claim.still_held)) is not None
+
+    def renew(self, claim: Claim, progress: float, message: str) -> None:
+        with self._holding(claim, progress=progress) as (connection, run):
+            _show_progress(connection, run, message)
+
+    def complete_part(self, claim: Claim, output: bytes) -> None:
+        """The part that finishes last opens the next stage."""
+        done = {"status": Status.SUCCEEDED, "progress": 1, "output": output}
+        with self._holding(claim, **done) as (connection, run):
+            unfinished = sa.select(tasks.c.id).where(
+                tasks.c.run_id == run.id,
+                tasks.c.stage == claim.stage,
+                tasks.c.status != Status.SUCCEEDED,
+            )
+            opened = []
+            if connection.execute(unfinished.limit(1)).first() is None:
+                opened = self._open_stage(connection, run.id, claim.stage + 1)
+            _show_progress(connection, run, run.message)
+        self.publish(opened, Queue(run.queue))
+
+    def complete_run(self, claim: Claim, fit: bytes, result: str) -> None:
+        with self._holding(claim, status=Status.SUCCEEDED, progress=1) as (connection, run):
+            connection.execute(
+                results.insert().values(run_id=run.id, format=RESULT_FORMAT, body=result, fit=fit)
+            )
+            end_run(connection, run, Status.SUCCEEDED)
+
+    def fail(self, claim: Claim, error: Problem) -> None:
+        with self._holding(claim) as (connection, run):
+            end_run(connection, run, Status.FAILED, error)
+
+    def hand_back(self, claim: Claim) -> None:
+        """For a worker that is asked to stop. It does not count against the run."""
+        with self._holding(claim, status=Status.QUEUED, progress=0) as (connection, run):
+            _show_requeued(connection, run, "The worker stopped; waiting for another")
+        self.publish([claim.task_id], Queue(run.queue))
+
+    def previous_outputs(self, connection: sa.Connection, claim: Claim) -> list[bytes]:
+        query = sa.select(tasks.c.output).where(
+            tasks.c.run_id == claim.run_id, tasks.c.stage == claim.stage - 1
+        )
+        outputs = list(connection.scalars(query.order_by(tasks.c.part)))
+        if None in outputs:
+            raise ClaimLost
+        return outputs
+
+    def sweep(self) -> None:
+        """Requeues tasks whose lease has run out, and publishes again those that nobody took."""
+        self._revisit(
+            lambda moment: (
+                tasks.c.status.in_([Status.QUEUED, Status.RUNNING]) & (tasks.c.due_at < moment)
+            )
+        )
+
+    def recover(self, worker: str) -> None:
+        """Requeues what a worker known to be dead was holding, without waiting for its lease."""
+        self._revisit(lambda _: (tasks.c.status == Status.RUNNING) & (tasks.c.worker == worker))
+
+    def _revisit(self, wanted: Callable[[datetime], sa.ColumnElement[bool]]) -> None:
+        query = sa.select(*tasks.c["id", "run_id", "status", "losses"])
+        with self.database.read() as connection:
+            oldest = query.where(wanted(now(connection))).order_by(tasks.c.due_at)
+            candidates = connection.execute(oldest.limit(SWEEP_BATCH)).all()
+        again: dict[Queue, list[int]] = {}
+        for candidate in candidates:
+            with self.database.write() as connection:
+                run = lock_run(connection, candidate.run_id)
+                # Looked at again under the lock: the worker, or another sweeper, may have acted.
+                current = query.where(tasks.c.id == candidate.id, wanted(now(connection)))
+                task = connection.execute(current).first()
+                if task is not None and self._requeue(connection, run, task):
+                    again.setdefault(Queue(run.queue), []).append(task.id)
+        for queue, task_ids in again.items():
+            self.publish(task_ids, queue)
+
+    def _requeue(self, connection: sa.Connection, run: Row, task: Row) -> bool:
+        lost = task.status == Status.RUNNING
+        losses = task.losses + lost
+        if lost:
+            log.warning("worker lost", run=run.public_id, task=task.id, losses=losses)
+        if lost and losses >= self.settings.max_attempts:
+            message = (
+                f"The run lost its worker {losses} times, so it was not tried again. The usual "
+                "cause is a lack of memory: see the workers' log, or ask for less."
+            )
+            end_run(
+                connection, run, Status.FAILED, problem_of(Refusal(500, "worker-lost", message))
+            )
+            return False
+        connection.execute(
+            tasks.update()
+            .where(tasks.c.id == task.id)
+            .values(status=Status.QUEUED, losses=losses, progress=0)
+            .values(due_at=self._next_due(connection))
+        )
+        if lost:
+            _show_requeued(connection, run, "The worker was lost; waiting for another")
+        return True
+
+    @contextmanager
+    def _holding(self, claim: Claim, **values: Any) -> Iterator[tuple[sa.Connection, Row]]:
+        """A transaction that first renews the lease and sets `values`, or raises `ClaimLost`."""
+        with self.database.write() as connection:
+            run = lock_run(connection, claim.run_id)
+            update = tasks.update().where(claim.still_held)
+            update = update.values(due_at=self._next_due(connection), **values)
+            if not connection.execute(update).rowcount:
+                raise ClaimLost
+            yield connection, run
+
+    def _open_stage(self, connection: sa.Connection, run_id: int, stage: int) -> list[int]:
+        opened = connection.scalars(
+            tasks.update()
+            .where(tasks.c.run_id == run_id, tasks.c.stage == stage)
+            .values(status=Status.QUEUED, due_at=self._next_due(connection))
+            .returning(tasks.c.id)
+        )
+        return sorted(opened)
+
+    def _next_due(self, connection: sa.Connection) -> datetime:
+        return now(connection) + timedelta(seconds=self.settings.lease_seconds)
+
+
+def _show_progress(connection: sa.Connection, run: Row, message: str) -> None:
+    """Progress never goes back, even when a part has to start again."""
+    total = sa.select(sa.func.sum(tasks.c.share * tasks.c.progress)).where(tasks.c.run_id == run.id)
+    progress = round(min(connection.execute(total).scalar_one(), 0.99), 4)
+    if progress >= run.progress + PROGRESS_STEP:
+        record(connection, run.id, Status.RUNNING, progress, message)
+
+
+def _show_requeued(connection: sa.Connection, run: Row, message: str) -> None:
+    others = sa.select(tasks.c.id).where(tasks.c.run_id == run.id, tasks.c.status == Status.RUNNING)
+    status = Status.RUNNING if connection.execute(others.limit(1)).first() else Status.QUEUED
+    record(connection, run.id, status, run.progress, message)

@@ -1,0 +1,1 @@
+"""What all routes share: the strict request boundary, problem replies and dependencies."""

@@ -1,0 +1,112 @@
+"""Routers whose requests are read strictly, and the dependencies that routes ask for."""
+
+from collections.abc import AsyncGenerator, Callable, Coroutine
+from http import HTTPStatus
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi.params import Form
+from fastapi.routing import APIRoute
+from starlette.exceptions import HTTPException
+
+from app.problems import Refusal
+from app.runs.tasks import Tasks
+from app.store.database import Database
+from app.store.paging import Paging
+from app.text import decode, parse_json
+
+PROBLEM_TYPE = "application/problem+json"
+MAX_JSON_BYTES = 1_000_000
+
+
+class _LimitedRequest(Request):
+    limit: int
+
+    async def stream(self) -> AsyncGenerator[bytes, None]:
+        # An HTTPException, because FastAPI turns any other error in reading a body into a 400.
+        too_large = HTTPException(413, f"The request is larger than {self.limit:,} bytes.")
+        if int(self.headers.get("content-length", 0)) > self.limit:
+            raise too_large
+        size = 0
+        async for chunk in super().stream():
+            size += len(chunk)
+            if size > self.limit:
+                raise too_large
+            yield chunk
+
+
+class _StrictRoute(APIRoute):
+    """The one boundary at which a body's size is limited, and NaN and its like are refused."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_strictly(given: Request) -> Response:
+            if self.body_field is None:
+                return await handle(given)
+            request = _LimitedRequest(given.scope, given.receive)
+            if isinstance(self.body_field.field_info, Form):
+                request.limit = (await _tasks(request)).settings.max_upload_bytes
+                return await handle(request)
+            request.limit = MAX_JSON_BYTES
+            kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+            if kind != "application/json":
+                message = "Send the body as JSON, with the header 'Content-Type: application/json'."
+                raise Refusal(415, "unsupported-media-type", message)
+            parse_json(decode(await request.body()))
+            return await handle(request)
+
+        return handle_strictly
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """These replies, for the OpenAPI document."""
+    content = {PROBLEM_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {s: {"description": HTTPStatus(s).phrase, "content": content} for s in statuses}
+
+
+def make_router(prefix: str, tag: str) -> APIRouter:
+    return APIRouter(
+        prefix=prefix,
+        tags=[tag],
+        route_class=_StrictRoute,
+        responses=problems(422, 503),
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+def attachment(content: bytes, media_type: str, filename: str) -> Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(filename, safe='')}"
+    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+
+
+async def _tasks(request: Request) -> Tasks:
+    tasks: Tasks = request.app.state.tasks
+    return tasks
+
+
+async def _database(request: Request) -> Database:
+    return (await _tasks(request)).database
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=500)] = 50,
+    cursor: Annotated[
+        str | None, Query(pattern=r"^[0-9]{1,18}$", description="The `next` of the page before.")
+    ] = None,
+) -> Paging:
+    return Paging(limit, cursor)
+
+
+Jobs = Annotated[Tasks, Depends(_tasks)]
+Store = Annotated[Database, Depends(_database)]
+Pages = Annotated[Paging, Depends(_paging)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{1,255}$",
+        description="A request sent again with the same key returns what the first one made.",
+    ),
+]
