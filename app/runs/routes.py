@@ -94,21 +94,25 @@ async def get_run(
         await asyncio.sleep(min(_pause(waited), wait - waited))
 
 
-class EventStream(StreamingResponse):
-    media_type = "text/event-stream"
-
-
-_STREAM_EXAMPLE = (
-    'id: 2\ndata: {"number":2,"at":"2026-12-01T01:00:00Z","status":"running","progress":0.0,'
-    '"message":"Started"}\n\n'
-)
+_STREAM_TYPE = "text/event-stream"
+_STREAM = {
+    "itemSchema": {
+        "type": "object",
+        "properties": {
+            "id": {"type": "string"},
+            "data": {"type": "string", "contentMediaType": "application/json"},
+        },
+    },
+    "example": 'id: 2\ndata: {"number":2,"at":"2026-12-01T01:00:00Z","status":"running",'
+    '"progress":0.0,"message":"Started"}\n\n',
+}
 
 
 @router.get(
     "/{id}/events",
-    response_class=EventStream,
+    response_class=Response,
     responses={
-        200: {"content": {EventStream.media_type: {"example": _STREAM_EXAMPLE}}},
+        200: {"content": {_STREAM_TYPE: _STREAM}},
         204: {"description": "The run has ended, and the client has had every event."},
         **problems(404),
     },
@@ -141,7 +145,8 @@ async def stream_events(
     if ended and not events:
         # This status is what stops a browser from connecting again.
         return Response(status_code=204)
-    return EventStream(stream(), headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"})
+    unbuffered = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    return StreamingResponse(stream(), media_type=_STREAM_TYPE, headers=unbuffered)
 
 
 @router.get(

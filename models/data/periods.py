@@ -23,9 +23,10 @@ class Frequency(StrEnum):
         return {"monthly": "month", "quarterly": "quarter", "annual": "year"}[self.value]
 
 
+# 2026-3 is not accepted, because it could be March or the third quarter.
 _LABEL = re.compile(
     r"(?P<year>[12][0-9]{3})"
-    r"(?:[- ]?Q(?P<quarter>[1-4])|(?:-|-?M)(?P<month>0?[1-9]|1[0-2]))?",
+    r"(?:[- ]?Q(?P<quarter>[1-4])|(?:-(?=[0-9]{2})|-?M)(?P<month>0?[1-9]|1[0-2]))?",
     re.IGNORECASE,
 )
 

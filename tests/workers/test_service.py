@@ -173,7 +173,6 @@ def test_production_commands_from_an_empty_database(
         (tmp_path / "hold-2").unlink()
         service.spawn("worker", "--queue", "long")
         assert service.result(run_id)["statistics"] == undisturbed
-        assert all(
-            json.loads(line)["level"] for line in worker.log.read_text().splitlines() if line
-        )
+        logged = [line for line in worker.log.read_text().splitlines() if run_id in line]
+        assert [json.loads(line)["event"] for line in logged] == ["task done"] * 4
         assert not (tmp_path / "home").exists()

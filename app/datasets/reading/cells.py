@@ -73,7 +73,7 @@ class Collector:
             raise fault(
                 f"{place}, series '{name}'",
                 f"{str(cell)[:40]!r} is not a number. Write numbers like -1234.5, with no "
-                "separators or marks, and leave a missing one empty.",
+                "separators or marks; leave a missing one empty; remove a column of text.",
             )
         if math.isnan(value):
             return

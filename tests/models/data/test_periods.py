@@ -44,7 +44,7 @@ def test_end_is_the_last_period_that_is_over(label, frequency, end):
 
 
 @pytest.mark.parametrize(
-    "label", ["2026Q5", "2026-13", "2026-00", "112Q1", "", "2026-07-01", "202607"]
+    "label", ["2026Q5", "2026-13", "2026-00", "2026-3", "112Q1", "", "2026-07-01", "202607"]
 )
 def test_other_text_is_no_period(label):
     with pytest.raises(InputError, match="is not a period"):

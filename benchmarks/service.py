@@ -1,0 +1,73 @@
+"""The commands and the embedded service as users meet them."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from itertools import count
+
+import httpx
+import psutil
+
+from benchmarks.measuring import ALISHAN, TAIWAN, reference_file, report, seconds
+
+PEER_IMPORT = "import statsmodels.tsa.api"
+
+
+def _command(*words: str) -> float:
+    return seconds(lambda: subprocess.run(words, check=True, capture_output=True), 5)
+
+
+def main() -> None:
+    path = reference_file(TAIWAN)
+    report(
+        "alishan --help",
+        _command(ALISHAN, "--help"),
+        "importing NumPy and SciPy",
+        _command(sys.executable, "-c", "import numpy, scipy.linalg"),
+    )
+    report(
+        "alishan run var, a new process",
+        _command(ALISHAN, "run", "var", "--data", str(path)),
+        PEER_IMPORT,
+        _command(sys.executable, "-c", PEER_IMPORT),
+    )
+    with (
+        tempfile.TemporaryDirectory() as home,
+        subprocess.Popen(
+            [ALISHAN, "serve", "--port", "0"],
+            env={k: v for k, v in os.environ.items() if "ALISHAN" not in k}
+            | {"ALISHAN_HOME": home},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+        ) as server,
+    ):
+        assert server.stdout is not None
+        try:
+            address = re.findall(r"http://[\d.:]+", server.stdout.readline())[0]
+            with httpx.Client(base_url=address, timeout=60, trust_env=False) as http:
+                _requests(http, path.read_bytes())
+            processes = [psutil.Process(server.pid), *psutil.Process(server.pid).children()]
+            api, *workers = (process.memory_info().rss / 1e6 for process in processes)
+            print(f"  resident memory: API {api:.0f} MB; largest worker {max(workers):.0f} MB")
+        finally:
+            server.terminate()
+
+
+def _requests(http: httpx.Client, content: bytes) -> None:
+    seeds = count()
+
+    def forecast() -> None:
+        body = {"engine": "var", "dataset": "taiwan", "spec": {"seed": next(seeds)}}
+        run = http.post("/v1/runs", json=body).headers["location"]
+        http.get(run, params={"wait": 60})
+        http.get(f"{run}/result").raise_for_status()
+
+    def upload() -> None:
+        files = {"file": content + b"\n" * next(seeds)}
+        http.post("/v1/datasets/taiwan/vintages", files=files).raise_for_status()
+
+    report("upload of the quarterly panel", seconds(upload))
+    report("request to result, series already adjusted", seconds(forecast))
