@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ["var", "kalman", "service", "coverage"]
+NAMES = ["var", "kalman", "natural_rate", "service", "coverage", "replications"]
 
 # One thread, as in the product. This must be set before NumPy loads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"

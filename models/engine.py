@@ -15,6 +15,10 @@ Progress = Callable[[float, str], None]
 """Takes the fraction done and what is being done. It raises to stop the work, so call it often."""
 
 
+def within(progress: Progress, start: float, width: float) -> Progress:
+    return lambda fraction, message: progress(start + width * fraction, message)
+
+
 class Problem(Protocol):
     """A spec checked against the data, with whatever the engine's other functions need."""
 
@@ -33,6 +37,10 @@ class Work:
 
     rng: np.random.Generator
     progress: Progress
+
+    def part(self, start: float, width: float) -> "Work":
+        """For a piece of the work, which reports its own progress from 0 to 1."""
+        return Work(self.rng, within(self.progress, start, width))
 
 
 @dataclass(frozen=True)
@@ -54,8 +62,12 @@ class Engine(Generic[S, P]):
     """Raises `InputError` for all that can be known wrong. Quick: it runs before queueing."""
     estimate: Callable[[P, Sequence[Bundle], Work], Bundle]
     """Makes the fit, joining the outputs of the last stage if there are stages."""
+    accept: Callable[[P, Bundle], None]
+    """Raises `InputError` if a stored fit cannot serve this problem."""
     report: Callable[[P, Bundle, Work], Findings]
-    """Uses a fit, which may have been estimated on other data or with other changes."""
+    """Uses a fit, which may have been estimated on other data."""
+    report_fields: frozenset[str]
+    """The fields of the spec that may differ from those with which the fit was made."""
     is_long: Callable[[P], bool]
     """Whether the work belongs on the long queue, where it cannot hold up a scenario."""
     stages: Callable[[P], Sequence[Stage]] = lambda _: ()

@@ -1,6 +1,6 @@
 """Builds an engine's input series from a spec's expressions."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
-from models.errors import InputError
+from models.errors import InputError, suggest
 from models.expressions.evaluation import Evaluator, columns
 from models.expressions.logs import LogForm, log_form
 from models.expressions.parser import parse
@@ -55,12 +55,18 @@ class Inputs:
     checks: tuple[Check, ...]
 
 
-def default_expressions(standards: Mapping[str, Standard], data: Dataset) -> dict[str, str]:
+def default_expressions(
+    names: Iterable[str], standards: Mapping[str, Standard], data: Dataset
+) -> dict[str, str]:
     """Each input takes the column of its own name if there is one, and else its default."""
-    return {
-        name: name if name in data.series else standard.expression
-        for name, standard in standards.items()
-    }
+    return {name: name if name in data.series else standards[name].expression for name in names}
+
+
+def refuse_unknown_inputs(given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            message = f"The engine has no input '{name}'. {suggest(name, known)}"
+            raise InputError("bad-spec", message, "series")
 
 
 def build_inputs(
@@ -69,11 +75,13 @@ def build_inputs(
     data: Dataset,
     sample: Sample,
     frequency: Frequency | None,
-    own_columns: Collection[str] = (),
+    log_differences: Mapping[str, float] | None = None,
+    margin: tuple[int, int] = (0, 0),
 ) -> Inputs:
     """Evaluates the expressions. With no `frequency`: quarterly, unless every column is annual.
 
-    `own_columns` are inputs that took the column of their name, which is in their standard's units.
+    `log_differences` are inputs that the user declares to be that multiple of a log difference.
+    `margin` is how many periods before and after the sample are read as well, where they exist.
     """
     trees: dict[str, Node] = {}
     read: list[Series] = []
@@ -89,6 +97,11 @@ def build_inputs(
     end = max((column.last.end(frequency) for column in read), default=last)
     if last and end and last > end:
         raise InputError("bad-period", f"{last} is after the data end, in {end}.", "sample.last")
+    first, last, end = (
+        first and first + -margin[0],
+        last and last + margin[1],
+        end and end + margin[1],
+    )
 
     variables: list[Variable] = []
     checks: list[Check] = []
@@ -98,12 +111,11 @@ def build_inputs(
             history = evaluator.series(trees[name], first).cut(last=last or end)
             _refuse_unusable(history, text, sample)
             form = log_form(trees[name])
-            if name in own_columns and (usual := log_form(parse(standards[name].expression))):
-                form = LogForm(usual.scale, usual.lag)
+            if log_differences and name in log_differences:
+                form = LogForm(log_differences[name], 1)
             growth = _growth(form, history, evaluator, first) if form else None
         standard = standards.get(name)
-        as_standard = standard and (standard.expression == text or name in own_columns)
-        if standard and as_standard and frequency is Frequency.QUARTERLY:
+        if standard and standard.expression == text and frequency is Frequency.QUARTERLY:
             label, unit = standard.label, standard.unit
         else:
             label, unit = text, _unit(form, frequency)

@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from models import var
+from models import natural_rate, potential_output, var
 from models.engine import Engine
 from models.errors import InputError, suggest
 
 ENGINES: dict[str, Engine[Any, Any]] = {
     "var": var.ENGINE,
+    "natural-rate": natural_rate.ENGINE,
+    "potential-output": potential_output.ENGINE,
 }
 
 

@@ -75,6 +75,7 @@ class Provenance(Shape):
     dataset: str | None = None
     vintage: int | None = None
     run: str | None = None
+    base: str | None = Field(None, description="The run whose estimates were used.")
 
 
 class Findings(Shape):
@@ -99,6 +100,10 @@ class Result(Findings, _Request):
     provenance: Provenance
 
 
+def band_name(coverage: float) -> str:
+    return f"{100 * coverage:g}"
+
+
 def bands_of(draws: Floats, coverage: Sequence[float]) -> dict[str, Band]:
     """Equal-tailed bands from `draws`, which has a row for each draw."""
     if not len(draws):
@@ -106,7 +111,7 @@ def bands_of(draws: Floats, coverage: Sequence[float]) -> dict[str, Band]:
     tails = [(1 + side * level) / 2 for level in coverage for side in (-1, 1)]
     edges = np.quantile(draws, tails, axis=0).tolist()
     return {
-        f"{100 * level:g}": Band(lower=edges[2 * index], upper=edges[2 * index + 1])
+        band_name(level): Band(lower=edges[2 * index], upper=edges[2 * index + 1])
         for index, level in enumerate(coverage)
     }
 

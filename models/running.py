@@ -10,7 +10,8 @@ import numpy as np
 from models import __version__
 from models.arrays import Bundle
 from models.data.series import Dataset
-from models.engine import Engine, Problem, Progress, Stage, Work
+from models.engine import Engine, Problem, Progress, Stage, Work, within
+from models.errors import InputError, listing
 from models.registry import find_engine
 from models.results import Check, Provenance, Result
 from models.specs import parse_spec
@@ -23,10 +24,6 @@ _ESTIMATION_SHARE = 0.5
 
 def _quiet(fraction: float, message: str) -> None:
     """The progress callback of a caller who is not watching."""
-
-
-def _within(progress: Progress, start: float, width: float) -> Progress:
-    return lambda fraction, message: progress(start + width * fraction, message)
 
 
 @dataclass(frozen=True)
@@ -66,9 +63,9 @@ class Job:
         self, previous: Sequence[Bundle], progress: Progress = _quiet
     ) -> tuple[Bundle, Result]:
         """Estimates, from the outputs of the last stage, and reports."""
-        work = self._work(_within(progress, 0, _ESTIMATION_SHARE), _ESTIMATE)
+        work = self._work(within(progress, 0, _ESTIMATION_SHARE), _ESTIMATE)
         fit = self.engine.estimate(self.problem, previous, work)
-        return fit, self.report(fit, _within(progress, _ESTIMATION_SHARE, 1 - _ESTIMATION_SHARE))
+        return fit, self.report(fit, within(progress, _ESTIMATION_SHARE, 1 - _ESTIMATION_SHARE))
 
     def run(self, progress: Progress = _quiet) -> tuple[Bundle, Result]:
         """Everything, in this process."""
@@ -78,11 +75,12 @@ class Job:
         for stage, shares in enumerate(stages):
             previous, outputs = outputs, []
             for part, share in enumerate(shares):
-                outputs.append(self.run_part(stage, part, previous, _within(progress, done, share)))
+                outputs.append(self.run_part(stage, part, previous, within(progress, done, share)))
                 done += share
-        return self.finish(outputs, _within(progress, done, last))
+        return self.finish(outputs, within(progress, done, last))
 
     def report(self, fit: Bundle, progress: Progress = _quiet) -> Result:
+        self.engine.accept(self.problem, fit)
         findings = self.engine.report(self.problem, fit, self._work(progress, _REPORT))
         provenance = Provenance(
             version=__version__,
@@ -103,6 +101,26 @@ def prepare(name: str, spec: object, data: Dataset) -> Job:
     """Raises `InputError` if the engine, the spec or the data will not do."""
     engine = find_engine(name)
     return Job(name, engine, engine.prepare(parse_spec(engine.spec, spec), data), data)
+
+
+def spec_for_reuse(name: str, original: dict[str, Any], changed: dict[str, Any]) -> dict[str, Any]:
+    """The spec with which a fit is used again. What it was estimated with may not change."""
+    engine = find_engine(name)
+    merged = original | changed
+    if isinstance(changed.get("sample"), dict):
+        merged["sample"] = original.get("sample", {}) | changed["sample"]
+    before, after = (
+        parse_spec(engine.spec, spec).model_dump(by_alias=True) for spec in (original, merged)
+    )
+    for field in changed:
+        if field not in engine.report_fields and repr(before[field]) != repr(after[field]):
+            raise InputError(
+                "fit-mismatch",
+                "This would need a new estimate, so leave out `base`. With it, only "
+                f"{listing(sorted(engine.report_fields), 20)} may differ.",
+                field,
+            )
+    return merged
 
 
 def _labelled_simulated(result: Result) -> Result:

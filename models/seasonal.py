@@ -135,6 +135,21 @@ def _x13(program: str, model: str, first: Period, data: bytes) -> Floats | _Fail
     return adjusted
 
 
+def seasonality(series: Series) -> float | None:
+    """The share of a series' changes that the season explains, if an F test leaves no doubt."""
+    from scipy.special import betainc
+
+    per_year, changes = series.frequency.per_year, np.diff(series.values)
+    rows = np.flatnonzero(~np.isnan(changes))
+    changes, seasons = changes[rows], rows % per_year
+    counts = np.bincount(seasons, minlength=per_year)
+    if per_year == 1 or counts.min() < 3 or np.ptp(changes) == 0:
+        return None
+    share = min((np.bincount(seasons, changes) / counts)[seasons].var() / changes.var(), 1)
+    p_value = betainc((len(rows) - per_year) / 2, (per_year - 1) / 2, 1 - share)
+    return float(share) if p_value < 1e-4 else None
+
+
 def _stl(series: Series) -> Floats:
     from statsmodels.tsa.seasonal import STL
 

@@ -36,6 +36,21 @@ def _variable_name(name: str) -> str:
     return name
 
 
+def _enough_draws(draws: int) -> int:
+    if 0 < draws < 100:
+        raise ValueError("Bands need at least 100 draws; 0 gives none.")
+    return draws
+
+
+Draws = Annotated[
+    int,
+    Field(ge=0, le=20_000, description="Draws behind the bands; 0 for none."),
+    AfterValidator(_enough_draws),
+]
+Bands = Annotated[
+    list[Annotated[float, Field(ge=0.01, le=0.999)]],
+    Field(max_length=9, description="Coverage of each band, as a fraction."),
+]
 PeriodLabel = Annotated[str, BeforeValidator(_period_label), Field(examples=["2026Q3"])]
 VariableName = Annotated[str, AfterValidator(_variable_name)]
 
@@ -57,7 +72,7 @@ class Strict(BaseModel):
 
 
 class Sample(Strict):
-    first: PeriodLabel | None = Field(None, description="The first period read, lags included.")
+    first: PeriodLabel | None = Field(None, description="Default: as early as the data allow.")
     last: PeriodLabel | None = Field(
         None, description="Later data are ignored, by seasonal adjustment too."
     )

@@ -92,3 +92,12 @@ def postgres():
 def redis():
     with Redis() as server:
         yield server
+
+
+@pytest.fixture
+def papers(reference, monkeypatch):
+    """The specs that repeat the papers on the reference data."""
+    from benchmarks import measuring, papers
+
+    monkeypatch.setattr(measuring, "REFERENCE", reference)
+    return papers

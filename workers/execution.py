@@ -11,7 +11,7 @@ import structlog
 
 from app.datasets.service import load_data
 from app.problems import Refusal, problem_of
-from app.runs.service import run_inputs
+from app.runs.service import load_fit, run_inputs
 from app.runs.tasks import Claim, ClaimLost, Tasks
 from models.arrays import Bundle
 from models.errors import AlishanError
@@ -52,6 +52,7 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> None:
         run = run_inputs(connection, claim.run_id)
         data = load_data(connection, run.vintage_id)
         previous = [Bundle.from_bytes(x) for x in tasks.previous_outputs(connection, claim)]
+        reused = load_fit(connection, run.base) if run.base else None
     job = prepare(run.engine, run.given_spec, data)
     if job.spec != run.spec:
         raise Refusal(
@@ -60,15 +61,20 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> None:
             "This worker fills in the spec differently from the server that accepted the run. "
             "Run the same version of Alishan everywhere, and submit it again.",
         )
-    if claim.stage < len(job.stages):
+    if reused is None and claim.stage < len(job.stages):
         output = job.run_part(claim.stage, claim.part, previous, heartbeat.progress)
         tasks.complete_part(claim, output.to_bytes())
     else:
-        fit, result = job.finish(previous, heartbeat.progress)
-        origin = {"dataset": run.dataset, "vintage": run.vintage, "run": run.id}
+        if reused is None:
+            fit, result = job.finish(previous, heartbeat.progress)
+            stored = fit.to_bytes()
+        else:
+            # Its base keeps the fit.
+            stored, result = b"", job.report(reused, heartbeat.progress)
+        origin = {"dataset": run.dataset, "vintage": run.vintage, "run": run.id, "base": run.base}
         result = result.model_copy(
             update={"provenance": result.provenance.model_copy(update=origin)}
         )
-        tasks.complete_run(claim, fit.to_bytes(), result.model_dump_json())
+        tasks.complete_run(claim, stored, result.model_dump_json())
     seconds = round(time.monotonic() - started, 3)
     log.info("task done", run=run.id, stage=claim.stage, part=claim.part, seconds=seconds)

@@ -65,7 +65,7 @@ def show_result(result: Result) -> None:
     )
     console.print(", ".join(f"{k} {_figure(v)}" for k, v in result.statistics.items()))
     for group in _groups(result):
-        console.print(_table(group))
+        console.print(_table(group, result.sample.last))
         for name, series in group.items():
             unit = f", {series.unit}" if series.unit else ""
             console.print(f"{name}: {series.label}{unit}", style="dim")
@@ -95,7 +95,7 @@ def _groups(result: Result) -> Iterator[dict[str, ResultSeries]]:
             yield {name: result.series[name] for name in names[start : start + COLUMNS]}
 
 
-def _table(group: dict[str, ResultSeries]) -> Table:
+def _table(group: dict[str, ResultSeries], origin: str) -> Table:
     table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     periods = next(iter(group.values())).periods
     columns = []
@@ -115,8 +115,13 @@ def _table(group: dict[str, ResultSeries]) -> Table:
                 for value, *band in zip(*cells, strict=True)
             ]
         )
-    for period, *row in list(zip(periods, *columns, strict=True))[-SHOWN_PERIODS:]:
+    rows = list(zip(periods, *columns, strict=True))
+    # What lies nearest to today: the start of a forecast, or the end of a history.
+    is_forecast = periods[0][:4] >= origin[:4]
+    for period, *row in rows[:SHOWN_PERIODS] if is_forecast else rows[-SHOWN_PERIODS:]:
         table.add_row(period, *row)
+    if len(rows) > SHOWN_PERIODS:
+        table.caption = f"{len(rows) - SHOWN_PERIODS} more periods are in the result"
     return table
 
 

@@ -33,6 +33,10 @@ class RunRequest(Strict):
     dataset: DatasetName
     vintage: int | None = Field(None, ge=1, le=MAX_VINTAGE, description="Default: the latest.")
     spec: dict[str, Any] | None = Field(None, description="`GET /v1/engines` has its schema.")
+    base: str | None = Field(
+        None,
+        description="A run whose estimates to use here. `spec` then holds only what differs.",
+    )
 
 
 class Run(BaseModel):
@@ -45,6 +49,7 @@ class Run(BaseModel):
     dataset: DatasetName
     vintage: int = Field(examples=[1])
     simulated: bool = Field(description="Whether the data are simulated.")
+    base: str | None = Field(description="The run whose estimates it uses.", examples=[None])
     queue: Queue
     spec: dict[str, Any] = Field(description="With every default filled in.")
     created_at: datetime

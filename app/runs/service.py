@@ -15,13 +15,14 @@ from app.store.database import Database, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.paging import Page, Paging
 from app.store.tables import datasets, events, results, runs, vintages
+from models.arrays import Bundle
 from models.errors import InputError
-from models.running import prepare
+from models.running import prepare, spec_for_reuse
 
 _RUNS = (
     sa.select(
         runs.c.public_id.label("id"),
-        *runs.c["engine", "status", "progress", "message", "error", "queue", "spec"],
+        *runs.c["engine", "status", "progress", "message", "error", "queue", "spec", "base"],
         *runs.c["created_at", "started_at", "finished_at"],
         datasets.c.name.label("dataset"),
         vintages.c.number.label("vintage"),
@@ -43,8 +44,13 @@ def submit(tasks: Tasks, request: RunRequest, key: str | None = None) -> Run:
             vintage = find_vintage(connection, request.dataset, request.vintage)
         except Refusal as error:
             raise InputError("unknown-dataset", error.message, "dataset") from None
-        data = load_data(connection, vintage["id"])
+        data, base, fit = load_data(connection, vintage["id"]), None, None
+        if request.base is not None:
+            base, given = _reused(connection, request.base, request.engine, given, data.simulated)
+            fit = load_fit(connection, base)
     job = prepare(request.engine, given, data)
+    if fit is not None:
+        job.engine.accept(job.problem, fit)
     queue = Queue.LONG if job.is_long else Queue.QUICK
     opened: list[int] = []
 
@@ -53,18 +59,43 @@ def submit(tasks: Tasks, request: RunRequest, key: str | None = None) -> Run:
         run_id = connection.execute(
             runs.insert()
             .values(public_id=public_id, engine=job.name, vintage_id=vintage["id"], queue=queue)
-            .values(given_spec=given, spec=job.spec, created_at=now(connection))
+            .values(given_spec=given, spec=job.spec, base=base, created_at=now(connection))
             .values(status=Status.QUEUED, progress=0, message="")
             .returning(runs.c.id)
         ).scalar_one()
         record(connection, run_id, Status.QUEUED, 0, "Waiting for a worker")
-        opened.extend(tasks.create(connection, run_id, job.shares))
+        opened.extend(tasks.create(connection, run_id, [[1.0]] if base else job.shares))
         return {"run": public_id}
 
     with tasks.database.write() as connection:
         run = get_run(connection, idempotency.once(connection, create)["run"])
     tasks.publish(opened, queue)
     return run
+
+
+def _reused(
+    connection: sa.Connection, base: str, engine: str, changed: dict[str, Any], simulated: bool
+) -> tuple[str, dict[str, Any]]:
+    """The run that made the estimates, which is the base's own base if it has one, and the spec."""
+    try:
+        run = run_inputs(connection, _row_id(connection, base))
+    except Refusal as error:
+        raise InputError("bad-base", error.message, "base") from None
+    if (run.engine, run.status) != (engine, Status.SUCCEEDED):
+        message = (
+            f"It must be a {engine} run that succeeded, and is a {run.engine} run, {run.status}."
+        )
+        raise InputError("bad-base", message, "base")
+    if run.simulated and not simulated:
+        raise InputError(
+            "bad-base", "It was estimated on simulated data, and these are not.", "base"
+        )
+    return run.base or run.id, spec_for_reuse(engine, run.given_spec, changed)
+
+
+def load_fit(connection: sa.Connection, public_id: str) -> Bundle:
+    query = sa.select(results.c.fit).join_from(results, runs).where(runs.c.public_id == public_id)
+    return Bundle.from_bytes(connection.execute(query).scalar_one())
 
 
 def _canonical(request: RunRequest) -> bytes:

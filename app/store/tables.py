@@ -78,6 +78,8 @@ runs = sa.Table(
     sa.Column("public_id", sa.Text, nullable=False, unique=True),
     sa.Column("engine", sa.Text, nullable=False),
     sa.Column("vintage_id", sa.ForeignKey("vintages.id"), nullable=False),
+    # The run whose estimates this one uses, by its public id.
+    sa.Column("base", sa.ForeignKey("runs.public_id")),
     sa.Column("given_spec", Document, nullable=False),
     sa.Column("spec", Document, nullable=False),
     sa.Column("queue", sa.Text, nullable=False),

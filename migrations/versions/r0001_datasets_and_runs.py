@@ -41,12 +41,14 @@ def upgrade() -> None:
         *_required(id=SERIAL, public_id=sa.Text, engine=sa.Text, vintage_id=SERIAL),
         *_required(given_spec=sa.Text, spec=sa.Text, queue=sa.Text, status=sa.Text),
         *_required(progress=sa.Double, message=sa.Text, created_at=MOMENT),
+        sa.Column("base", sa.Text),
         sa.Column("error", sa.Text),
         sa.Column("started_at", MOMENT),
         sa.Column("finished_at", MOMENT),
         sa.PrimaryKeyConstraint("id", name="pk_runs"),
         sa.UniqueConstraint("public_id", name="uq_runs_public_id"),
         _refers("runs", "vintage_id", "vintages"),
+        sa.ForeignKeyConstraint(["base"], ["runs.public_id"], name="fk_runs_base"),
     )
     for column in ("status", "engine", "vintage_id"):
         op.create_index(f"ix_runs_{column}_id", "runs", [column, "id"])

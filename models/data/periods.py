@@ -1,10 +1,12 @@
 """Periods are counted, never dated: `2026Q3`, `2026-08`, `2026`."""
 
+import operator
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import total_ordering
+from typing import SupportsIndex
 
 from models.errors import InputError, listing
 
@@ -70,8 +72,8 @@ class Period:
             return f"{self.year}-{self.season:02d}"
         return str(self.year)
 
-    def __add__(self, steps: int) -> "Period":
-        return Period(self.frequency, self.ordinal + int(steps))
+    def __add__(self, steps: SupportsIndex) -> "Period":
+        return Period(self.frequency, self.ordinal + operator.index(steps))
 
     def __sub__(self, other: "Period") -> int:
         if other.frequency is not self.frequency:

@@ -54,6 +54,24 @@ class Series:
         """`x(steps)`: a lag if negative, a lead if positive."""
         return Series(self.first + -steps, self.values)
 
+    def moving_average(self, length: int) -> "Series":
+        """Of each period and the `length` - 1 before it."""
+        if len(self) < length:
+            return Series(self.first, self.values[:0])
+        windows = np.lib.stride_tricks.sliding_window_view(self.values, length)
+        return Series(self.first + (length - 1), windows.mean(axis=1)).trimmed()
+
+    def __add__(self, other: "Series | float") -> "Series":
+        """Over the periods that both have."""
+        added = other.over(self.first, self.last) if isinstance(other, Series) else other
+        return Series(self.first, self.values + added).trimmed()
+
+    def __mul__(self, factor: float) -> "Series":
+        return Series(self.first, self.values * factor)
+
+    def __sub__(self, other: "Series") -> "Series":
+        return self + other * -1
+
     def aggregated(self, frequency: Frequency, reduce: Callable[[Floats], Floats]) -> "Series":
         """At a lower frequency. `reduce` turns each row of sub-periods into one value."""
         if frequency is self.frequency:

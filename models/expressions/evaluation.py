@@ -49,7 +49,7 @@ class Evaluator:
     """Evaluates nodes of the expression `text`, at one frequency, on the data up to `cutoff`.
 
     Each node is asked only for the periods from `first` on, so that a bad value before the sample
-    does no harm. `checks` collects what seasonal adjustment has to say.
+    does no harm. `checks` collects what there is to say about the result.
     """
 
     text: str
@@ -57,6 +57,8 @@ class Evaluator:
     frequency: Frequency
     cutoff: Period | None = None
     checks: list[Check] = field(default_factory=list)
+    forgiven: Period | None = None
+    """A value that is undefined before this period counts as missing."""
 
     def series(self, node: Node, first: Period | None = None) -> Series:
         value = self._value(node, first)
@@ -88,7 +90,20 @@ class Evaluator:
                 node,
             )
         known = column.cut(last=self.cutoff and self.cutoff.end(column.frequency))
-        return known.aggregated(self.frequency, _AGGREGATES["mean"]).cut(first)
+        return self._lowered(known, "mean", node).cut(first)
+
+    def _lowered(self, series: Series, how: str, node: Node) -> Series:
+        lowered = series.aggregated(self.frequency, _AGGREGATES[how])
+        if len(series) and len(left := series.cut(lowered.last.end(series.frequency) + 1)):
+            unused = spans(left.periods(~np.isnan(left.values)))
+            reason = f"the {self.frequency.noun} is incomplete"
+            message = f"{self._quote(node)} in {unused} is not used: {reason}."
+            self.checks.append(Check.ok("unused_values", message))
+        return lowered
+
+    def _unforgiven(self, periods: list[Period]) -> list[Period]:
+        start = self.forgiven and self.forgiven.start(self.frequency)
+        return [period for period in periods if start is None or period >= start]
 
     def _call(self, node: Call, first: Period | None) -> Value:
         operand = node.arguments[0]
@@ -125,7 +140,7 @@ class Evaluator:
         missing = np.isnan(np.broadcast_arrays(*arrays)).any(axis=0)
         with np.errstate(all="ignore"):
             result = Series(first, np.where(missing, np.nan, function(*arrays)))
-        if undefined := result.periods(~np.isfinite(result.values) & ~missing):
+        if undefined := self._unforgiven(result.periods(~np.isfinite(result.values) & ~missing)):
             cause = {"divide": "a division by zero", "power": "an impossible power"}
             raise self._fault(
                 "undefined-value",
@@ -133,10 +148,13 @@ class Evaluator:
                 f"({cause.get(function.__name__, 'an overflow')}).",
                 node,
             )
+        result.values[np.isinf(result.values)] = np.nan
         return result.trimmed()
 
     def _log(self, operand: Node, value: Value) -> Value:
-        if isinstance(value, Series) and (bad := value.periods(value.values <= 0)):
+        if isinstance(value, Series) and (
+            bad := self._unforgiven(value.periods(value.values <= 0))
+        ):
             others = f", and is not positive in {spans(bad[1:])} either" if bad[1:] else ""
             raise self._fault(
                 "non-positive-log",
@@ -151,15 +169,11 @@ class Evaluator:
         operand, length = node.arguments
         assert isinstance(length, Number)
         back = int(length.value) - 1
-        series = self.series(operand, first and first + -back)
-        if len(series) <= back:
-            return Series(series.first, series.values[:0])
-        windows = np.lib.stride_tricks.sliding_window_view(series.values, back + 1)
-        return Series(series.first + back, windows.mean(axis=1)).trimmed()
+        return self.series(operand, first and first + -back).moving_average(back + 1)
 
     def _adjusted(self, operand: Node, first: Period | None) -> Series:
         # All the history is adjusted, so that the figures do not depend on `sample.first`.
-        series = self.series(operand)
+        series = replace(self, forgiven=first or self.forgiven).series(operand)
         if gaps := series.periods(np.isnan(series.values)):
             if first is None or gaps[-1] >= first:
                 raise self._fault(
@@ -199,7 +213,7 @@ class Evaluator:
         frequency = max(coarsest, self.frequency, key=lambda f: f.per_year)
         inner = replace(self, frequency=frequency)
         series = inner.series(operand, first and first.start(frequency))
-        return series.aggregated(self.frequency, _AGGREGATES[node.function])
+        return self._lowered(series, node.function, operand)
 
     def _quote(self, node: Node) -> str:
         return self.text[node.place[0] : node.place[1]]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from models.expressions.tree import Binary, Call, Node, Number, Shift
+from models.expressions.tree import Binary, Call, Node, Number, Shift, names, walk
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,14 @@ def log_form(node: Node) -> LogForm | None:
             return LogForm(1, 1, level)
         case Call("log", (Binary("/", level, earlier),)) if lag := _lag_between(level, earlier):
             return LogForm(1, lag, level)
-        case Call("log", _):
+        case Call("log", (level,)) if _is_level(level):
             return LogForm(1, 0)
         case Call("d", (inner,)):
             return _differenced(inner, 1)
         case Binary("-", inner, earlier) if lag := _lag_between(inner, earlier):
             return _differenced(inner, lag)
-        case Binary("+" | "-", left, right):
+        case Binary("-", left, right) if not _columns(left) & _columns(right):
+            # The log of a ratio. A sum is left alone: it is as likely an average as a product.
             return _common([left, right])
         case Call("coalesce", parts):
             return _common(list(parts))
@@ -41,6 +42,26 @@ def log_form(node: Node) -> LogForm | None:
             return _common([inner])
         case _:
             return None
+
+
+def _columns(node: Node) -> set[str]:
+    return {name.name for name in names(node)}
+
+
+def _is_level(node: Node) -> bool:
+    """Not a growth factor, such as 1 + x/100 or a series over its own past."""
+    parts = [part for part, _ in walk(node)]
+    plus_constant = any(
+        isinstance(part, Binary)
+        and part.operator in "+-"
+        and not (names(part.left) and names(part.right))
+        for part in parts
+    )
+    changes = any(isinstance(part, Call) and part.function in ("d", "dlog") for part in parts)
+    own_past = any(isinstance(part, Shift) for part in parts) and len(_columns(node)) < len(
+        names(node)
+    )
+    return not (plus_constant or changes or own_past)
 
 
 def _scaled(form: LogForm | None, factor: float) -> LogForm | None:
@@ -72,6 +93,8 @@ def _lag(node: Node, earlier: Node) -> int | str | None:
             return "any" if a == b else None
         case _, Shift(operand, steps) if operand == node:
             return -steps
+        case Shift(operand, steps), Shift(other, earlier_steps) if operand == other:
+            return steps - earlier_steps
         case Binary(a, left, right), Binary(b, earlier_left, earlier_right) if a == b:
             pairs = [(left, earlier_left), (right, earlier_right)]
         case Call(a, ours), Call(b, theirs) if a == b and len(ours) == len(theirs):

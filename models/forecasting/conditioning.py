@@ -39,6 +39,8 @@ class Paths:
     """What the changes do under each parameter draw, apart from any other shock."""
     shocks: Floats | None = None
     """By step and shock: what the changes add to the shocks at the point estimate."""
+    largest_shocks: Floats | None = None
+    """By draw: the largest of those additions."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def forecast_paths(
             for start in range(0, len(batch), most):
                 yield batch[start : start + most], noise[start : start + most]
 
-    baseline, changed, effects = [], [], []
+    baseline, changed, effects, largest = [], [], [], []
     plan = shocks = None
     for model, noise in batches():
         mean = model.mean(len(edge.shock_scale))
@@ -84,11 +86,12 @@ def forecast_paths(
         gaps = plan.wanted - baseline[0][0]
         effect, moved = _steer(model, edge, plan.constraints, np.zeros_like(mean), gaps, push)
         effects.append(effect)
+        largest.append(np.abs(moved).max(axis=1))
         if shocks is None:
             shocks = moved[0, point.unknowns :].reshape(-1, point.shocks)
     if scenario is None:
         return Paths(_joined(baseline))
-    return Paths(_joined(baseline), _joined(changed), _joined(effects), shocks)
+    return Paths(_joined(baseline), _joined(changed), _joined(effects), shocks, _joined(largest))
 
 
 @dataclass(frozen=True)
@@ -157,23 +160,25 @@ def _steer(
 
 
 def _shortest_move(rows: Floats, gaps: Floats, constraint: _Constraint) -> Floats:
-    """The least |move[free]|² such that rows @ move == gaps, by its first-order conditions."""
+    """The least |move[free]|² such that rows @ move == gaps.
+
+    By QR, because the normal equations would lose half the digits that an explosive draw leaves.
+    """
+    length = np.linalg.norm(rows, axis=2, keepdims=True)
+    rows, wanted = rows / length, gaps[..., None] / length
     free, steering = rows[..., constraint.free], rows[..., constraint.instruments]
-    cells, count = gaps.shape[1], steering.shape[2]
-    system = np.zeros((len(rows), cells + count, cells + count))
-    system[:, :cells, :cells] = free @ free.mT
-    system[:, :cells, cells:], system[:, cells:, :cells] = steering, steering.mT
-    # Variables may differ in size by many orders, so each constraint is brought to unit length.
-    unit = np.pad(1 / np.linalg.norm(rows, axis=2), ((0, 0), (0, count)), constant_values=1)
-    system *= unit[:, None] * unit[..., None]
+    count, move = steering.shape[2], np.zeros((len(rows), rows.shape[2]))
+    if count:
+        # Rotated so that the instruments enter the first constraints only, which they then meet.
+        rotation, steering = np.linalg.qr(steering, mode="complete")
+        free, wanted = rotation.mT @ free, rotation.mT @ wanted
     try:
-        solution = np.linalg.solve(system, (unit * np.pad(gaps, ((0, 0), (0, count))))[..., None])
+        basis, triangle = np.linalg.qr(free[:, count:].mT)
+        least = basis @ np.linalg.solve(triangle.mT, wanted[:, count:])
+        steered = np.linalg.solve(steering[:, :count], (wanted - free @ least)[:, :count])
     except np.linalg.LinAlgError:
         raise _unreachable() from None
-    solution *= unit[..., None]
-    move = np.zeros((len(rows), rows.shape[2]))
-    move[:, constraint.free] = (free.mT @ solution[:, :cells])[..., 0]
-    move[:, constraint.instruments] = solution[:, cells:, 0]
+    move[:, constraint.free], move[:, constraint.instruments] = least[..., 0], steered[..., 0]
     return move
 
 

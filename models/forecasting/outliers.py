@@ -1,13 +1,15 @@
 """Periods, such as 2020, that should not count in full."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from pydantic import Field
 
 from models.arrays import Floats
-from models.data.periods import Period, period_of
+from models.data.periods import Period, period_of, spans
+from models.data.series import Series
 from models.errors import InputError
+from models.results import Check
 from models.specs import PeriodLabel, Strict
 
 
@@ -38,3 +40,35 @@ def shock_scales(outliers: Sequence[Outlier], first: Period, count: int) -> Floa
         taken[covered] = True
         scales[covered] = outlier.scale or np.inf
     return scales
+
+
+def outlier_notes(
+    outliers: Sequence[Outlier], first: Period, count: int, horizon: int = 0
+) -> Iterator[Check]:
+    """What each entry does to a sample of `count` periods and to the forecast after it."""
+    for outlier in outliers:
+        reach = count + (horizon if outlier.scale else 0)
+        rows = np.flatnonzero(
+            shock_scales([outlier.model_copy(update={"scale": None})], first, reach) > 1
+        )
+        periods = spans(first + row for row in rows)
+        if not rows.size:
+            message = f"The entry from {outlier.first} lies outside the sample, and has no effect."
+            yield Check.warning("outliers", message, "Check its periods.")
+        elif outlier.scale:
+            yield Check.ok("outliers", f"Shocks are {outlier.scale:g} times as large in {periods}.")
+        else:
+            yield Check.ok("outliers", f"Masked, as values and as lags: {periods}.")
+
+
+def without_masked(
+    data: Mapping[str, Series], outliers: Sequence[Outlier], first: Period, last: Period
+) -> tuple[dict[str, Series], Floats, list[Check]]:
+    """The data with masked periods missing, the shock scales of the sample, and notes on both."""
+    kept = {}
+    for name, series in data.items():
+        hidden = np.isinf(shock_scales(outliers, series.first, len(series)))
+        kept[name] = Series(series.first, np.where(hidden, np.nan, series.values))
+    scales = shock_scales(outliers, first, last - first + 1)
+    scales[np.isinf(scales)] = 1
+    return kept, scales, list(outlier_notes(outliers, first, len(scales)))

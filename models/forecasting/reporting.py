@@ -65,10 +65,11 @@ def _of_variable(
             nowcast = _summary(view, f"{label}, nowcast", unseen, start, shown.coverage, sources)
             yield f"{view.suffix}.nowcast", nowcast
         if moved is not None:
-            base = baselines[index]
+            base, growth = baselines[index], variable.growth
+            log_scale = growth.scale if growth and not growth.lag and not view.suffix else None
             baseline = _summary(base, f"{label}, baseline", start, None, shown.coverage, sources)
             yield f"{view.suffix}.baseline", baseline
-            for suffix, title, comparison in _comparisons(base, view, moved[index]):
+            for suffix, title, comparison in _comparisons(base, view, moved[index], log_scale):
                 coverage = shown.coverage if shown.parameters_drawn else ()
                 yield (
                     view.suffix + suffix,
@@ -85,11 +86,16 @@ def _histories(variable: Variable) -> list[Series]:
     return [history, *(Series(view.first, view.values[0]).trimmed() for view in views)]
 
 
-def _comparisons(base: View, scenario: View, moved: View) -> Iterator[tuple[str, str, View]]:
+def _comparisons(
+    base: View, scenario: View, moved: View, log_scale: float | None
+) -> Iterator[tuple[str, str, View]]:
+    """A log is compared in per cent of its level, and a negative baseline by its size."""
     point = base.values[0]
     with np.errstate(all="ignore"):
         difference = np.vstack([scenario.values[:1], moved.values[1:]]) - point
-        percent = 100 * difference / point
+        percent = 100 * (
+            np.expm1(difference / log_scale) if log_scale else difference / np.abs(point)
+        )
     unit = "percentage points" if base.unit == "%" else base.unit
     yield ".difference", "difference from baseline", View("", "", unit, base.first, difference)
     yield ".percent", "per cent of baseline", View("", "", "%", base.first, percent)
@@ -109,8 +115,10 @@ def _summary(
     return result_series(label, view.unit, start, values[0], bands, sources)
 
 
-def scenario_shocks(shocks: Floats, names: Sequence[str], first: Period) -> tuple[Table, Check]:
+def scenario_shocks(paths: Paths, names: Sequence[str], first: Period) -> tuple[Table, Check]:
     """The shocks behind a scenario, and whether they are modest (Leeper and Zha 2003)."""
+    shocks, by_draw = paths.shocks, paths.largest_shocks
+    assert shocks is not None and by_draw is not None
     table: Table = [
         {"shock": name, "period": str(first + step), "value": float(shocks[step, column])}
         for column, name in enumerate(names)
@@ -122,6 +130,14 @@ def scenario_shocks(shocks: Floats, names: Sequence[str], first: Period) -> tupl
         f"The largest shock behind the changes is {largest:.3g} standard deviations "
         f"({names[int(column)]}, {first + int(step)})."
     )
+    usual = float(np.quantile(by_draw, 0.9))
+    if usual > LARGE_SHOCK * max(abs(largest), 1):
+        return table, Check.warning(
+            "scenario_size",
+            f"{message} One parameter draw in ten needs {usual:.3g} or more, so the hold of these "
+            "shocks on the path is in doubt.",
+            "The scenario's bands then mean little. Use another instrument, or `set` the path.",
+        )
     if abs(largest) <= LARGE_SHOCK:
         return table, Check.ok("scenario_size", message)
     return table, Check.warning(

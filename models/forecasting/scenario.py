@@ -60,6 +60,7 @@ def compile_scenario(
     for item in placed:
         _add(scenario, item, first)
     _refuse_mixed_blocks(scenario, placed)
+    _refuse_tied_instruments(scenario, placed)
     _refuse_overdetermined(scenario, first)
     return scenario
 
@@ -143,6 +144,18 @@ def _refuse_mixed_blocks(scenario: Scenario, placed: Sequence[Placed]) -> None:
                 "another change fixes a foreign path.",
                 item.field,
             )
+
+
+def _refuse_tied_instruments(scenario: Scenario, placed: Sequence[Placed]) -> None:
+    """If the instrument's own variable may not move, other shocks would do the steering."""
+    layout = scenario.layout
+    for item in placed:
+        name = item.change.instrument
+        if name and name in layout.variables and name != item.change.variable:
+            moving = scenario.instruments[:, layout.shocks.index(name)]
+            if scenario.pinned[moving, layout.variables.index(name)].any():
+                message = f"Another change fixes {name} while it is this target's instrument."
+                raise InputError("conflicting-changes", message, item.field)
 
 
 def _refuse_overdetermined(scenario: Scenario, first: Period) -> None:

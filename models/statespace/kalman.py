@@ -1,13 +1,15 @@
 """Kalman filter, smoother and simulation smoother. Data are periods by series; NaN is missing."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from models.arrays import Floats, Mask
 from models.errors import NumericalError
-from models.statespace import kernels
+from models.statespace import filtering, smoothing
+from models.statespace.rows import padded
 from models.statespace.system import Start, System, square_root
 
 
@@ -23,21 +25,29 @@ class SingularError(NumericalError):
         self.period, self.series = period, series
 
 
-class _Arrays(NamedTuple):
-    """The kernels' arguments: contiguous floats, with a time axis wherever one is allowed."""
+class Batch(NamedTuple):
+    """Several models of one shape, laid out for the kernels as contiguous floats.
+
+    Every field but `y`, `shock_scale` and `diffuse` has a leading axis of models. Those that may
+    vary then have one of periods, whose length may be 1.
+    """
 
     y: Floats
     transition: Floats
     intercept: Floats
     shock_covariance: Floats
+    """For each model: that of the shocks which are never scaled, then that of the others."""
     shock_scale: Floats
     loading: Floats
     offset: Floats
     noise_variance: Floats
+    first_mean: Floats
+    first_covariance: Floats
+    diffuse: Floats
 
 
 class _Record(NamedTuple):
-    """What the filter stores for the smoothers: see `kernels.filter_pass`."""
+    """What the filter stores for the smoothers: see `filtering.filter_pass`."""
 
     means: Floats
     covariances: Floats
@@ -46,15 +56,24 @@ class _Record(NamedTuple):
 
     @classmethod
     def blank(cls, periods: int, series: int, states: int) -> "_Record":
+        width = padded(states)
         return cls(
-            np.empty((2, periods, states)),
-            np.zeros((4, periods, states, states)),
+            np.empty((2, periods, width)),
+            np.zeros((4, periods, states, width)),
             np.full((3, periods, series), np.nan),
-            np.empty((2, periods, series, states)),
+            np.empty((periods, series, 2, width)),
         )
 
+    def mean(self, which: int) -> Floats:
+        return self.means[which, :, : self.covariances.shape[2]]
 
-_NO_RECORD = _Record.blank(0, 0, 0)
+    def covariance(self, which: int) -> Floats:
+        return self.covariances[which, ..., : self.covariances.shape[2]]
+
+
+@cache
+def _no_record(states: int) -> _Record:
+    return _Record.blank(0, 0, states)
 
 
 @dataclass(frozen=True)
@@ -65,7 +84,7 @@ class Filtered:
     start: Start
     log_densities: Floats
     """Each period's term of the log-likelihood."""
-    _arrays: _Arrays
+    _batch: Batch
     _record: _Record
 
     @property
@@ -75,24 +94,32 @@ class Filtered:
     @property
     def unknown(self) -> Mask:
         """By period and state: still diffuse, so that its mean and variance say nothing."""
+        weights = self._batch.diffuse
         diffuse = np.diagonal(self._record.covariances[3], axis1=1, axis2=2)
-        return diffuse > kernels.DIFFUSE_TOLERANCE
+        return diffuse > filtering.DIFFUSE_TOLERANCE * np.where(weights > 0, weights, 1)
 
     @property
     def means(self) -> Floats:
-        means: Floats = self._record.means[1]
-        return means
+        return self._record.mean(1)
 
     @property
     def covariances(self) -> Floats:
-        covariances: Floats = self._record.covariances[1]
-        return covariances
+        return self._record.covariance(1)
+
+    @property
+    def predicted_covariances(self) -> Floats:
+        """Given the periods before."""
+        return self._record.covariance(0)
 
     @property
     def standardised_errors(self) -> Floats:
-        """Each value's surprise given all before it, in s.d.; NaN if missing or diffuse."""
-        error, variance, diffuse = self._record.errors
-        standardised: Floats = error / np.sqrt(np.where(diffuse > 0, np.nan, variance))
+        """Each value's error given earlier periods, over its s.d. NaN if missing or diffuse."""
+        batch, record = self._batch, self._record
+        loading = batch.loading[0]
+        errors = batch.y - batch.offset[0] - (loading @ record.mean(0)[..., None])[..., 0]
+        variances = (loading @ record.covariance(0) * loading).sum(axis=2) + batch.noise_variance[0]
+        diffuse = record.covariances[2].any(axis=(1, 2))
+        standardised: Floats = errors / np.sqrt(np.where(diffuse[:, None], np.nan, variances))
         return standardised
 
 
@@ -106,98 +133,116 @@ class Smoothed:
     """In standard deviations. The first period's are NaN: `Start` has absorbed them."""
 
 
-def log_densities(system: System, start: Start, y: Floats) -> Floats:
-    """Each period's term of the exact log-likelihood, with nothing else stored."""
-    return _filter(_arrays(system, y), start, _NO_RECORD)
-
-
 def log_likelihood(system: System, start: Start, y: Floats) -> float:
-    return float(log_densities(system, start, y).sum())
+    return float(_filter(_batch(system, start, y), _no_record(len(start.mean))).sum())
+
+
+def log_densities(batch: Batch) -> Floats:
+    """Terms of the log-likelihood by model and period, for a search: NaN where a model fails."""
+    return filtering.filter_pass(*batch, *_no_record(len(batch.diffuse)))[0]
 
 
 def kalman_filter(system: System, start: Start, y: Floats) -> Filtered:
-    arrays = _arrays(system, y)
+    batch = _batch(system, start, y)
     record = _Record.blank(len(y), y.shape[1], len(system.transition))
-    return Filtered(system, start, _filter(arrays, start, record), arrays, record)
+    return Filtered(system, start, _filter(batch, record), batch, record)
 
 
 def smooth(filtered: Filtered) -> Smoothed:
-    arrays, record = filtered._arrays, filtered._record
+    batch, record, system = filtered._batch, filtered._record, filtered.system
     means, scores = _smoothed_means(filtered, record.means[0], record.errors[0])
-    covariances = kernels.smooth_covariances(arrays.transition, arrays.loading, *record[1:])
-    shocks = arrays.shock_scale[:, None] * scores @ filtered.system.impact
+    covariances = smoothing.smooth_covariances(batch.transition[0], batch.loading[0], *record[1:])
+    shocks = system.scales * (scores @ system.impact)
     shocks[0] = np.nan
-    return Smoothed(means, covariances, shocks)
+    return Smoothed(means, covariances[..., : means.shape[1]], shocks)
 
 
 def draw_states(filtered: Filtered, count: int, rng: np.random.Generator) -> Floats:
     """Paths of the state given all the data (Durbin and Koopman 2002): draw, period, state."""
-    arrays, record, impact = filtered._arrays, filtered._record, filtered.system.impact
-    periods, series = arrays.y.shape
-    spread, noise = square_root(filtered.start.covariance), np.sqrt(arrays.noise_variance)
+    batch, record, system = filtered._batch, filtered._record, filtered.system
+    transition, loading = batch.transition[0], batch.loading[0]
+    periods, series = batch.y.shape
+    spread, noise = square_root(filtered.start.covariance), np.sqrt(batch.noise_variance[0])
     draws = np.empty((count, periods, len(spread)))
     for draw in draws:
         # A path of the model with its means set to zero; the smoother's error on it is the draw's.
-        shocks = rng.standard_normal((periods, impact.shape[1]))
-        draw[:] = arrays.shock_scale[:, None] * shocks @ impact.T
+        shocks = rng.standard_normal((periods, system.impact.shape[1]))
+        draw[:] = system.scales * shocks @ system.impact.T
         draw[0] = spread @ rng.standard_normal(len(spread))
-        kernels.accumulate(arrays.transition, draw)
-        y = (arrays.loading @ draw[..., None])[..., 0]
-        y += noise * rng.standard_normal((periods, series))
-        predicted, errors = kernels.mean_pass(
-            y, arrays.transition, arrays.loading, record.errors, record.gains
-        )
-        draw += _smoothed_means(filtered, record.means[0] - predicted, record.errors[0] - errors)[0]
+        smoothing.accumulate(transition, draw)
+        y = (loading @ draw[..., None])[..., 0] + noise * rng.standard_normal((periods, series))
+        predicted, errors = smoothing.mean_pass(y, transition, loading, record.errors, record.gains)
+        draw += _smoothed_means(filtered, record.mean(0) - predicted, record.errors[0] - errors)[0]
     return draws
 
 
 def _smoothed_means(filtered: Filtered, predicted: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    arrays, record, diffuse = filtered._arrays, filtered._record, filtered.start.diffuse
-    if diffuse is not None and (record.errors[2] > 0).sum() < diffuse.sum():
+    batch, record = filtered._batch, filtered._record
+    if (record.errors[2] > 0).sum() < (batch.diffuse > 0).sum():
         raise NumericalError(
             "not-identified", "The data never pin down some of the states that start diffuse."
         )
-    return kernels.smooth_means(predicted, errors, arrays.transition, arrays.loading, *record[1:])
+    return smoothing.smooth_means(
+        predicted, errors, batch.transition[0], batch.loading[0], *record[1:]
+    )
 
 
-def _filter(arrays: _Arrays, start: Start, record: _Record) -> Floats:
-    states = len(arrays.transition)
-    if start.mean.shape != (states,) or start.covariance.shape != (states, states):
-        raise ValueError(f"The start must describe {states} states")
-    diffuse = np.zeros((states, states))
-    if start.diffuse is not None:
-        diffuse[start.diffuse, start.diffuse] = 1
-    mean = np.array(start.mean, dtype=np.float64)
-    covariance = np.array(start.covariance, dtype=np.float64, order="C")
-    densities = np.empty(len(arrays.y))
-    singular = kernels.filter_pass(*arrays, mean, covariance, diffuse, densities, *record)
-    if not np.isfinite(covariance.sum() + mean.sum()):
-        raise NumericalError("not-finite", "The Kalman filter met a value that is not finite.")
+def _filter(batch: Batch, record: _Record) -> Floats:
+    densities, singular = filtering.filter_pass(*batch, *record)
     if singular >= 0:
-        raise SingularError(*divmod(singular, arrays.y.shape[1]))
-    return densities
+        raise SingularError(*divmod(singular, batch.y.shape[1]))
+    if np.isnan(densities[0, -1]):
+        raise NumericalError(
+            "not-finite",
+            "The Kalman filter met a value that is not finite, or diffuse states that the data "
+            "can hardly tell apart.",
+        )
+    terms: Floats = densities[0]
+    return terms
 
 
-def _arrays(system: System, y: Floats) -> _Arrays:
+def _batch(system: System, start: Start, y: Floats) -> Batch:
     """Checks every shape, because compiled code would read past the end of a wrong one."""
     (periods, series), states = y.shape, len(system.transition)
 
+    def fixed(value: Floats, shape: tuple[int, ...], name: str) -> Floats:
+        if value.shape != shape:
+            raise ValueError(f"{name} has shape {value.shape}, and not {shape}")
+        return np.ascontiguousarray(value, dtype=np.float64)[None]
+
     def timed(value: Floats | None, shape: tuple[int, ...], name: str) -> Floats:
         if value is None:
-            return np.zeros((1, *shape))
-        if value.shape not in (shape, (periods, *shape)):
-            raise ValueError(f"{name} has shape {value.shape}; {shape} is needed in each period")
-        return np.ascontiguousarray(value, dtype=np.float64).reshape(-1, *shape)
+            return np.zeros((1, 1, *shape))
+        if value.ndim > len(shape):
+            return fixed(value, (periods, *shape), name)
+        return fixed(value, shape, name)[None]
 
-    if system.transition.shape != (states, states) or len(system.impact) != states:
-        raise ValueError(f"transition and impact must describe {states} states")
-    return _Arrays(
+    scale, diffuse = system.shock_scale, start.diffuse
+    return Batch(
         np.ascontiguousarray(y, dtype=np.float64),
-        np.ascontiguousarray(system.transition, dtype=np.float64),
+        fixed(system.transition, (states, states), "transition"),
         timed(system.intercept, (states,), "intercept"),
-        np.ascontiguousarray(system.shock_covariance, dtype=np.float64),
-        np.ones(1) if system.shock_scale is None else timed(system.shock_scale, (), "shock_scale"),
+        fixed(split_covariance(system.impact, system.scaled), (2, states, states), "impact"),
+        np.ones(1) if scale is None else timed(scale, (), "shock_scale")[0],
         timed(system.loading, (series, states), "loading"),
         timed(system.offset, (series,), "offset"),
         timed(system.noise_variance, (series,), "noise_variance"),
+        fixed(start.mean, (states,), "mean"),
+        fixed(start.covariance, (states, states), "covariance"),
+        np.zeros(states)
+        if diffuse is None
+        else fixed(_diffuse_scale(system, diffuse), (states,), "diffuse")[0],
     )
+
+
+def _diffuse_scale(system: System, diffuse: Mask) -> Floats:
+    """Offsets large or small loadings, such as a regressor's, to the nearest power of 16."""
+    largest = np.abs(system.loading).reshape(-1, len(diffuse)).max(axis=0)
+    return np.asarray(diffuse * 256.0 ** -np.round(np.log2(np.where(largest > 0, largest, 1)) / 4))
+
+
+def split_covariance(impact: Floats, scaled: Mask | None) -> Floats:
+    """`Batch.shock_covariance`, from one impact matrix or from several."""
+    flags = np.ones(impact.shape[-1], dtype=bool) if scaled is None else scaled
+    parts = impact[..., None, :, :] * np.array([~flags, flags])[:, None]
+    return parts @ parts.mT

@@ -12,7 +12,7 @@ from models.errors import NumericalError
 class System:
     """With independent standard normal shocks e and noises u:
 
-        state[t] = intercept[t] + transition @ state[t-1] + shock_scale[t] * impact @ e[t]
+        state[t] = intercept[t] + transition @ state[t-1] + impact @ (shock_scale[t] * e[t])
         y[t]     = offset[t] + loading[t] @ state[t] + sqrt(noise_variance[t]) * u[t]
 
     A field marked [t] may have a leading axis of periods; without one it holds in all of them.
@@ -26,6 +26,15 @@ class System:
     offset: Floats | None = None
     noise_variance: Floats | None = None
     shock_scale: Floats | None = None
+    scaled: Mask | None = None
+    """The shocks that `shock_scale` applies to. Default: all."""
+
+    @property
+    def scales(self) -> Floats:
+        """By period and shock, where either axis may have length 1."""
+        if self.shock_scale is None:
+            return np.ones((1, 1))
+        return np.where(True if self.scaled is None else self.scaled, self.shock_scale[:, None], 1)
 
     @property
     def shock_covariance(self) -> Floats:
@@ -44,11 +53,10 @@ class Start:
     @classmethod
     def after(cls, system: System, mean: Floats, covariance: Floats) -> "Start":
         """From the state one period before the sample."""
-        transition = system.transition
-        scale = 1.0 if system.shock_scale is None else system.shock_scale[0]
+        transition, impact = system.transition, system.impact * system.scales[0]
         return cls(
             _first_intercept(system) + transition @ mean,
-            transition @ covariance @ transition.T + scale**2 * system.shock_covariance,
+            transition @ covariance @ transition.T + impact @ impact.T,
         )
 
     @classmethod

@@ -3,7 +3,7 @@
 from models.engine import Engine
 from models.var.estimation import estimate
 from models.var.problem import is_long, prepare
-from models.var.report import report
+from models.var.report import accept, report
 from models.var.spec import VarSpec
 
 ENGINE = Engine(
@@ -11,6 +11,19 @@ ENGINE = Engine(
     spec=VarSpec,
     prepare=prepare,
     estimate=estimate,
+    accept=accept,
     report=report,
+    report_fields=frozenset(
+        [
+            "sample",
+            "seed",
+            "draws",
+            "bands",
+            "horizon",
+            "irf_horizon",
+            "parameter_uncertainty",
+            "changes",
+        ]
+    ),
     is_long=is_long,
 )

@@ -6,8 +6,10 @@ import numpy as np
 
 from models.arrays import Floats
 from models.data.periods import spans
+from models.data.series import Series
 from models.errors import listing
 from models.results import Check, Table
+from models.seasonal import seasonality
 from models.var.minnesota import TIGHTNESS_RANGE
 from models.var.panel import Panel, Regression
 from models.var.problem import VarProblem
@@ -16,7 +18,6 @@ from models.var.spec import VarSpec
 SHORT_SAMPLE = 40
 OUTLIER = 5.0
 VOLATILITY_RATIO = 2.5
-SEASONAL_P_VALUE = 1e-4
 STALE_YEARS = 1
 
 
@@ -92,12 +93,6 @@ def _sample(problem: VarProblem, regression: Regression, lags: int) -> Iterator[
                 f"periods, and the {lags} after them, which need them as lags.",
                 "Fill the gaps if you can.",
             )
-    scaled = np.flatnonzero(panel.shock_scale != 1)
-    if panel.masked.any():
-        masked = spans(panel.periods(np.flatnonzero(panel.masked)))
-        yield Check.ok("outliers", f"Masked, as values and as lags: {masked}.")
-    if scaled.size:
-        yield Check.ok("outliers", f"Shocks are scaled up in {spans(panel.periods(scaled))}.")
 
 
 def _outliers(panel: Panel, regression: Regression, residuals: Floats) -> Iterator[Check]:
@@ -134,22 +129,8 @@ def _volatility(panel: Panel, residuals: Floats) -> Iterator[Check]:
 
 
 def _seasonality(panel: Panel) -> Iterator[Check]:
-    """An F test of whether a variable's changes depend on the season."""
-    from scipy.special import fdtrc
-
-    per_year = panel.first.frequency.per_year
-    for name, changes in zip(panel.names, np.diff(panel.values, axis=0).T, strict=True):
-        rows = np.flatnonzero(~np.isnan(changes))
-        changes, seasons = changes[rows], rows % per_year
-        counts = np.bincount(seasons, minlength=per_year)
-        if per_year == 1 or counts.min() < 3:
-            continue
-        fitted = (np.bincount(seasons, changes) / counts)[seasons]
-        between = ((fitted - changes.mean()) ** 2).sum() / (per_year - 1)
-        within = ((changes - fitted) ** 2).sum() / (len(rows) - per_year)
-        if not within or fdtrc(per_year - 1, len(rows) - per_year, between / within) < (
-            SEASONAL_P_VALUE
-        ):
+    for name, values in zip(panel.names, panel.values.T, strict=True):
+        if seasonality(Series(panel.first, values)):
             yield Check.warning(
                 "seasonality",
                 f"{name} has a seasonal pattern, which the model has no terms for.",

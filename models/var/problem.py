@@ -6,8 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats, Ints, Mask, r_factor
+from models.data.periods import Frequency
 from models.data.series import Dataset
 from models.errors import InputError, listing, suggest
+from models.expressions import tree
+from models.expressions.logs import log_form
+from models.expressions.parser import parse
+from models.forecasting.outliers import outlier_notes
 from models.forecasting.scenario import Layout, Scenario, compile_scenario
 from models.inputs import Variable, build_inputs, default_expressions
 from models.results import Check
@@ -59,62 +64,74 @@ def is_long(problem: VarProblem) -> bool:
 
 
 def prepare(spec: VarSpec, data: Dataset) -> VarProblem:
-    standard = "series" not in spec.model_fields_set
-    if standard:
-        spec = spec.model_copy(update={"series": default_expressions(STANDARDS, data)})
+    checks: list[Check] = []
+    if "series" not in spec.model_fields_set:
+        spec, checks = _with_own_columns(spec, data)
     _refuse_inconsistent(spec)
-    variables, checks = _variables(spec, data, standard)
-    last = max(variable.history.last for variable in variables)
-    frequency = last.frequency
-    update: dict[str, object] = {"frequency": frequency}
-    if standard and spec.sample.first is None:
-        first = last + (1 - STANDARD_YEARS * frequency.per_year)
-        if all(variable.history.first < first for variable in variables):
-            update["sample"] = Sample(first=str(first), last=spec.sample.last)
-    spec = spec.model_copy(update=update)
-    if "sample" in update:
-        variables, checks = _variables(spec, data, standard)
-
+    standard = spec.series == VarSpec().series
+    try:
+        spec = _with_standard_years(spec, data) if standard else spec
+        inputs = build_inputs(
+            spec.series, STANDARDS, data, spec.sample, spec.frequency, spec.log_differences
+        )
+    except InputError as error:
+        if error.code == "unknown-column" and (standard or checks):
+            advice = "\nThis is a default variable. Name your own in `series`."
+            raise InputError(error.code, error.message + advice, error.field) from None
+        raise
+    variables = inputs.variables
     panel = Panel.of(variables, spec.outliers, spec.horizon)
+    spec = spec.model_copy(update={"frequency": panel.first.frequency})
     _refuse_too_short(spec, panel, variables)
-    checks += _collinearity(panel, longest_lag(spec))
+    checks += [*inputs.checks, *_collinearity(panel, longest_lag(spec))]
+    checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
     layout = _layout(spec)
     scenario = compile_scenario(spec.changes, layout, panel.last + 1, spec.horizon)
     return VarProblem(spec, variables, panel, layout, scenario, tuple(checks))
 
 
-def _variables(
-    spec: VarSpec, data: Dataset, standard: bool
-) -> tuple[tuple[Variable, ...], list[Check]]:
-    own = [name for name, text in spec.series.items() if standard and text == name]
-    try:
-        inputs = build_inputs(spec.series, STANDARDS, data, spec.sample, spec.frequency, own)
-    except InputError as error:
-        if standard and error.code == "unknown-column":
-            advice = "\nThis is a default variable. Name your own in `series`."
-            raise InputError(error.code, error.message + advice, error.field) from None
-        raise
-    notes = [_own_column(variable) for variable in inputs.variables if variable.name in own]
-    return inputs.variables, [*inputs.checks, *notes]
+def _with_standard_years(spec: VarSpec, data: Dataset) -> VarSpec:
+    if spec.sample.first:
+        return spec
+    frequency = spec.frequency or Frequency.QUARTERLY
+    read = [
+        data.series.get(x.name) for text in spec.series.values() for x in tree.names(parse(text))
+    ]
+    found = [column for column in read if column is not None]
+    if len(found) < len(read) or any(x.frequency.per_year < frequency.per_year for x in found):
+        return spec
+    last = spec.sample.bounds(frequency)[1] or max(x.last.end(frequency) for x in found)
+    first = last + (1 - STANDARD_YEARS * frequency.per_year)
+    if any(column.first.start(frequency) >= first for column in found):
+        return spec
+    return spec.model_copy(update={"sample": Sample(first=str(first), last=spec.sample.last)})
 
 
-def _own_column(variable: Variable) -> Check:
-    """A column named like a default variable is taken to be in that variable's units."""
-    name, unit = variable.name, STANDARDS[variable.name].unit
-    typical = float(np.nanmedian(np.abs(variable.history.values)))
-    if name == "gdp" and typical > LARGEST_GROWTH:
-        raise InputError(
-            "wrong-units",
-            f"The column gdp is typically {typical:.6g}, which looks like a level, but this "
-            'variable is growth. Give `series`, with "gdp": "100*dlog(gdp)".',
-            "series.gdp",
-        )
-    return Check.ok("inputs", f"{name} is the column of that name, taken to be in {unit}.")
+def _with_own_columns(spec: VarSpec, data: Dataset) -> tuple[VarSpec, list[Check]]:
+    """A quarterly column named like a default variable is taken to be in that variable's units."""
+    series, declared, checks = default_expressions(STANDARDS, STANDARDS, data), {}, []
+    for name in (name for name in series if name in data.series):
+        column, message = data.series[name], f"{name} is the column of that name"
+        typical = float(np.nanmedian(np.abs(column.values)))
+        if name == "gdp" and typical > LARGEST_GROWTH:
+            raise InputError(
+                "wrong-units",
+                f"The column gdp is typically {typical:.6g}, which looks like a level, but this "
+                'variable is growth. Give `series`, with "gdp": "100*dlog(gdp)".',
+                "series.gdp",
+            )
+        if {column.frequency, spec.frequency or column.frequency} == {Frequency.QUARTERLY}:
+            message += f", taken to be in {STANDARDS[name].unit}"
+            if form := log_form(parse(STANDARDS[name].expression)):
+                declared[name] = form.scale
+        checks.append(Check.ok("inputs", f"{message}."))
+    update = {"series": series, "log_differences": declared | spec.log_differences}
+    return spec.model_copy(update=update), checks
 
 
 def _refuse_inconsistent(spec: VarSpec) -> None:
-    for field, names in (("foreign", spec.foreign), ("own_lag_mean", spec.own_lag_mean)):
-        for name in names:
+    for field in ("foreign", "own_lag_mean", "log_differences"):
+        for name in getattr(spec, field):
             if name not in spec.series:
                 message = f"'{name}' is not one of `series`. {suggest(name, spec.series)}"
                 raise InputError("bad-spec", message, field)
@@ -124,8 +141,6 @@ def _refuse_inconsistent(spec: VarSpec) -> None:
         for field in _PRIOR_FIELDS:
             if getattr(spec, field) != VarSpec.model_fields[field].default:
                 raise InputError("bad-spec", "This has no effect with `prior: none`.", field)
-    if 0 < spec.draws < 100:
-        raise InputError("bad-spec", "Bands need at least 100 draws; 0 gives none.", "draws")
 
 
 def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]) -> None:

@@ -1,18 +1,22 @@
 """Uses an estimated VAR: forecasts, scenarios and responses."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from models.arrays import Bundle, Floats
+from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError, listing
 from models.forecasting.conditioning import Edge, forecast_paths
 from models.forecasting.dynamics import Dynamics
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.forecasting.responses import response_table, variance_tables
+from models.inputs import Variable
 from models.results import Findings, Span
 from models.var import diagnostics
+from models.var.panel import Panel
 from models.var.posterior import Posterior, companion_form
 from models.var.problem import VarProblem
 
@@ -20,12 +24,26 @@ BATCH = 250
 RESPONSE_DRAWS = 1000
 
 
+def accept(problem: VarProblem, fit: Bundle) -> None:
+    frequency = Period.parse(fit.facts["findings"]["sample"]["first"]).frequency
+    if (tuple(fit.facts["variables"]), frequency) != (problem.panel.names, problem.spec.frequency):
+        message = f"The estimate is of {listing(fit.facts['variables'], 20)}, {frequency}."
+        raise InputError("fit-mismatch", message, "series")
+
+
+def _unmasked(variable: Variable, panel: Panel) -> Variable:
+    """A level goes on from the model's values of masked periods, so its growth must too."""
+    growth, history = variable.growth, variable.history
+    seen = np.flatnonzero(~panel.masked[: history.last - panel.first + 1])
+    if growth is None or growth.lag:
+        return variable
+    last = panel.first + seen[-1]
+    growth = replace(growth, log_level=growth.log_level.cut(last=last))
+    return replace(variable, history=history.cut(last=last), growth=growth)
+
+
 def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
     spec, panel, names = problem.spec, problem.panel, problem.panel.names
-    if tuple(fit.facts["variables"]) != names:
-        raise InputError(
-            "bad-spec", f"The estimate is of {listing(fit.facts['variables'], 20)}.", "series"
-        )
     posterior, estimated = Posterior.of(fit), Findings.model_validate(fit.facts["findings"])
     lags = (len(posterior.coefficients) - 1) // len(names)
     # The last period with a full set of lags. What was released after it conditions the forecast.
@@ -62,12 +80,12 @@ def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
     first = panel.first + (jump_off + 1)
     checks = [*problem.checks, *estimated.checks, *diagnostics.of_edge(problem, jump_off)]
     if paths.shocks is not None:
-        tables["scenario_shocks"], size = scenario_shocks(paths.shocks, names, first)
+        tables["scenario_shocks"], size = scenario_shocks(paths, names, first)
         checks.append(size)
     shown = Presentation(first, panel.last, spec.bands, spec.parameter_uncertainty)
     return Findings(
         sample=Span(first=str(panel.first), last=str(panel.last)),
-        series=forecast_series(problem.variables, paths, shown),
+        series=forecast_series([_unmasked(v, panel) for v in problem.variables], paths, shown),
         parameters=estimated.parameters,
         statistics=estimated.statistics,
         tables=tables | estimated.tables,

@@ -8,7 +8,7 @@ from models.data.periods import Frequency
 from models.forecasting.changes import Change
 from models.forecasting.outliers import Outlier
 from models.inputs import Standard
-from models.specs import Spec, VariableName
+from models.specs import Bands, Draws, Spec, VariableName
 
 MAX_VARIABLES = 20
 
@@ -37,6 +37,11 @@ class VarSpec(Spec):
     frequency: Frequency | None = Field(
         None, strict=False, description="Default: quarterly, unless every column is annual."
     )
+    log_differences: dict[str, Annotated[float, Field(ge=1, le=1200)]] = Field(
+        {},
+        description="Variables whose columns are already a multiple of a log difference, such as "
+        '{"gdp": 100}, so that their forecasts are converted.',
+    )
     prior: Literal["minnesota", "none"] = Field("minnesota", description="`none` is least squares.")
     lags: Lags | Criterion = Field(4, description="A number, or the criterion that chooses it.")
     max_lags: Lags = Field(8, description="The longest lag that the criteria compare.")
@@ -60,9 +65,7 @@ class VarSpec(Spec):
     outliers: list[Outlier] = Field([], max_length=100)
     horizon: int = Field(8, ge=1, le=60, description="Periods to forecast.")
     irf_horizon: int = Field(20, ge=0, le=60, description="The last horizon of the responses.")
-    draws: int = Field(2000, ge=0, le=20_000, description="Draws behind the bands; 0 for none.")
-    bands: list[Annotated[float, Field(ge=0.01, le=0.999)]] = Field(
-        [0.68, 0.9], max_length=9, description="Coverage of each band, as a fraction."
-    )
+    draws: Draws = 2000
+    bands: Bands = Field([0.68, 0.9])
     parameter_uncertainty: bool = Field(True, description="With false, only shocks are drawn.")
     changes: list[Change] = Field([], max_length=200, description="A scenario to compare.")

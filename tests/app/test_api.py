@@ -44,13 +44,14 @@ def test_the_documents_examples_run(api, work, simulated_file):
     assert all(api.result(run_id)["series"] for run_id in ids)
 
 
-def test_engines_are_listed_with_defaults_that_run(api, simulated):
+def test_engines_are_listed_with_the_defaults_of_an_empty_spec(api, simulated):
     engines = api.http.get("/v1/engines").json()["items"]
     assert [engine["name"] for engine in engines] == list(ENGINES)
     for engine in engines:
         assert set(engine["defaults"]) == set(engine["schema"]["properties"])
         assert engine["schema"]["additionalProperties"] is False
-        assert prepare(engine["name"], engine["defaults"], simulated).name == engine["name"]
+        given, empty = (prepare(engine["name"], x, simulated) for x in (engine["defaults"], {}))
+        assert given.spec == empty.spec
 
 
 def test_an_unknown_route_and_a_fault_are_problems(tasks, monkeypatch):

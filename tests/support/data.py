@@ -7,6 +7,7 @@ from models.data.periods import Period
 from models.data.series import Dataset, Series
 from models.errors import InputError
 from models.running import prepare
+from models.statespace.kalman import smooth
 
 
 def dataset(first="2000Q1", **columns):
@@ -52,3 +53,25 @@ def refusal(engine, spec, data):
     with pytest.raises(InputError) as raised:
         prepare(engine, spec, data)
     return raised.value
+
+
+def assert_states_match(model, values, case, names, scales=1.0):
+    """Holds a model at fixed parameters to a reference case, with the spec's tolerances."""
+
+    skipped = len(model.y) - len(model.lost)
+    rows = [Period.parse(label) - model.first + skipped for label in case["quarters"]]
+    terms = [
+        (names.get(s.removesuffix("_l1"), s.removesuffix("_l1")), -s.endswith("_l1"))
+        for s in case["states"]
+    ]
+    at = np.ix_(rows, [model.layout.states.index(term) for term in terms])
+    filtered = model.filter(model.vector(values))
+    assert np.isfinite(model.y).sum() == case["n_observed"]
+    for side, ours in (("filtered", filtered), ("smoothed", smooth(filtered))):
+        variances = np.diagonal(ours.covariances, axis1=1, axis2=2)[at] / np.square(scales)
+        np.testing.assert_allclose(ours.means[at] / scales, case[f"{side}_mean"], rtol=0, atol=1e-6)
+        np.testing.assert_allclose(variances, case[f"{side}_var"], rtol=1e-5, atol=1e-12)
+
+
+def numbers(result, name):
+    return np.array(result.series[name].values, dtype=float)

@@ -70,6 +70,16 @@ def test_upload_then_forecast(service, name, request):
     assert service.http.get("/readyz").status_code == 200
 
 
+@pytest.mark.parametrize(
+    ("engine", "name"), [("natural-rate", "rstar"), ("potential-output", "nairu")]
+)
+def test_the_other_engines_run_on_taiwan_with_no_spec(service, taiwan_file, engine, name):
+    service.upload("panel", taiwan_file.read_bytes())
+    assert (
+        service.result(service.submit(engine, "panel"))["series"][name]["periods"][-1] == "2026Q3"
+    )
+
+
 def test_parts_spread_over_workers_and_quick_work_does_not_wait(service, tmp_path, undisturbed):
     (tmp_path / "hold").touch()
     long_run = service.submit("chains", folder=str(tmp_path))

@@ -35,7 +35,10 @@ def read_delimited(text: str, collector: Collector) -> None:
         if title and index != periods
     }
     grouped, decimal = None, delimiter == ","
+    # A comma inside a number lengthens its row, and moves the cells after it to the wrong series.
+    by_length: dict[int, str] = {}
     for place, cells in rows:
+        by_length.setdefault(len(cells), place)
         if len(cells) < len(titles) and len(cells) <= max(periods, *names):
             read_period(cells[min(periods, len(cells) - 1)], place)
             raise fault(place, f"The header has {len(titles)} cells, but this row {len(cells)}.")
@@ -52,6 +55,9 @@ def read_delimited(text: str, collector: Collector) -> None:
                     f"Column {index + 1} holds {cell[:40]!r} but has no title. Add one, or look "
                     "for a comma inside a number.",
                 )
+    if len(by_length) > 1 and max(by_length) > len(titles):
+        message = "This row is longer than the header and other rows. Look for a comma in a number."
+        raise fault(by_length[max(by_length)], message)
     if grouped and not decimal:
         raise fault(
             grouped[0],

@@ -124,6 +124,7 @@ def test_the_simulated_label_travels_with_the_file(simulated_file):
         ("period,a\n2020Q1,1_000\n", "'1_000' is not a number"),
         ('period,a\n2020Q1,"1,234"\n', "'1,234' is not a number"),
         ("period,a\n2020Q1,1,234\n", "Column 3 holds '234' but has no title"),
+        ("period,a,b\n2020Q1,1,2\n2020Q2,7,445,\n", "Line 3: This row is longer"),
         ("period;a\n2020Q1;1.234\n2020Q2;987\n", "Line 2: The dot in 1.234 may mark"),
         ("period,a,b\n2020Q1,1,2\n2020Q2,1\n", "Line 3: The header has 3 cells, but this row 2"),
         ("period,a\n2020Q1,1\n2020Q1,2\n", "two values for 2020Q1: 1.0 and 2.0"),

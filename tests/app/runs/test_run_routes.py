@@ -54,6 +54,36 @@ def test_a_run_keeps_its_vintage(loaded, work, simulated_file):
     assert ends == ["2026Q3", "2026Q3", "2026Q2"]
 
 
+def test_a_base_lends_its_estimates_to_a_newer_vintage(api, work, simulated_file):
+    content = simulated_file.read_bytes()
+    api.upload("data", content.rsplit(b"\n", 5)[0])
+    old = api.submit(lags=2, draws=0)
+
+    def reuse(base, engine="var", dataset="data", **spec):
+        body = {"engine": engine, "dataset": dataset, "base": base, "spec": spec}
+        return api.http.post("/v1/runs", json=body)
+
+    assert "queued" in problem(reuse(old), 422, "bad-base")
+    work()
+    api.upload("data", content)
+    new = reuse(old, horizon=3).json()["id"]
+    work()
+    third = reuse(new).json()
+    work()
+    before, after = api.result(old), api.result(new)
+    assert after["parameters"] == before["parameters"]
+    assert after["series"]["gdp"]["periods"] == ["2026Q4", "2027Q1", "2027Q2"]
+    assert (after["provenance"]["base"], third["base"]) == (old, old)
+    assert api.result(third["id"])["series"] == after["series"]
+    assert "lags: This would need a new estimate" in problem(
+        reuse(old, lags=3), 422, "fit-mismatch"
+    )
+    problem(reuse(old, engine="natural-rate"), 422, "bad-base")
+    problem(reuse("none"), 422, "bad-base")
+    api.upload("unmarked", content.partition(b"\n")[2])
+    assert "simulated" in problem(reuse(old, dataset="unmarked"), 422, "bad-base")
+
+
 def test_heavy_work_goes_to_the_long_queue(loaded):
     assert loaded.post().json()["queue"] == "quick"
     assert loaded.post(draws=20_000, horizon=60).json()["queue"] == "long"

@@ -20,7 +20,9 @@ Y["2004Q2"] = np.nan
 MONTHS = pd.Series(rng.uniform(1, 2, 30), pd.period_range("2000-02", periods=30, freq="M"))
 DATA = Dataset(
     {
-        **dataset("1995Q1", x=X, y=Y, **{"odd name%": X, "失業率": Y}).series,
+        **dataset(
+            "1995Q1", x=X, y=Y, spoilt=X.mask(INDEX == "2000Q3", 0), **{"odd name%": X, "失業率": Y}
+        ).series,
         **dataset("2000-02", m=MONTHS).series,
         **dataset("2000", annual=[1, 2, 3]).series,
         **dataset("2000Q1", signed=[3, 0, 2, -1, 5, 6]).series,
@@ -112,7 +114,14 @@ def test_nothing_after_the_cutoff_is_read():
     assert str(evaluate("last(m)", cutoff="2001Q1").index[-1]) == "2001Q1"
 
 
+def test_months_of_an_unfinished_quarter_are_noted():
+    evaluator = Evaluator("m", DATA, Frequency.QUARTERLY)
+    evaluator.series(parse("m"))
+    assert "m in 2002-07 is not used" in evaluator.checks[0].message
+
+
 def test_a_bad_value_before_the_sample_does_no_harm():
+    assert str(evaluate("sa(log(spoilt))", first="2002Q1").index[0]) == "2002Q1"
     assert evaluate("dlog(signed)", first="2001Q2").tolist() == pytest.approx([np.log(6 / 5)])
 
 
@@ -168,7 +177,12 @@ def test_size_and_depth_are_limited(text):
         ("100*log(x/y)", (100, 0)),
         ("100*(dlog(x) - dlog(y))", (100, 1)),
         ("coalesce(100*dlog(x), 100*dlog(y))", (100, 1)),
+        ("100*(log(x(-1)) - log(x(-2)))", (100, 1)),
         ("x", None),
+        ("100*(dlog(x) + dlog(y))/2", None),
+        ("100*(dlog(x) + dlog(x(-1)))", None),
+        ("100*log(1 + x/100)", None),
+        ("100*log(mean(x)/mean(x(-4)))", None),
         ("d(x)", None),
         ("d(dlog(x))", None),
         ("dlog(x) - dlog(x(-1))", None),

@@ -12,7 +12,7 @@ from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from models.errors import NumericalError
-from models.statespace import kernels
+from models.statespace import filtering, rows, smoothing
 from models.statespace.kalman import (
     SingularError,
     draw_states,
@@ -176,6 +176,21 @@ def test_a_smooth_trend_is_the_hp_filter(us):
     assert np.isnan(filtered.standardised_errors[:3, 0]).tolist() == [True, True, False]
 
 
+@pytest.mark.parametrize("level", [0.001, 800, 1500])
+def test_diffuse_coefficients_are_least_squares_whatever_the_regressors_size(level):
+    rng = np.random.default_rng(0)
+    x = np.column_stack([np.ones(100), level * (1 + np.arange(100) / 1000)])
+    y = x @ [2, 0.5] + rng.standard_normal(100)
+    system = System(
+        transition=np.eye(2), impact=np.zeros((2, 1)), loading=x[:, None], noise_variance=np.ones(1)
+    )
+    filtered = kalman_filter(system, Start.stationary(system, np.ones(2, bool)), y[:, None])
+    exact, squares, *_ = np.linalg.lstsq(x, y)
+    np.testing.assert_allclose(filtered.means[-1], exact, rtol=1e-6)
+    expected = -(100 * np.log(2 * np.pi) + np.linalg.slogdet(x.T @ x)[1] + squares[0]) / 2
+    assert filtered.log_likelihood == pytest.approx(expected, abs=1e-6)
+
+
 def test_draws_pass_through_values_observed_without_noise():
     system, y = trend(), np.array([[1.0], [np.nan], [2.0], [4.0], [np.nan], [3.0]])
     filtered = kalman_filter(system, Start.stationary(system, np.ones(2, bool)), y)
@@ -217,7 +232,12 @@ def test_what_cannot_be_computed_is_refused():
 
 
 def test_kernels_release_the_gil():
-    compiled = [item for item in vars(kernels).values() if isinstance(item, CPUDispatcher)]
+    compiled = [
+        x
+        for m in (filtering, rows, smoothing)
+        for x in vars(m).values()
+        if isinstance(x, CPUDispatcher)
+    ]
     assert compiled
     assert all(item.targetoptions["nogil"] for item in compiled)
 
@@ -226,10 +246,10 @@ def test_a_second_process_loads_the_kernels_instead_of_compiling():
     system, start, y = random_case(0, 1, False)
     log_likelihood(system, start, y)
     script = (
-        "import numpy as np; from models.statespace import kalman, kernels, system as s\n"
+        "import numpy as np; from models.statespace import filtering, kalman, system as s\n"
         "one = np.ones((1, 1)); model = s.System(transition=one, impact=one, loading=one)\n"
         "kalman.log_likelihood(model, s.Start(np.zeros(1), one), one)\n"
-        "stats = kernels.filter_pass.stats\n"
+        "stats = filtering.filter_pass.stats\n"
         "print(len(stats.cache_hits), len(stats.cache_misses))"
     )
     done = subprocess.run(

@@ -63,6 +63,18 @@ def test_a_mask_on_the_latest_quarter_is_a_forecast_from_the_one_before():
     assert checks(masked, "masked_start")[0].status == "warning"
 
 
+def test_a_masked_end_makes_no_jump_in_a_levels_growth():
+    level = np.exp(np.cumsum(Y[:, 0]) / 100)
+    level[-2:] *= 2
+    spec = {"series": {"x": "100*log(x)"}, "outliers": [{"first": "2029Q3", "last": "2029Q4"}]}
+    assert np.abs(run_var(dataset(x=level), draws=0, **spec).series["x.qoq"].values).max() < 5
+
+
+def test_an_outlier_entry_with_no_effect_is_flagged():
+    result = run_var(abc(Y), outliers=[{"first": "2202Q1"}, {"first": "2030Q1"}, PANDEMIC], draws=0)
+    assert [check.status for check in checks(result, "outliers")] == ["warning", "warning", "ok"]
+
+
 def test_series_may_start_at_different_dates():
     y = Y.copy()
     y[:10, 1] = np.nan
@@ -119,8 +131,12 @@ def test_columns_named_like_the_defaults_are_taken_as_they_are():
     y = simulate_var(size=4)
     result = prepare("var", {"draws": 0}, dataset(**dict(zip(DEFAULTS, y.T, strict=True)))).run()[1]
     assert result.spec["series"] == {name: name for name in DEFAULTS}
-    assert result.series["gdp.history"].values == y[-100:, 0].tolist()
+    assert result.series["gdp.history"].values == y[:, 0].tolist()
     assert result.series["gdp.annual"].periods == ["2030", "2031"]
+    data = dataset(**dict(zip(DEFAULTS, y.T, strict=True)))
+    assert prepare("var", result.spec, data).run()[1].series == result.series
+    yearly = dataset("1900", **dict(zip(DEFAULTS, y.T, strict=True)))
+    assert "inflation.annual" not in prepare("var", {"draws": 0}, yearly).run()[1].series
     levels = dataset(**dict(zip(DEFAULTS, (y + np.array([5e6, 0, 0, 0])).T, strict=True)))
     assert "looks like a level" in str(refusal("var", {}, levels))
 

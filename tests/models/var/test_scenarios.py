@@ -88,7 +88,9 @@ def test_add_and_scale_start_from_the_baseline(kind, expected):
     path = conditioned(Y, wanted)
     np.testing.assert_allclose(paths(result, "abc"), path, atol=1e-9)
     np.testing.assert_allclose(paths(result, "abc", ".difference"), path - baseline, atol=1e-9)
-    np.testing.assert_allclose(paths(result, "abc", ".percent"), 100 * (path / baseline - 1))
+    np.testing.assert_allclose(
+        paths(result, "abc", ".percent"), 100 * (path - baseline) / np.abs(baseline)
+    )
     assert result.series["a.baseline"].values == plain.series["a"].values
     assert result.series["a.baseline"].bands == plain.series["a"].bands
     band = result.series["b"].bands["90"]
@@ -160,6 +162,27 @@ def test_growth_rates_and_years_are_compared_too():
     assert result.series["a.annual.difference"].unit == "percentage points"
 
 
+def test_a_log_is_compared_in_per_cent_of_its_level():
+    y = np.column_stack([1000 * np.exp(Y[:, 0] / 100), Y[:, 1]])
+    result = scenario(change("a", "add", 1), data=y, series={"a": "100*log(a)", "b": "b"})
+    np.testing.assert_allclose(result.series["a.percent"].values, 100 * np.expm1(0.01))
+
+
+def test_a_weak_instrument_is_flagged():
+    unrelated = np.column_stack([Y[:, 0], simulate_var(seed=1)[:, 0]])
+    wanted = scenario(change("b", "shock", 1, last="2030Q1"), data=unrelated).series["a"].values[1]
+    result = scenario(
+        change("a", "target", wanted, "2030Q2", "2030Q2", instrument="b"), data=unrelated
+    )
+    assert np.abs(column(result, "scenario_shocks", "value")).max() == pytest.approx(1)
+    assert "One parameter draw in ten" in checks(result, "scenario_size")[0].message
+
+
+def test_explosive_draws_do_not_break_a_scenario():
+    result = scenario(change("c", "add", 0.25), data=Y[:26], lags=4, horizon=20, draws=2000)
+    np.testing.assert_allclose(result.series["c.difference"].values, 0.25)
+
+
 def test_an_implausible_scenario_is_flagged():
     assert checks(scenario(change("a", "add", 0.5)), "scenario_size")[0].status == "ok"
     assert checks(scenario(change("a", "add", 25)), "scenario_size")[0].status == "warning"
@@ -177,6 +200,7 @@ def test_an_implausible_scenario_is_flagged():
         ([change("a", "set", [1, 2])], "8 periods, but there are 2 values"),
         ([change("a", "set", 1), change("a", "add", 1, "2031Q1")], "already sets a in 2031Q1"),
         ([change("a", "set", 1), change("a", "shock", 1)], "a cannot be fixed in 2030Q1"),
+        ([change("b", "target", 1, instrument="a"), change("a", "add", 0)], "this target's instr"),
         ([change("a", "add_factor", 1)], "no add-factors"),
         ([change("a", "target", 1)], "needs an instrument"),
         ([change("a", "set", 1, instrument="b")], "Only a target"),

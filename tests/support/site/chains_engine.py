@@ -70,6 +70,8 @@ ENGINE = Engine(
     prepare=lambda spec, data: Problem(spec),
     stages=stages,
     estimate=estimate,
+    accept=lambda problem, fit: None,
     report=report,
+    report_fields=frozenset(),
     is_long=lambda problem: True,
 )

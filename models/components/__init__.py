@@ -1,0 +1,1 @@
+"""Unobserved-components models: declared as equations, fitted by the Kalman likelihood."""

@@ -1,0 +1,95 @@
+"""Catches inputs that would give a plausible but wrong decomposition."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from models.data.periods import Period, spans
+from models.data.series import Series
+from models.errors import InputError
+from models.results import Check
+from models.seasonal import seasonality
+
+MIN_QUARTERS = 40
+SHORT_QUARTERS = 80
+# No rate in per cent stays within a quarter of a point of zero for ten years, except a policy rate.
+DECIMALS = 0.25
+
+
+def refuse_short(first: Period, last: Period, data: Mapping[str, Series]) -> None:
+    for name, series in data.items():
+        count = int(np.isfinite(series.over(first, last)).sum())
+        if count < MIN_QUARTERS:
+            span = f" from {first} to {last}" if first <= last else " in common with the others"
+            raise InputError(
+                "too-few-observations",
+                f"Too few observations: telling trend from cycle takes at least {MIN_QUARTERS} "
+                f"quarters, and {name} has {count}{span}. Use a longer sample.",
+            )
+
+
+def screen(data: Mapping[str, Series], first: Period, last: Period) -> Iterator[Check]:
+    """Each input is known by its name: `output`, or a rate, or anything else."""
+    refuse_short(first, last, data)
+    count = last - first + 1
+    if count < SHORT_QUARTERS:
+        advice = "Trends are poorly determined on so few. Use a longer sample if there is one."
+        yield Check.warning("sample", f"The sample has {count} quarters.", advice)
+    for name, whole in data.items():
+        series, field = whole.cut(first, last), f"series.{name}"
+        if np.nanstd(series.values) <= 1e-9 * np.nanmax(np.abs(series.values)):
+            message = "This series is constant over the sample, so nothing can be learnt from it."
+            raise InputError("constant-series", message, field)
+        if name == "output":
+            _refuse_wrong_output(series, field)
+        if name in ("inflation", "unemployment") or name.endswith("_rate"):
+            yield from _percent(name, series, field)
+        yield from _adjusted(name, series, field)
+        if gaps := series.periods(np.isnan(series.values)):
+            message = f"{name} is missing in {spans(gaps)}, which the filter bridges."
+            yield Check.warning("missing_values", message, "Fill the gaps if you can.")
+        if series.last < last:
+            message = f"The sample runs to {last}, but {name} ends in {series.last}."
+            if last - series.last > 4:
+                yield Check.warning("ragged_edge", message, "Update it, or set `sample.last`.")
+            else:
+                yield Check.ok("ragged_edge", message)
+
+
+def _refuse_wrong_output(series: Series, field: str) -> None:
+    changes = np.diff(series.values)
+    typical, varying = np.nanmedian(np.abs(changes)), np.nanstd(changes)
+    if not 0.05 < typical < 15:
+        raise InputError(
+            "wrong-units",
+            f"Output typically moves by {typical:.3g} a quarter, which is not per cent. Give it as "
+            "100 times its log: 100*log(x) for a level, or 100*x for a log.",
+            field,
+        )
+    if varying < 1e-6:
+        message = "Output grows at a constant rate, so it has no cycle to find."
+        raise InputError("constant-series", message, field)
+    if varying > np.nanstd(series.values):
+        message = "This looks like a growth rate. Give the level, as 100*log(x)."
+        raise InputError("wrong-units", message, field)
+
+
+def _percent(name: str, series: Series, field: str) -> Iterator[Check]:
+    largest = np.nanmax(np.abs(series.values))
+    if largest < DECIMALS and name != "exchange_rate":
+        message = (
+            f"{name} never exceeds {largest:.3g}, so it seems to be in decimals, not per cent."
+        )
+        if name != "nominal_rate":
+            raise InputError("wrong-units", f"{message} Multiply it by 100.", field)
+        yield Check.warning("units", message, "Unless it was held at zero, multiply it by 100.")
+
+
+def _adjusted(name: str, series: Series, field: str) -> Iterator[Check]:
+    if (share := seasonality(series)) is None:
+        return
+    message = f"{name} is not seasonally adjusted: the season explains {share:.0%} of its changes."
+    if name == "output" and share > 0.25:
+        advice = "Use an adjusted series, or 100*log(sa(x))."
+        raise InputError("not-seasonally-adjusted", f"{message} {advice}", field)
+    yield Check.warning("seasonality", message, "Adjust it with sa().")

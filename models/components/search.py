@@ -1,0 +1,132 @@
+"""Maximises a model's likelihood, times any prior, from several starts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.components.model import Model
+from models.components.parameters import SD_FLOOR, Space
+from models.errors import NumericalError
+
+TOLERANCE = 1e-9
+# A standard deviation whose removal costs less log-likelihood than this has piled up at zero.
+PILE_UP = 1e-4
+_ROUNDS, _ITERATIONS = 12, 60
+_FAILED = 1e12
+
+Tick = Callable[[], None]
+"""Called between short stretches, so that the work can be cancelled."""
+
+
+@dataclass(frozen=True)
+class Peak:
+    point: Floats
+    height: float
+    """The log-likelihood plus the log prior."""
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Objective:
+    model: Model
+    space: Space
+
+    def terms(self, points: Floats) -> tuple[Floats, Floats]:
+        """For each point: the log-likelihood by period, and the log prior by parameter."""
+        vectors = self.space.vectors(points, self.model.layout.parameters)
+        with np.errstate(all="ignore"):
+            return self.model.log_densities(vectors), self.space.log_priors(points)
+
+    def height(self, point: Floats) -> float:
+        try:
+            total = float(np.hstack(self.terms(point[None])).sum())
+        except np.linalg.LinAlgError:
+            return -_FAILED
+        return total if np.isfinite(total) else -_FAILED
+
+    def slopes(self, point: Floats) -> tuple[Floats, Floats]:
+        """Central differences of `terms`, with a row for each parameter."""
+        steps = 1e-5 * _typical(point)
+        moved = np.vstack([point + np.diag(steps), point - np.diag(steps)])
+        densities, priors = (
+            np.nan_to_num(np.subtract(*np.split(x, 2))) / (2 * steps[:, None])
+            for x in self.terms(moved)
+        )
+        return densities, priors
+
+
+def _typical(point: Floats) -> Floats:
+    return np.maximum(np.abs(point), 0.1)
+
+
+def climb(objective: Objective, point: Floats, tick: Tick) -> Peak:
+    """Quasi-Newton steps, in coordinates that the scores' outer product makes nearly round."""
+    height = objective.height(point)
+    if not len(point) or height == -_FAILED:
+        return Peak(point, height, converged=not len(point))
+    for _ in range(_ROUNDS):
+        reached = _round(objective, point, tick)
+        gain = objective.height(reached) - height
+        if gain > 0:
+            point, height = reached, height + gain
+        if gain < 1e-6:
+            return _piled_up(objective, Peak(point, height))
+    return _piled_up(objective, Peak(point, height, converged=False))
+
+
+def _round(objective: Objective, origin: Floats, tick: Tick) -> Floats:
+    from scipy.optimize import minimize
+
+    space, (matrix, ends) = objective.space, objective.space.limits
+    scores = objective.slopes(origin)[0]
+    curvature = scores @ scores.T + np.diag(_typical(origin) ** -2)
+    size = np.sqrt(np.diag(curvature))
+    correlation = curvature / np.outer(size, size) + 1e-8 * np.eye(len(size))
+    axes = np.linalg.inv(np.linalg.cholesky(correlation)).T / size[:, None]
+    lengths = np.linalg.norm(matrix @ axes, axis=1)
+    rows, room = matrix @ axes / lengths[:, None], (ends - matrix @ origin) / lengths
+
+    def at(step: Floats) -> Floats:
+        return np.clip(origin + axes @ step, *space.bounds)
+
+    def gradient(step: Floats) -> Floats:
+        tick()
+        slope: Floats = -np.hstack(objective.slopes(at(step))).sum(axis=1) @ axes
+        return slope
+
+    found = minimize(
+        lambda step: -objective.height(at(step)),
+        np.zeros(len(origin)),
+        jac=gradient,
+        method="SLSQP",
+        constraints=[{"type": "ineq", "fun": lambda x: room - rows @ x, "jac": lambda _: -rows}]
+        * bool(len(rows)),
+        options={"maxiter": _ITERATIONS, "ftol": TOLERANCE},
+    )
+    return at(found.x) if space.allows(at(found.x)) else origin
+
+
+def _piled_up(objective: Objective, peak: Peak) -> Peak:
+    """The likelihood is flat in an s.d. near zero, so a search only creeps the last of the way."""
+    for index in np.flatnonzero(objective.space.is_sd & (peak.point > SD_FLOOR)):
+        point = peak.point.copy()
+        point[index] = SD_FLOOR
+        if (height := objective.height(point)) > peak.height - PILE_UP:
+            peak = Peak(point, height, peak.converged)
+    return peak
+
+
+def choose(peaks: Sequence[Peak], margin: float = 0) -> Peak:
+    """The highest, unless the first is within `margin` of it. Of level peaks, the earliest."""
+    top = max(peak.height for peak in peaks)
+    if top == -_FAILED:
+        raise NumericalError(
+            "no-likelihood",
+            "The likelihood is not defined at any start. Check the fixed parameters: with too many "
+            "standard deviations at zero, the model cannot explain the data.",
+        )
+    if peaks[0].height > top - margin:
+        return peaks[0]
+    return next(peak for peak in peaks if peak.height > top - 1e-3)

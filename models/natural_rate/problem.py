@@ -1,0 +1,140 @@
+"""Builds and checks a natural-rate model's data, before anything is queued."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.components.parameters import refuse_bad_values
+from models.components.screening import refuse_short, screen
+from models.data.periods import Frequency, Period
+from models.data.series import Dataset, Series
+from models.errors import InputError
+from models.forecasting.outliers import without_masked
+from models.inputs import build_inputs, default_expressions, refuse_unknown_inputs
+from models.natural_rate import chen, hlw
+from models.natural_rate.economy import Economy, Family
+from models.natural_rate.spec import INPUTS, STANDARDS, NaturalRateSpec
+from models.results import Check
+
+FAMILIES = {
+    "open": chen.OPEN,
+    "closed": chen.CLOSED,
+    "hlw2023": hlw.HLW_2023,
+    "hlw2017": hlw.HLW_2017,
+}
+# The user's name for each of the declarations' data.
+NAMES = {"y": "output", "pi": "inflation", "r": "real_rate", "q": "exchange_rate"}
+_HISTORY = 6
+
+
+@dataclass(frozen=True)
+class NaturalRateProblem:
+    spec: NaturalRateSpec
+    economy: Economy
+    inputs: dict[str, Series]
+    """By the user's names, unmasked, with `real_rate` and `expected_inflation` worked out."""
+    checks: tuple[Check, ...]
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.spec.model]
+
+
+def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
+    _refuse_inconsistent(spec)
+    is_hlw = spec.model.startswith("hlw")
+    prior = spec.prior or ("none" if is_hlw else "weak")
+    spec = spec.model_copy(update={"series": _expressions(spec, data), "prior": prior})
+    ahead = int(spec.timing == "thesis")
+    built = build_inputs(
+        spec.series, STANDARDS, data, spec.sample, Frequency.QUARTERLY, margin=(_HISTORY, ahead)
+    )
+    given = {variable.name: variable.history for variable in built.variables}
+    covid = given.pop("covid", None)
+    inputs = given | _rates(spec, given)
+    first, last = _span(spec, inputs, is_hlw)
+    checks = [*built.checks, *screen(given, first, last)]
+
+    named = {short: inputs[name] for short, name in NAMES.items() if name in inputs}
+    series, scale, notes = without_masked(named, spec.outliers, first, last)
+    refuse_short(first, last, {NAMES[short]: values for short, values in series.items()})
+    if is_hlw:
+        series |= hlw.calendar(first, last) | {"covid": _covid(covid, first, last, checks)}
+    return NaturalRateProblem(spec, Economy(series, first, last, scale), inputs, (*checks, *notes))
+
+
+def _refuse_inconsistent(spec: NaturalRateSpec) -> None:
+    refuse_unknown_inputs(spec.series, INPUTS)
+    family = FAMILIES[spec.model]
+    known = family.stages[-1].layout.parameters
+    refuse_bad_values(spec.parameters, known, "parameters")
+    searched = [name for name in known if not name.startswith("lambda_")]
+    refuse_bad_values(spec.initial_values, searched, "initial_values")
+    if spec.parameters.get(family.slope, -1) >= 0:
+        message = "The IS slope must be negative: r* is identified through it alone."
+        raise InputError("bad-spec", message, f"parameters.{family.slope}")
+    if family.rounds:
+        for field in ("timing", "rounds"):
+            if getattr(spec, field) != NaturalRateSpec.model_fields[field].default:
+                raise InputError("bad-spec", f"This has no effect on {spec.model}.", field)
+    for name, model in (("exchange_rate", "open"), ("covid", "hlw2023")):
+        if name in spec.series and spec.model != model:
+            message = f"Only the model {model} reads this, and the model is {spec.model}."
+            raise InputError("bad-spec", message, f"series.{name}")
+
+
+def _expressions(spec: NaturalRateSpec, data: Dataset) -> dict[str, str]:
+    """A real rate is used as given; only without one is it worked out from a nominal rate."""
+    wanted = ["output", "inflation", *["exchange_rate"] * (spec.model == "open")]
+    if "real_rate" in data.series and "nominal_rate" not in spec.series:
+        wanted.append("real_rate")
+    elif "real_rate" not in spec.series:
+        wanted.append("nominal_rate")
+    if spec.model == "hlw2023" and "covid" in data.series:
+        wanted.append("covid")
+    return default_expressions(wanted, STANDARDS, data) | spec.series
+
+
+def _rates(spec: NaturalRateSpec, given: dict[str, Series]) -> dict[str, Series]:
+    nominal, real = given.get("nominal_rate"), given.get("real_rate")
+    if nominal is not None and real is not None:
+        return {"expected_inflation": nominal - real}
+    inflation = given["inflation"].shifted(int(spec.timing == "thesis"))
+    weight = spec.expectations_weight
+    mean = np.nanmean(inflation.cut(spec.sample.bounds(Frequency.QUARTERLY)[0]).values)
+    expected = {
+        "average": inflation.moving_average(4),
+        "perfect-foresight": inflation.shifted(1),
+        "forward": inflation.shifted(1) * weight + inflation * (1 - weight),
+        "mean-reverting": inflation * (1 - weight) + weight * mean,
+    }[spec.expectations]
+    return {"expected_inflation": expected} | (
+        {} if nominal is None else {"real_rate": nominal - expected}
+    )
+
+
+def _span(spec: NaturalRateSpec, inputs: dict[str, Series], is_hlw: bool) -> tuple[Period, Period]:
+    """From when every input has started, with HLW's lags, to the latest output or real rate."""
+    asked_first, asked_last = spec.sample.bounds(Frequency.QUARTERLY)
+    lags = {"output": hlw.LAGS, "inflation": hlw.LAGS, "real_rate": 2} if is_hlw else {}
+    starts = [inputs[name].first + lags.get(name, 0) for name in NAMES.values() if name in inputs]
+    last = max(inputs["output"].last, inputs["real_rate"].last)
+    return max([*starts, asked_first or starts[0]]), min(last, asked_last or last)
+
+
+def _covid(covid: Series | None, first: Period, last: Period, checks: list[Check]) -> Series:
+    """Zero wherever it is not given."""
+    begin = first + -hlw.LAGS
+    if covid is None:
+        return Series(begin, np.zeros(last - begin + 1))
+    values = Series(begin, covid.over(begin, last))
+    missing = values.periods(np.isnan(values.values))
+    if any(covid.cut(last=period).values[-1:].any() for period in missing):
+        checks.append(
+            Check.warning(
+                "missing_values",
+                "covid stops or has a gap while it is not zero, and is taken as zero there.",
+                "Extend it: the 2023 model lets it fall to zero over 2023 and 2024.",
+            )
+        )
+    return Series(begin, np.nan_to_num(values.values))

@@ -1,0 +1,132 @@
+"""Uses a fitted natural-rate model: filters the data, draws bands, and judges the policy stance."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Bundle, Floats, Mask
+from models.components.diagnostics import diagnose
+from models.components.estimate import Estimate, with_uncertainty
+from models.components.model import Reading
+from models.components.reporting import SIDES, SOURCES, normal_bands
+from models.engine import Work
+from models.errors import InputError
+from models.natural_rate.estimation import FLAT_SLOPE
+from models.natural_rate.problem import NAMES, NaturalRateProblem
+from models.results import Findings, ResultSeries, Span, result_series
+from models.statespace.system import Start
+
+_LABELS = {
+    "rstar": ("Natural rate of interest", "%"),
+    "trend_growth": ("Trend growth", "% a year"),
+    "output_gap": ("Output gap", "%"),
+    "potential_output": ("Potential output", "100 x log"),
+    "z": ("Part of the natural rate apart from growth", "%"),
+    "rate_gap": ("Real rate less the natural rate", "percentage points"),
+    "equilibrium_exchange_rate": ("Equilibrium real exchange rate", "as in the data"),
+    "exchange_rate_gap": ("Real exchange rate less its equilibrium", "as in the data"),
+    "risk_premium": ("Risk premium", "percentage points"),
+}
+_INPUTS = {
+    "real_rate": "Real interest rate",
+    "nominal_rate": "Nominal interest rate",
+    "expected_inflation": "Expected inflation",
+}
+# Revisions smaller than this, as a share, are not a change of base.
+_REBASED = 0.02
+
+
+def accept(problem: NaturalRateProblem, fit: Bundle) -> None:
+    first, economy = fit.facts["findings"]["sample"]["first"], problem.economy
+    if str(economy.first) != first:
+        message = (
+            f"The estimate holds the state just before {first}, so the sample must start then."
+        )
+        raise InputError("fit-mismatch", message, "sample.first")
+    if "q" in fit.arrays:
+        then, now = _earliest(fit.arrays["q"], economy.column("q"))
+        if abs(now - then) > _REBASED * abs(then):
+            message = "A rebased exchange rate needs other coefficients. Estimate again."
+            raise InputError("fit-mismatch", message, "series.exchange_rate")
+
+
+def _earliest(then: Floats, now: Floats) -> tuple[float, float]:
+    """The means of two vintages over the first year that both have."""
+    both = np.column_stack([then[: len(now)], now[: len(then)]])
+    old, new = both[~np.isnan(both).any(axis=1)][:4].mean(axis=0)
+    return float(old), float(new)
+
+
+def report(problem: NaturalRateProblem, fit: Bundle, work: Work) -> Findings:
+    spec, economy, declaration = problem.spec, problem.economy, problem.family.stages[2]
+    found = Estimate.model_validate(fit.facts["estimate"])
+    # A newer vintage may have another reference year, which moves the level of potential with it.
+    then, now = _earliest(fit.arrays["y"], economy.column("y"))
+    levels = np.array([name == "ystar" for name, _ in declaration.layout.states])
+    start = Start(fit.arrays["mean"] + (now - then) * levels, fit.arrays["covariance"])
+    model = economy.model(declaration, start)
+    reading = model.read(model.vector(found.values))
+    if spec.draws:
+        vague = model.starting(replace(start, covariance=fit.arrays["honest_covariance"]))
+        points = _draws(problem, found, work.rng)
+        reading = with_uncertainty(reading, vague, found, points, work)
+    tests, checks = diagnose("Stage 3", model, found.values, NAMES)
+    estimated = Findings.model_validate(fit.facts["findings"])
+    return Findings(
+        sample=Span(first=str(economy.first), last=str(economy.last)),
+        series=dict(_states(problem, reading)) | dict(_stance(problem, reading)),
+        parameters=estimated.parameters,
+        statistics=estimated.statistics | {"log_likelihood": model.log_likelihood(found.values)},
+        tables=estimated.tables | {"residual_tests": tests},
+        checks=[*problem.checks, *estimated.checks, *checks],
+    )
+
+
+def _draws(problem: NaturalRateProblem, found: Estimate, rng: np.random.Generator) -> Floats:
+    """Each paper's rule for drawing again, beyond the restrictions of the search."""
+
+    def keep(points: Floats) -> Mask:
+        drawn = {name: np.full(len(points), value) for name, value in found.values.items()}
+        drawn |= dict(zip(found.free, points.T, strict=True))
+        if "a_r" in drawn:
+            explosive = found.values["a_y1"] + found.values["a_y2"] >= 1
+            return np.asarray((drawn["a_y1"] + drawn["a_y2"] < 1) | explosive)
+        clear = [
+            np.abs(drawn[name]) >= min(FLAT_SLOPE, abs(found.values[name]) / 2) for name in "ab"
+        ]
+        return np.asarray(np.all(clear, axis=0))
+
+    return found.draw(problem.spec.draws, rng, keep)
+
+
+def _states(problem: NaturalRateProblem, reading: Reading) -> Iterator[tuple[str, ResultSeries]]:
+    coverage = problem.spec.bands if problem.spec.draws else ()
+    for column, name in enumerate(reading.names):
+        label, unit = _LABELS[name]
+        for side, suffix, words in SIDES:
+            values, variances = reading.means[side, :, column], reading.variances[side, :, column]
+            bands = normal_bands(values, variances, coverage)
+            yield (
+                name + suffix,
+                result_series(label + words, unit, problem.economy.first, values, bands, SOURCES),
+            )
+
+
+def _stance(problem: NaturalRateProblem, reading: Reading) -> Iterator[tuple[str, ResultSeries]]:
+    """Taylor's rule, on inflation over four quarters."""
+    rule, first, last = problem.spec.taylor, problem.economy.first, problem.economy.last
+    data = {name: series.over(first, last) for name, series in problem.inputs.items()}
+    for name, label in _INPUTS.items():
+        if name in data:
+            yield name, result_series(label, "%", first, data[name])
+    excess = problem.inputs["inflation"].moving_average(4).over(first, last) - rule.target
+    for side, suffix, words in SIDES:
+        rstar, gap = (
+            reading.means[side, :, reading.names.index(n)] for n in ("rstar", "output_gap")
+        )
+        real = rstar + rule.inflation_weight * excess + rule.gap_weight * gap
+        nominal, stance = data["expected_inflation"] + real, data["real_rate"] - real
+        yield f"taylor_rate{suffix}", result_series(f"Taylor rate{words}", "%", first, nominal)
+        label = f"Interest rate less the Taylor rate{words}"
+        yield f"policy_stance{suffix}", result_series(label, "percentage points", first, stance)

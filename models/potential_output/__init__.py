@@ -1,0 +1,18 @@
+"""The `potential-output` engine: the four methods of Liou (2002)."""
+
+from models.engine import Engine
+from models.potential_output.estimation import estimate
+from models.potential_output.problem import prepare
+from models.potential_output.report import accept, report
+from models.potential_output.spec import PotentialOutputSpec
+
+ENGINE = Engine(
+    title="Potential output, the output gap and the NAIRU",
+    spec=PotentialOutputSpec,
+    prepare=prepare,
+    estimate=estimate,
+    accept=accept,
+    report=report,
+    report_fields=frozenset(["sample", "seed", "draws", "bands"]),
+    is_long=lambda _: True,
+)

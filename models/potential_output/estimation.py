@@ -1,0 +1,101 @@
+"""Estimates the production function and each state-space model."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from models.arrays import Bundle
+from models.components.diagnostics import residual_tests
+from models.components.estimate import Estimate, flat_checks
+from models.components.search import Objective, choose, climb
+from models.components.searched import Searched
+from models.engine import Work
+from models.errors import NumericalError
+from models.potential_output.methods import components
+from models.potential_output.problem import PotentialOutputProblem
+from models.potential_output.production import fit_production
+from models.results import Check, Findings, Parameter, Span, Table
+
+PRODUCTION = "production-function"
+PLAUSIBLE_SHARE = (0.15, 0.6)
+
+
+def estimate(problem: PotentialOutputProblem, parts: Sequence[Bundle], work: Work) -> Bundle:
+    spec = problem.spec
+    parameters: dict[str, Parameter] = {}
+    tables: dict[str, Table] = {"starts": [], "residual_tests": []}
+    checks: list[Check] = []
+    share = None
+    if PRODUCTION in spec.methods:
+        found, tables["residual_tests"] = _production(problem)
+        parameters |= {f"{PRODUCTION}.{name}": value for name, value in found.items()}
+        share = found["capital_share"].estimate or 0.0
+        checks += _share_checks(share)
+
+    estimates, needed = {}, list(components(problem, share))
+    for done, component in enumerate(needed):
+        name, objective = component.name, Objective(component.model, component.space)
+        # The HP filter's one free parameter only sizes its bands, and has a single peak.
+        points = component.space.starts(1 if component.is_hp else spec.starts, work.rng)
+        peaks = [
+            climb(
+                objective,
+                point,
+                partial(
+                    work.progress, (done + n / len(points)) / len(needed), f"Estimating {name}"
+                ),
+            )
+            for n, point in enumerate(points)
+        ]
+        peak = choose(peaks)
+        fitted = Estimate.at(objective, peak.point)
+        estimates[name] = fitted.model_dump()
+        if not component.is_hp:
+            searched = Searched(name, component.space, peaks, peak, peak)
+            parameters |= {f"{name}.{own}": x for own, x in sorted(fitted.parameters().items())}
+            tables["starts"] += searched.table()
+            checks += [*searched.checks(), *flat_checks(name, fitted)]
+        if name == "system":
+            checks += _sign_checks(fitted.values)
+    findings = Findings(
+        sample=Span(first=str(problem.first), last=str(problem.last)),
+        parameters=parameters,
+        tables=tables,
+        checks=checks,
+    )
+    facts = {"estimates": estimates, "capital_share": share, "findings": findings.model_dump()}
+    return Bundle(facts=facts)
+
+
+def _production(problem: PotentialOutputProblem) -> tuple[dict[str, Parameter], Table]:
+    output, capital, labour = (
+        problem.usable[name].over(problem.first, problem.last)
+        for name in ("output", "capital", "employment")
+    )
+    fixed, with_prior = problem.fixed(PRODUCTION), problem.spec.prior == "weak"
+    weights = 1 / problem.shock_scale
+    found, errors = fit_production(output - labour, capital - labour, weights, fixed, with_prior)
+    return found, residual_tests(PRODUCTION, {"output": errors})
+
+
+def _share_checks(share: float) -> Iterator[Check]:
+    message = f"Capital's share comes out at {share:.3g}."
+    advice = f"Fix {PRODUCTION}.capital_share in `parameters`, at its share of income."
+    if not 0 < share < 1:
+        raise NumericalError("impossible-estimate", f"{message} It must lie in (0, 1). {advice}")
+    if not PLAUSIBLE_SHARE[0] <= share <= PLAUSIBLE_SHARE[1]:
+        yield Check.warning("capital_share", message, advice)
+
+
+def _sign_checks(values: dict[str, float]) -> Iterator[Check]:
+    for prefix, law, moved in (
+        ("phi", "Okun's law", "output"),
+        ("eta", "The Phillips curve", "inflation"),
+    ):
+        total = values[f"{prefix}0"] + values[f"{prefix}1"]
+        if total >= 0:
+            yield Check.warning(
+                "signs",
+                f"system: {law} has the wrong sign: unemployment raises {moved} ({total:.3g}).",
+                f"The system's NAIRU is then not tied to {moved}. Try another sample, or add "
+                "`supply_shocks`.",
+            )

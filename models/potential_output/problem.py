@@ -1,0 +1,170 @@
+"""Builds and checks the data of each method, before anything is queued."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.components.parameters import refuse_bad_values
+from models.components.screening import refuse_short, screen
+from models.data.periods import Frequency, Period, spans
+from models.data.series import Dataset, Series
+from models.errors import InputError
+from models.forecasting.outliers import without_masked
+from models.inputs import build_inputs, default_expressions, refuse_unknown_inputs
+from models.potential_output import production
+from models.potential_output.declarations import TREND_CYCLE, apel_jansson
+from models.potential_output.spec import INPUTS, STANDARDS, PotentialOutputSpec
+from models.results import Check
+from models.specs import Sample
+
+_NEEDS = {
+    "hp": (),
+    "trend-cycle": (),
+    "production-function": ("unemployment", "employment"),
+    "system": ("unemployment", "inflation"),
+}
+_HISTORY = 4
+
+
+@dataclass(frozen=True)
+class PotentialOutputProblem:
+    spec: PotentialOutputSpec
+    inputs: dict[str, Series]
+    """Employment and capital are 100·log here."""
+    usable: dict[str, Series]
+    """The same with masked quarters missing, and the supply shocks as z1, z2 and so on."""
+    first: Period
+    last: Period
+    shock_scale: Floats
+    checks: tuple[Check, ...]
+
+    def column(self, name: str) -> Floats:
+        return self.inputs[name].over(self.first, self.last)
+
+    def fixed(self, model: str) -> dict[str, float]:
+        named = (name.partition(".")[::2] for name in self.spec.parameters)
+        return {own: self.spec.parameters[f"{m}.{own}"] for m, own in named if m == model}
+
+
+def prepare(spec: PotentialOutputSpec, data: Dataset) -> PotentialOutputProblem:
+    _refuse_inconsistent(spec)
+    spec = spec.model_copy(update={"series": _expressions(spec, data)})
+    inputs, checks = _evaluate(spec, data)
+    asked_first, _ = spec.sample.bounds(Frequency.QUARTERLY)
+    first, last = inputs["output"].cut(asked_first).first, inputs["output"].last
+    modelled = [name for name in inputs if not name.endswith("_unadjusted") and name in INPUTS]
+    checks += screen({name: inputs[name] for name in modelled}, first, last)
+    for name in ("employment", "capital"):
+        if name in inputs:
+            inputs[name] = _logged(inputs[name], name)
+    if "output_unadjusted" in inputs:
+        _refuse_other_output(inputs["output_unadjusted"] - inputs["output"])
+    usable, scale, notes = without_masked(inputs, spec.outliers, first, last)
+    for method in spec.methods:
+        needed = ["output", *_NEEDS[method], *["capital"] * (method == "production-function")]
+        together = sum((usable[name] * 0 for name in needed[1:]), usable["output"])
+        refuse_short(first, last, {f"what {method} reads": together})
+    return PotentialOutputProblem(spec, inputs, usable, first, last, scale, (*checks, *notes))
+
+
+def _refuse_inconsistent(spec: PotentialOutputSpec) -> None:
+    refuse_unknown_inputs(spec.series, INPUTS)
+    if len(set(spec.methods)) < len(spec.methods):
+        raise InputError("bad-spec", "A method is named twice.", "methods")
+    if spec.supply_shocks and "system" not in spec.methods:
+        raise InputError("bad-spec", "Only the method `system` reads these.", "supply_shocks")
+    cycle = TREND_CYCLE.layout.parameters
+    known = {
+        "trend-cycle": cycle,
+        "system": apel_jansson(len(spec.supply_shocks)).layout.parameters,
+        "production-function": production.PARAMETERS,
+    }
+    known = {method: names for method, names in known.items() if method in spec.methods}
+    if "production-function" in known and spec.nairu_method == "trend-cycle":
+        known["unemployment"] = cycle
+    names = [f"{model}.{name}" for model, own in known.items() for name in own]
+    refuse_bad_values(spec.parameters, names, "parameters")
+    for model in known:
+        lags = ("delta1", "delta2") if model == "system" else ("phi1", "phi2")
+        first, second = (spec.parameters.get(f"{model}.{name}") for name in lags)
+        radius = spec.largest_root if None in (first, second) else 1 - 1e-9
+        second = -(radius**2) if second is None else second
+        if second < -(radius**2) or radius * abs(first or 0) + second > radius**2:
+            message = (
+                f"These values of {' and '.join(lags)} give {model} a root above {radius:.4g}."
+            )
+            raise InputError("bad-spec", message, "parameters")
+
+
+def _expressions(spec: PotentialOutputSpec, data: Dataset) -> dict[str, str]:
+    wanted = ["output", *(name for method in spec.methods for name in _NEEDS[method])]
+    if "production-function" in spec.methods:
+        given = "capital" in spec.series or (
+            "capital" in data.series and "investment" not in spec.series
+        )
+        wanted.append("capital" if given else "investment")
+    defaults = default_expressions(
+        [name for name in wanted if name not in spec.series], STANDARDS, data
+    )
+    # The standard panel has a column `employment`, and it is not adjusted.
+    if "employment" in defaults and "unemployment_rate" in data.series:
+        defaults["employment"] = STANDARDS["employment"].expression
+    chosen = defaults | spec.series
+    for name, column in (("output", "gdp_real"), ("unemployment", "unemployment_rate")):
+        twin = f"{name}_unadjusted"
+        standard = chosen.get(name) == STANDARDS[name].expression and column in data.series
+        if name in chosen and twin not in chosen and (standard or twin in data.series):
+            chosen |= default_expressions([twin], STANDARDS, data)
+    return {name: chosen[name] for name in INPUTS if name in chosen}
+
+
+def _evaluate(spec: PotentialOutputSpec, data: Dataset) -> tuple[dict[str, Series], list[Check]]:
+    def build(expressions: dict[str, str], sample: Sample) -> dict[str, Series]:
+        built = build_inputs(
+            expressions, STANDARDS, data, sample, Frequency.QUARTERLY, margin=(_HISTORY, 0)
+        )
+        checks.extend(check for check in built.checks if check not in checks)
+        return {variable.name: variable.history for variable in built.variables}
+
+    checks: list[Check] = []
+    shocks = {f"z{number}": text for number, text in enumerate(spec.supply_shocks.values(), 1)}
+    try:
+        inputs = build(spec.series | shocks, spec.sample)
+    except InputError as error:
+        if error.field in (
+            fields := {f"series.{z}": n for z, n in zip(shocks, spec.supply_shocks, strict=True)}
+        ):
+            raise error.at(f"supply_shocks.{fields[error.field]}") from None
+        if error.code == "unknown-column":
+            advice = "\nGive this input in `series`, or leave its method out of `methods`."
+            raise InputError(error.code, error.message + advice, error.field) from None
+        raise
+    if inputs.pop("investment", None) is not None and "capital" not in inputs:
+        # The stock builds on all earlier investment, wherever the sample starts.
+        whole = {name: spec.series[name] for name in ("investment", "output")}
+        investment = build(whole, Sample(last=spec.sample.last))["investment"]
+        refuse_short(investment.first, investment.last, {"investment": investment})
+        inputs["capital"] = production.perpetual_inventory(investment, spec.depreciation)
+        message = (
+            f"No capital stock was given, so one was built by perpetual inventory from investment "
+            f"since {investment.first}, with {spec.depreciation:.1%} depreciation a year."
+        )
+        checks.append(Check.ok("capital_stock", message))
+    return inputs, checks
+
+
+def _logged(series: Series, name: str) -> Series:
+    if bad := series.periods(series.values <= 0):
+        message = f"This is a level, so it must be positive, and is not in {spans(bad)}."
+        raise InputError("non-positive-log", message, f"series.{name}")
+    return replace(series, values=100 * np.log(series.values))
+
+
+def _refuse_other_output(difference: Series) -> None:
+    if not len(difference) or abs(np.nanmean(difference.values)) > 2:
+        raise InputError(
+            "wrong-units",
+            "This must be 100*log of the same output, in the same prices, before adjustment.",
+            "series.output_unadjusted",
+        )

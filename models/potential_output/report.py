@@ -1,0 +1,223 @@
+"""Uses the fitted models: potential output by each method, and what they say together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Bundle, Floats
+from models.components.diagnostics import diagnose
+from models.components.estimate import Estimate, with_uncertainty
+from models.components.model import Reading
+from models.components.reporting import SIDES, SOURCES, normal_bands
+from models.components.trends import hp_trend, lagged
+from models.engine import Work
+from models.errors import InputError
+from models.potential_output.estimation import PRODUCTION
+from models.potential_output.methods import components, productivity
+from models.potential_output.problem import PotentialOutputProblem
+from models.potential_output.production import growth_accounting
+from models.results import Band, Check, Findings, ResultSeries, Span, Table, result_series
+
+Named = Iterator[tuple[str, ResultSeries]]
+# A method whose gap varies less than this share of the HP gap has found no business cycle.
+FAINT_CYCLE = 0.35
+
+
+@dataclass(frozen=True)
+class Trend:
+    """By filtered or smoothed, then period."""
+
+    means: Floats
+    variances: Floats
+    sources: str = SOURCES
+
+    @classmethod
+    def of(cls, reading: Reading, name: str, sources: str = SOURCES) -> "Trend":
+        column = reading.names.index(name)
+        return cls(reading.means[..., column], reading.variances[..., column], sources)
+
+
+def accept(problem: PotentialOutputProblem, fit: Bundle) -> None:
+    """Trends start diffuse, so a fit serves any span and any base year."""
+    share = fit.facts["capital_share"]
+    wanted = [component.name for component in components(problem, share)]
+    if wanted != list(fit.facts["estimates"]) or (share is None) == (
+        PRODUCTION in problem.spec.methods
+    ):
+        raise InputError("fit-mismatch", "The estimate is of other methods.", "methods")
+
+
+def report(problem: PotentialOutputProblem, fit: Bundle, work: Work) -> Findings:
+    spec, share = problem.spec, fit.facts["capital_share"]
+    estimated = Findings.model_validate(fit.facts["findings"])
+    tests, checks = list(estimated.tables["residual_tests"]), [*problem.checks, *estimated.checks]
+    readings, statistics = {}, {}
+    needed = list(components(problem, share))
+    for done, component in enumerate(needed):
+        name, model = component.name, component.model
+        found = Estimate.model_validate(fit.facts["estimates"][name])
+        readings[name] = model.read(model.vector(found.values))
+        if component.is_hp:
+            continue
+        statistics[f"log_likelihood.{name}"] = model.log_likelihood(found.values)
+        table, notes = diagnose(name, model, found.values, component.inputs)
+        tests, checks = tests + table, checks + notes
+        if spec.draws:
+            part = work.part(done / len(needed), 1 / len(needed))
+            points = found.draw(spec.draws, work.rng)
+            readings[name] = with_uncertainty(readings[name], model, found, points, part)
+
+    potentials, nairus, tables = _by_method(problem, readings, share)
+    series = dict(_gaps(problem, potentials)) | dict(_nairus(problem, nairus))
+    for method, potential in potentials.items():
+        series |= _levels_and_growth(problem, method, potential.means[1])
+    tables["revisions"] = _revisions(potentials)
+    return Findings(
+        sample=Span(first=str(problem.first), last=str(problem.last)),
+        series=series,
+        parameters=estimated.parameters,
+        statistics=statistics,
+        tables=estimated.tables | tables | {"residual_tests": tests},
+        checks=[*checks, *_cycle_checks(problem, potentials)],
+    )
+
+
+def _by_method(
+    problem: PotentialOutputProblem, readings: dict[str, Reading], share: float | None
+) -> tuple[dict[str, Trend], dict[str, Trend], dict[str, Table]]:
+    """Potential output in 100·log, and the NAIRU."""
+    potentials: dict[str, Trend] = {
+        method: Trend.of(readings[method], "trend", "filter" if method == "hp" else SOURCES)
+        for method in problem.spec.methods
+        if method != PRODUCTION
+    }
+    nairus = {"system": Trend.of(readings["system"], "nairu")} if "system" in readings else {}
+    if share is None:
+        return potentials, nairus, {}
+    efficiency = Trend.of(readings["productivity"], "trend")
+    sources = "filter" if problem.spec.nairu_method == "hp" else SOURCES
+    nairu = nairus[PRODUCTION] = Trend.of(readings["unemployment"], "trend", sources)
+    capital, labour = share * problem.column("capital"), (1 - share) * problem.column("employment")
+    full_employment = labour + (1 - share) * 100 * np.log(
+        (100 - nairu.means) / (100 - problem.column("unemployment"))
+    )
+    variances = (
+        efficiency.variances + ((1 - share) * 100 / (100 - nairu.means)) ** 2 * nairu.variances
+    )
+    potentials[PRODUCTION] = Trend(
+        efficiency.means + capital + full_employment, variances, "filter of productivity, and NAIRU"
+    )
+    actual = productivity(problem.inputs, share).over(problem.first, problem.last)
+    parts = {
+        "actual": {"capital": capital, "labour": labour, "productivity": actual},
+        "potential": {
+            "capital": capital,
+            "labour": full_employment[1],
+            "productivity": efficiency.means[1],
+        },
+    }
+    ordered: dict[str, Trend] = {method: potentials[method] for method in problem.spec.methods}
+    return ordered, nairus, {"growth_accounting": growth_accounting(problem.first, parts)}
+
+
+def _sides(
+    problem: PotentialOutputProblem,
+    name: str,
+    label: str,
+    unit: str,
+    trend: Trend,
+    in_logs: bool = False,
+) -> Named:
+    """The two-sided and one-sided series. With `in_logs`, they are turned into per cent."""
+
+    def shown(values: object) -> Floats:
+        numbers = np.array(values, dtype=float)
+        return 100 * np.expm1(numbers / 100) if in_logs else numbers
+
+    coverage = problem.spec.bands if problem.spec.draws else ()
+    for side, suffix, words in SIDES:
+        bands = {
+            level: Band(lower=shown(band.lower).tolist(), upper=shown(band.upper).tolist())
+            for level, band in normal_bands(
+                trend.means[side], trend.variances[side], coverage
+            ).items()
+        }
+        values = shown(trend.means[side])
+        yield (
+            name + suffix,
+            result_series(label + words, unit, problem.first, values, bands, trend.sources),
+        )
+
+
+def _gaps(problem: PotentialOutputProblem, potentials: dict[str, Trend]) -> Named:
+    logs = np.array([problem.column("output") - trend.means for trend in potentials.values()])
+    variances = np.array([trend.variances for trend in potentials.values()])
+    for (method, trend), gap in zip(potentials.items(), logs, strict=True):
+        own = Trend(gap, trend.variances, trend.sources)
+        yield from _sides(problem, f"gap.{method}", f"Output gap, {method}", "%", own, in_logs=True)
+    # Each method is taken as equally likely to be right, so their disagreement widens the band.
+    gaps = 100 * np.expm1(logs / 100)
+    spread = (np.exp(logs / 50) * variances).mean(axis=0) + gaps.var(axis=0)
+    average = Trend(gaps.mean(axis=0), spread, "each method's own, and their disagreement")
+    yield from _sides(problem, "gap.average", "Output gap, average of the methods", "%", average)
+    for name, values in (("min", gaps[:, 1].min(axis=0)), ("max", gaps[:, 1].max(axis=0))):
+        label = f"Output gap, {name}imum over the methods"
+        yield f"gap.{name}", result_series(label, "%", problem.first, values)
+
+
+def _nairus(problem: PotentialOutputProblem, nairus: dict[str, Trend]) -> Named:
+    """The first is also given under the plain names."""
+    named = [(f".{method}", method, trend) for method, trend in nairus.items()]
+    for suffix, method, trend in [("", *first[1:]) for first in named[:1]] + named:
+        unemployment = problem.column("unemployment")
+        gap = Trend(unemployment - trend.means, trend.variances, trend.sources)
+        yield from _sides(problem, f"nairu{suffix}", f"NAIRU, {method}", "%", trend)
+        label = f"Unemployment less the NAIRU, {method}"
+        yield from _sides(problem, f"unemployment_gap{suffix}", label, "percentage points", gap)
+        if "unemployment_unadjusted" in problem.inputs:
+            values = trend.means[1] + problem.column("unemployment_unadjusted") - unemployment
+            label = f"NAIRU with the seasons put back, {method}"
+            yield f"nairu{suffix}.unadjusted", result_series(label, "%", problem.first, values)
+
+
+def _levels_and_growth(problem: PotentialOutputProblem, method: str, logs: Floats) -> Named:
+    def series(label: str, unit: str, values: Floats) -> ResultSeries:
+        return result_series(f"{label}, {method}", unit, problem.first, values)
+
+    potential, actual = np.exp(logs / 100), np.exp(problem.column("output") / 100)
+    yield f"potential.{method}", series("Potential output", "as in the data", potential)
+    if "output_unadjusted" in problem.inputs:
+        unadjusted = np.exp(problem.column("output_unadjusted") / 100)
+        potential, actual = potential + unadjusted - actual, unadjusted
+        label = "Potential output with the seasons put back"
+        yield f"potential.{method}.unadjusted", series(label, "as in the data", potential)
+    growth, actual_growth = (100 * (x / lagged(x, 4) - 1) for x in (potential, actual))
+    yield f"potential_growth.{method}", series("Potential growth on a year earlier", "%", growth)
+    label = "Actual less potential growth"
+    yield f"growth_gap.{method}", series(label, "percentage points", actual_growth - growth)
+
+
+def _revisions(potentials: dict[str, Trend]) -> Table:
+    """How far later data have moved each method's first reading: a check on its bands."""
+    return [
+        {
+            "method": method,
+            "rms_revision": float(np.sqrt(np.nanmean(np.diff(trend.means, axis=0) ** 2))),
+        }
+        for method, trend in potentials.items()
+    ]
+
+
+def _cycle_checks(problem: PotentialOutputProblem, potentials: dict[str, Trend]) -> Iterator[Check]:
+    output = problem.usable["output"].over(problem.first, problem.last)
+    usual = np.nanstd(output - hp_trend(output, 1600))
+    for method, trend in potentials.items():
+        size = np.nanstd(output - trend.means[1])
+        if method != "hp" and size < FAINT_CYCLE * usual:
+            yield Check.warning(
+                "pile_up",
+                f"{method}: the trend has taken nearly all of output's movement. The gap's "
+                f"standard deviation is {size:.2g}, where the HP filter's is {usual:.2g}.",
+                f"Use `prior: weak`, or fix {method}.sigma_p in `parameters`.",
+            )
