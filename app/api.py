@@ -7,8 +7,10 @@ from fastapi_offline import FastAPIOffline
 from app.datasets.routes import router as datasets
 from app.engines.routes import router as engines
 from app.health.routes import router as health
+from app.library.routes import router as library
 from app.runs.routes import router as runs
 from app.runs.tasks import Tasks
+from app.scenarios.routes import router as scenarios
 from app.web.errors import install_problem_replies
 from models import __version__
 
@@ -29,7 +31,7 @@ def create_app(tasks: Tasks) -> FastAPI:
     )
     app.state.tasks = tasks
     install_problem_replies(app)
-    for router in (datasets, engines, runs, health):
+    for router in (datasets, engines, library, runs, scenarios, health):
         app.include_router(router)
 
     @app.get("/", include_in_schema=False)

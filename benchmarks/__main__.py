@@ -5,7 +5,16 @@ import os
 import platform
 import sys
 
-NAMES = ["var", "kalman", "natural_rate", "service", "coverage", "replications"]
+NAMES = [
+    "var",
+    "kalman",
+    "natural_rate",
+    "macro",
+    "service",
+    "coverage",
+    "replications",
+    "taiwan_core",
+]
 
 # One thread, as in the product. This must be set before NumPy loads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"

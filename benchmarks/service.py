@@ -11,6 +11,7 @@ import httpx
 import psutil
 
 from benchmarks.measuring import ALISHAN, TAIWAN, reference_file, report, seconds
+from models.macro.synthetic import synthetic_csv
 
 PEER_IMPORT = "import statsmodels.tsa.api"
 
@@ -59,15 +60,34 @@ def main() -> None:
 def _requests(http: httpx.Client, content: bytes) -> None:
     seeds = count()
 
-    def forecast() -> None:
-        body = {"engine": "var", "dataset": "taiwan", "spec": {"seed": next(seeds)}}
-        run = http.post("/v1/runs", json=body).headers["location"]
-        http.get(run, params={"wait": 60})
-        http.get(f"{run}/result").raise_for_status()
+    def result(route: str, **body: object) -> str:
+        run: str = http.post(f"/v1/{route}", json=body).raise_for_status().json()["id"]
+        http.get(f"/v1/runs/{run}", params={"wait": 60})
+        http.get(f"/v1/runs/{run}/result").raise_for_status()
+        return run
+
+    def forecast(engine: str) -> str:
+        return result("runs", engine=engine, dataset="taiwan", spec={"seed": next(seeds)})
 
     def upload() -> None:
         files = {"file": content + b"\n" * next(seeds)}
         http.post("/v1/datasets/taiwan/vintages", files=files).raise_for_status()
 
     report("upload of the quarterly panel", seconds(upload))
-    report("request to result, series already adjusted", seconds(forecast))
+    report("request to result, series already adjusted", seconds(lambda: forecast("var")))
+    base = forecast("macro")
+    rise = [{"variable": name, "kind": "add", "value": 3} for name in ("FFR", "RDISC")]
+    report("a taiwan-core scenario", seconds(lambda: result("scenarios", base=base, changes=rise)))
+
+    http.post("/v1/datasets/synthetic/vintages", files={"file": synthetic_csv()})
+    text = http.get("/v1/models/taiwan77").json()["text"]
+    spec = {"model": "edited", "solve": {"first": "2005Q1", "last": "2008Q4"}, "track": True}
+
+    def edited() -> str:
+        changed = text.replace("0.8856*GDP", f"0.8856{next(seeds)}*GDP")
+        http.post("/v1/models", json={"name": "edited", "text": changed}).raise_for_status()
+        return result("runs", engine="macro", dataset="synthetic", spec=spec)
+
+    report("an edited taiwan77, from upload to result", seconds(edited))
+    base, rise[1]["variable"] = edited(), "IR"
+    report("a taiwan77 scenario", seconds(lambda: result("scenarios", base=base, changes=rise)))

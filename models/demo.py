@@ -92,6 +92,30 @@ def simulated_economy(seed: int = 0) -> dict[str, Series]:
         "us_gdp_real": index(np.full(count, 2.3), 24_000) * np.exp(world_gap / 100),
         "us_gdp_deflator": index(world_inflation, 131),
     }
+    nothing, prices = np.zeros(count), core / core[-1]
+    yen, oil = (np.exp(autoregression(0.93, sd) / 100) for sd in (4.0, 13.0))
+    dollar = 31 * yen**0.2 * np.exp(-(currency + 0.5 * (rate - world_rate)) / 100)
+    import_prices = share(prices * (dollar / 31) ** 0.6 * oil**0.15, 1.1, nothing, 0.8)
+    deflators = {
+        "private_consumption": share(prices, 1.08, nothing, 0.2),
+        "fixed_investment": share(prices**0.8 * import_prices**0.2, 1.1, nothing, 0.5),
+        "exports": share(prices**0.5 * import_prices**0.5, 1.05, nothing, 0.7),
+        "imports": import_prices,
+    }
+    money = share(potential * prices, 3.5, gap - 4 * rate, 1.0)
+    columns |= {f"{name}_nominal": columns[f"{name}_real"] * x for name, x in deflators.items()}
+    columns |= {
+        "earnings_total": share(prices * (potential / 6.2e6) ** 0.4, 60_000, 0.3 * gap, 0.5)
+        * seasons(22, -9, -3, -10),
+        "deposit_rate_1y": 0.9 * rate + 0.9 + autoregression(0.8, 0.03),
+        "base_lending_rate": 0.9 * rate + 2.5 + autoregression(0.8, 0.03),
+        "ntd_per_usd_fed": dollar,
+        "jpy_per_usd": 120 * yen,
+        "oil_brent": 75 * oil * prices,
+        "m1b": money,
+        "m2": share(potential * prices, 9.5, -rate, 0.5),
+        "taiex": share(money, 0.001, 2 * gap, 6.0),
+    }
     return {
         name: Series(FIRST, values[: count - _LATE.get(name, 0)])
         for name, values in columns.items()
@@ -99,11 +123,15 @@ def simulated_economy(seed: int = 0) -> dict[str, Series]:
 
 
 def simulated_csv(seed: int = 0) -> bytes:
+    return marked_csv(simulated_economy(seed), "Simulated data", digits=7)
+
+
+def marked_csv(columns: dict[str, Series], mark: str, digits: int) -> bytes:
     """The first line marks the file as simulated, so the label goes wherever the file does."""
-    economy = simulated_economy(seed)
-    table = np.column_stack([series.over(FIRST, LAST) for series in economy.values()])
-    lines = ["# Simulated data, made by Alishan. Not statistics of any real economy."]
-    lines.append(",".join(["period", *economy]))
-    for label, row in zip(FIRST.labels(len(table)), table, strict=True):
-        lines.append(",".join([label, *("" if np.isnan(x) else f"{x:.7g}" for x in row)]))
+    first, last = min(x.first for x in columns.values()), max(x.last for x in columns.values())
+    table = np.column_stack([series.over(first, last) for series in columns.values()])
+    lines = [f"# {mark}, made by Alishan. Not statistics of any real economy."]
+    lines.append(",".join(["period", *columns]))
+    for label, row in zip(first.labels(len(table)), table, strict=True):
+        lines.append(",".join([label, *("" if np.isnan(x) else f"{x:.{digits}g}" for x in row)]))
     return "\n".join([*lines, ""]).encode()

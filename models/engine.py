@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from functools import cached_property
+from importlib.resources.abc import Traversable
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -55,11 +57,27 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class Library:
+    """For an engine whose model is a text."""
+
+    folder: Traversable
+    """The built-in models, a file for each."""
+    describe: Callable[[str], list[dict[str, Any]]]
+    """Checks a text and lists its variables, each with a `name` and a `role`."""
+
+    @cached_property
+    def built_in(self) -> dict[str, str]:
+        paths = sorted(self.folder.iterdir(), key=lambda path: path.name)
+        return {path.name.partition(".")[0]: path.read_text("utf-8") for path in paths}
+
+
+@dataclass(frozen=True)
 class Engine(Generic[S, P]):
     title: str
     spec: type[S]
-    prepare: Callable[[S, Dataset], P]
-    """Raises `InputError` for all that can be known wrong. Quick: it runs before queueing."""
+    prepare: Callable[[S, Dataset, str], P]
+    """Takes the model's text too, if any. Raises `InputError` for all that can be known wrong.
+    Quick: it runs before queueing."""
     estimate: Callable[[P, Sequence[Bundle], Work], Bundle]
     """Makes the fit, joining the outputs of the last stage if there are stages."""
     accept: Callable[[P, Bundle], None]
@@ -71,3 +89,4 @@ class Engine(Generic[S, P]):
     is_long: Callable[[P], bool]
     """Whether the work belongs on the long queue, where it cannot hold up a scenario."""
     stages: Callable[[P], Sequence[Stage]] = lambda _: ()
+    library: Library | None = None

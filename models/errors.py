@@ -23,6 +23,9 @@ class InputError(AlishanError):
     def at(self, field: str) -> "InputError":
         return InputError(self.code, self.message, field)
 
+    def on_line(self, number: int) -> "InputError":
+        return InputError(self.code, f"Line {number}: {self.message}", self.field)
+
 
 class NumericalError(AlishanError):
     """The input was well formed, but no trustworthy number exists."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from models import natural_rate, potential_output, var
+from models import macro, natural_rate, potential_output, var
 from models.engine import Engine
 from models.errors import InputError, suggest
 
@@ -10,6 +10,7 @@ ENGINES: dict[str, Engine[Any, Any]] = {
     "var": var.ENGINE,
     "natural-rate": natural_rate.ENGINE,
     "potential-output": potential_output.ENGINE,
+    "macro": macro.ENGINE,
 }
 
 

@@ -72,6 +72,7 @@ class Provenance(Shape):
     seed: int
     simulated: bool = Field(description="Whether the data are simulated.")
     libraries: dict[str, str]
+    model_sha256: str | None = Field(None, description="Of the model's text, if it has one.")
     dataset: str | None = None
     vintage: int | None = None
     run: str | None = None

@@ -93,6 +93,15 @@ class Spec(Strict):
     )
 
 
+class ModelSpec(Spec):
+    """The spec of an engine whose model is a text."""
+
+    model: str
+    model_version: int | None = Field(
+        None, ge=1, lt=2**31, description="Of a stored model. Default: the latest."
+    )
+
+
 S = TypeVar("S", bound=BaseModel)
 
 

@@ -10,13 +10,14 @@ from pathlib import Path
 
 import pytest
 
+from app.datasets.reading import read_dataset
 from app.settings import Settings
 from models.registry import ENGINES
 from models.running import prepare
 from tests.support import ALISHAN, ROOT
 from tests.support.service import Service
 
-EXAMPLES = sorted((ROOT / "examples").glob("*/*"))
+EXAMPLES = sorted(path for path in (ROOT / "examples").glob("*/*") if path.suffix != ".csv")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -24,7 +25,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_every_example_runs(path, data, request):
     spec = (json if path.suffix == ".json" else tomllib).loads(path.read_text())
-    result = prepare(path.parent.name, spec, request.getfixturevalue(data)).run()[1]
+    dataset = request.getfixturevalue(data)
+    if spec.get("model") == "taiwan77":
+        dataset = read_dataset((path.parent / "taiwan77-synthetic.csv").read_bytes())
+    result = prepare(path.parent.name, spec, dataset).run()[1]
     assert result.series
     assert not [check for check in result.checks if check.status == "failed"]
 

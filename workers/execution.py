@@ -10,6 +10,7 @@ import sqlalchemy as sa
 import structlog
 
 from app.datasets.service import load_data
+from app.library.service import model_for
 from app.problems import Refusal, problem_of
 from app.runs.service import load_fit, run_inputs
 from app.runs.tasks import Claim, ClaimLost, Tasks
@@ -53,7 +54,8 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> None:
         data = load_data(connection, run.vintage_id)
         previous = [Bundle.from_bytes(x) for x in tasks.previous_outputs(connection, claim)]
         reused = load_fit(connection, run.base) if run.base else None
-    job = prepare(run.engine, run.given_spec, data)
+        model = model_for(connection, run.engine, run.spec)
+    job = prepare(run.engine, run.given_spec, data, model)
     if job.spec != run.spec:
         raise Refusal(
             409,

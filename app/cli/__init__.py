@@ -43,15 +43,18 @@ def _options(
 
 @cli.command()
 def run(
-    engine: Annotated[str, typer.Argument(metavar="ENGINE", help="Such as var.")],
+    engine: Annotated[
+        str, typer.Argument(metavar="ENGINE", help="var, natural-rate, potential-output or macro.")
+    ],
     data: Annotated[Path, typer.Option(metavar="FILE", help="Tidy CSV or JSON.")],
     spec: Annotated[Path | None, typer.Option(metavar="FILE", help="JSON or TOML.")] = None,
+    model: Annotated[Path | None, typer.Option(metavar="FILE", help="A model's text.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help=".json, .csv or .xlsx.")] = None,
 ) -> None:
     """Run an engine on a file, with no server. Piped, it prints the result as JSON."""
     from app.cli.offline import run_engine
 
-    run_engine(engine, data, spec, out)
+    run_engine(engine, data, spec, model, out)
 
 
 @cli.command()

@@ -1,5 +1,6 @@
 """What a person at a terminal sees."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,12 +15,17 @@ from rich.text import Text
 from app.datasets.schemas import columns_of
 from models.data.series import Dataset
 from models.engine import Progress
+from models.errors import listing
 from models.results import Result, ResultSeries
 
 SHOWN_PERIODS = 12
 COLUMNS = 4
+SHOWN_TABLES = 6
 # Series whose names end so are in the result, but would crowd the summary.
-_DETAIL = (".history", ".level", ".qoq", ".mom", ".yoy", ".baseline", ".percent", ".nowcast")
+_DETAIL = re.compile(
+    r"\.(history|nowcast|actual|level|qoq|mom|yoy|year"
+    r"|baseline|percent|add_factor|filtered|unadjusted)\b"
+)
 
 
 def _console(stderr: bool = False) -> Console:
@@ -64,11 +70,14 @@ def show_result(result: Result) -> None:
         style="bold",
     )
     console.print(", ".join(f"{k} {_figure(v)}" for k, v in result.statistics.items()))
-    for group in _groups(result):
+    groups = list(_groups(result))
+    for group in groups[:SHOWN_TABLES]:
         console.print(_table(group, result.sample.last))
         for name, series in group.items():
             unit = f", {series.unit}" if series.unit else ""
             console.print(f"{name}: {series.label}{unit}", style="dim")
+    if left := [name for group in groups[SHOWN_TABLES:] for name in group]:
+        console.print(f"\nAlso in the result, which --out writes: {listing(left, 12)}.")
     console.print()
     for check in result.checks:
         colour = {"ok": "green", "warning": "yellow", "failed": "red"}[check.status]
@@ -87,7 +96,7 @@ def _groups(result: Result) -> Iterator[dict[str, ResultSeries]]:
     """Series over the same periods, a few to a table."""
     by_periods: dict[tuple[str, ...], list[str]] = {}
     for name, series in result.series.items():
-        if series.periods and not any(f"{detail}." in f"{name}." for detail in _DETAIL):
+        if series.periods and not _DETAIL.search(name):
             by_periods.setdefault(tuple(series.periods), []).append(name)
     for names in sorted(by_periods.values(), key=lambda names: ".annual" in names[0]):
         names.sort(key=lambda name: name.endswith(".difference"))

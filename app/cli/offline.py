@@ -3,6 +3,8 @@
 import os
 import sys
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from app.datasets.reading import read_dataset
@@ -23,15 +25,18 @@ def inspect_file(path: Path) -> None:
         _print(inspection_of(data).model_dump_json().encode())
 
 
-def run_engine(engine: str, data_path: Path, spec_path: Path | None, out: Path | None) -> None:
+def run_engine(
+    engine: str, data_path: Path, spec_path: Path | None, model_path: Path | None, out: Path | None
+) -> None:
     from app.cli.display import progress_bar, show_result, show_warnings
-    from models.running import prepare
+    from models.running import ModelText, prepare
 
-    form = _output_format(out, [data_path, spec_path]) if out else None
+    form = _output_format(out, [data_path, spec_path, model_path]) if out else None
     data, spec = _read_data(data_path), _read_spec(spec_path) if spec_path else {}
+    model = ModelText(model_path.stem, _read_text(model_path)) if model_path else None
     with progress_bar() as progress:
         progress(0, "Preparing the series")
-        _, result = prepare(engine, spec, data).run(progress)
+        _, result = prepare(engine, spec, data, model).run(progress)
     # Shown before it is written, so that a full disk does not lose a long run.
     if sys.stdout.isatty():
         show_result(result)
@@ -55,23 +60,33 @@ def _read(path: Path) -> bytes:
         raise InputError("unreadable-file", f"Cannot read it: {error.strerror}.") from None
 
 
-def _read_data(path: Path) -> Dataset:
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
     try:
-        return read_dataset(_read(path))
+        yield
     except InputError as error:
         raise InputError(error.code, str(error), str(path)) from None
+
+
+def _read_data(path: Path) -> Dataset:
+    with _naming(path):
+        return read_dataset(_read(path))
+
+
+def _read_text(path: Path) -> str:
+    with _naming(path):
+        return decode(_read(path))
 
 
 def _read_spec(path: Path) -> object:
-    try:
-        text = decode(_read(path))
+    text = _read_text(path)
+    with _naming(path):
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             return parse_json(text)
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError("bad-spec", f"Not valid TOML: {error}.", str(path)) from None
-    except InputError as error:
-        raise InputError(error.code, str(error), str(path)) from None
+        try:
+            return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError("bad-spec", f"Not valid TOML: {error}.") from None
 
 
 def _output_format(out: Path, inputs: list[Path | None]) -> Format:

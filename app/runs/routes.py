@@ -13,6 +13,7 @@ from app.datasets.schemas import MAX_VINTAGE, NAME_PATTERN
 from app.runs import service
 from app.runs.exports import Format, export
 from app.runs.schemas import Event, Run, RunRequest, Status
+from app.runs.submission import submit
 from app.store.database import Database
 from app.store.paging import Page
 from app.web.routing import IdempotencyKey, Jobs, Pages, Store, attachment, make_router, problems
@@ -47,7 +48,7 @@ def submit_run(
     body: Submission, tasks: Jobs, response: Response, key: IdempotencyKey = None
 ) -> Run:
     """Queues a run. Whatever can be known to be wrong with it is refused now."""
-    run = service.submit(tasks, body, key)
+    run = submit(tasks, body, key)
     response.headers["Location"] = f"/v1/runs/{run.id}"
     return run
 

@@ -50,6 +50,8 @@ class Run(BaseModel):
     vintage: int = Field(examples=[1])
     simulated: bool = Field(description="Whether the data are simulated.")
     base: str | None = Field(description="The run whose estimates it uses.", examples=[None])
+    scenario_of: str | None = Field(description="The base of a scenario.", examples=[None])
+    name: str | None = Field(description="A scenario's, if it was given one.", examples=[None])
     queue: Queue
     spec: dict[str, Any] = Field(description="With every default filled in.")
     created_at: datetime

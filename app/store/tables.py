@@ -71,6 +71,20 @@ vintages = sa.Table(
     sa.UniqueConstraint("dataset_id", "number"),
 )
 
+model_texts = sa.Table(
+    "model_texts",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("version", sa.Integer, nullable=False),
+    sa.Column("engine", sa.Text, nullable=False),
+    sa.Column("built_in", sa.Boolean, nullable=False),
+    sa.Column("sha256", sa.Text, nullable=False),
+    sa.Column("text", sa.Text, nullable=False),
+    sa.Column("created_at", Moment, nullable=False),
+    sa.UniqueConstraint("name", "version"),
+)
+
 runs = sa.Table(
     "runs",
     metadata,
@@ -80,6 +94,8 @@ runs = sa.Table(
     sa.Column("vintage_id", sa.ForeignKey("vintages.id"), nullable=False),
     # The run whose estimates this one uses, by its public id.
     sa.Column("base", sa.ForeignKey("runs.public_id")),
+    sa.Column("scenario_of", sa.ForeignKey("runs.public_id")),
+    sa.Column("name", sa.Text),
     sa.Column("given_spec", Document, nullable=False),
     sa.Column("spec", Document, nullable=False),
     sa.Column("queue", sa.Text, nullable=False),
@@ -93,6 +109,7 @@ runs = sa.Table(
     sa.Index(None, "status", "id"),
     sa.Index(None, "engine", "id"),
     sa.Index(None, "vintage_id", "id"),
+    sa.Index(None, "scenario_of", "id"),
 )
 
 tasks = sa.Table(

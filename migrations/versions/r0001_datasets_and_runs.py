@@ -1,4 +1,4 @@
-"""Datasets with their vintages, and runs with their tasks, events and results."""
+"""Datasets with their vintages, model texts, and runs with their tasks, events and results."""
 
 from typing import Any
 
@@ -37,11 +37,18 @@ def upgrade() -> None:
         _refers("vintages", "dataset_id", "datasets"),
     )
     op.create_table(
+        "model_texts",
+        *_required(id=SERIAL, name=sa.Text, version=sa.Integer, engine=sa.Text),
+        *_required(built_in=sa.Boolean, sha256=sa.Text, text=sa.Text, created_at=MOMENT),
+        sa.PrimaryKeyConstraint("id", name="pk_model_texts"),
+        sa.UniqueConstraint("name", "version", name="uq_model_texts_name_version"),
+    )
+    op.create_table(
         "runs",
         *_required(id=SERIAL, public_id=sa.Text, engine=sa.Text, vintage_id=SERIAL),
         *_required(given_spec=sa.Text, spec=sa.Text, queue=sa.Text, status=sa.Text),
         *_required(progress=sa.Double, message=sa.Text, created_at=MOMENT),
-        sa.Column("base", sa.Text),
+        *(sa.Column(name, sa.Text) for name in ("base", "scenario_of", "name")),
         sa.Column("error", sa.Text),
         sa.Column("started_at", MOMENT),
         sa.Column("finished_at", MOMENT),
@@ -49,8 +56,9 @@ def upgrade() -> None:
         sa.UniqueConstraint("public_id", name="uq_runs_public_id"),
         _refers("runs", "vintage_id", "vintages"),
         sa.ForeignKeyConstraint(["base"], ["runs.public_id"], name="fk_runs_base"),
+        sa.ForeignKeyConstraint(["scenario_of"], ["runs.public_id"], name="fk_runs_scenario_of"),
     )
-    for column in ("status", "engine", "vintage_id"):
+    for column in ("status", "engine", "vintage_id", "scenario_of"):
         op.create_index(f"ix_runs_{column}_id", "runs", [column, "id"])
     op.create_table(
         "tasks",

@@ -53,7 +53,9 @@ class Matrices:
     def of(cls, arrays: Sequence[np.ndarray], parameters: Sequence[str]) -> "Matrices":
         ends = np.cumsum([array.size for array in arrays]).tolist()
         parts = [(slice(end - x.size, end), x.shape) for end, x in zip(ends, arrays, strict=True)]
-        return cls(Program.of([node for x in arrays for node in x.flat], parameters), parts)
+        return cls(
+            Program.of([node for x in arrays for node in x.flat], [*map(Name, parameters)]), parts
+        )
 
     def __call__(self, values: Floats) -> list[Floats]:
         """For each row of parameter values: so every array gains a leading axis."""

@@ -13,6 +13,7 @@ from models.results import Check, Table
 LAGS = 10
 SIGNIFICANT = 0.01
 OUTLIER = 4.0
+MANY_LOST = 8
 
 
 def ljung_box(errors: Floats) -> float:
@@ -78,4 +79,7 @@ def _checks(
         if lost.any():
             periods = spans(date + row for row in np.flatnonzero(lost))
             message = f"{title}: {label} in {periods} is not used, for want of its regressors."
-            yield Check.ok("unused_values", message)
+            if lost.sum() > MANY_LOST:
+                yield Check.warning("unused_values", message, "Extend or fill in those regressors.")
+            else:
+                yield Check.ok("unused_values", message)

@@ -143,3 +143,21 @@ def refuse_bad_values(given: Mapping[str, float], known: Sequence[str], field: s
             raise InputError("bad-spec", message, field)
         if name.rpartition(".")[2].startswith(("sigma_", "lambda_", "kappa_")) and value < 0:
             raise InputError("bad-spec", "This cannot be negative.", f"{field}.{name}")
+
+
+def refuse_outside(space: Space, prefix: str = "") -> None:
+    """Fixed values must keep to the bounds, and leave each cycle inside its region."""
+    for name, value in space.fixed.items():
+        unknown = space.all_unknowns.get(name)
+        if unknown and not unknown.is_sd and not unknown.lower <= value <= unknown.upper:
+            message = f"This must lie between {unknown.lower:g} and {unknown.upper:g}."
+            raise InputError("bad-spec", message, f"parameters.{prefix}{name}")
+    for cycle in space.cycles:
+        first, second = space.fixed.get(cycle.first), space.fixed.get(cycle.second)
+        radius = cycle.radius if None in (first, second) else 1 - 1e-9
+        second = -(radius**2) if second is None else second
+        if second < -(radius**2) or radius * abs(first or 0) + second > radius**2:
+            names = f"{prefix}{cycle.first} and {prefix}{cycle.second}"
+            raise InputError(
+                "bad-spec", f"{names} would have a root above {radius:.4g}.", "parameters"
+            )

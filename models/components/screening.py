@@ -1,12 +1,14 @@
 """Catches inputs that would give a plausible but wrong decomposition."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from models.arrays import Floats
 from models.data.periods import Period, spans
 from models.data.series import Series
 from models.errors import InputError
+from models.inputs import Variable
 from models.results import Check
 from models.seasonal import seasonality
 
@@ -14,6 +16,7 @@ MIN_QUARTERS = 40
 SHORT_QUARTERS = 80
 # No rate in per cent stays within a quarter of a point of zero for ten years, except a policy rate.
 DECIMALS = 0.25
+IMPLAUSIBLE = 50
 
 
 def refuse_short(first: Period, last: Period, data: Mapping[str, Series]) -> None:
@@ -48,12 +51,48 @@ def screen(data: Mapping[str, Series], first: Period, last: Period) -> Iterator[
         if gaps := series.periods(np.isnan(series.values)):
             message = f"{name} is missing in {spans(gaps)}, which the filter bridges."
             yield Check.warning("missing_values", message, "Fill the gaps if you can.")
+        if series.first - first > 4:
+            message = f"The sample starts in {first}, but {name} only in {series.first}."
+            advice = (
+                "Earlier figures that need it are missing, or extrapolated. Set `sample.first`."
+            )
+            yield Check.warning("late_start", message, advice)
         if series.last < last:
             message = f"The sample runs to {last}, but {name} ends in {series.last}."
             if last - series.last > 4:
                 yield Check.warning("ragged_edge", message, "Update it, or set `sample.last`.")
             else:
                 yield Check.ok("ragged_edge", message)
+
+
+def refuse_wrong_logs(variables: Iterable[Variable], annual_inflation: bool) -> None:
+    """Where an expression shows its units, they must be the model's."""
+    for variable in variables:
+        name, growth, wanted = variable.name, variable.growth, None
+        if growth is None:
+            continue
+        if name == "output" and growth.scale != 100:
+            wanted = "100*log(x)"
+        elif name == "inflation" and annual_inflation and growth.scale * growth.lag != 400:
+            wanted = "per cent a year, as 400*dlog(x)"
+        elif name in ("employment", "capital", "investment"):
+            wanted = "a level, and not its log"
+        if wanted:
+            raise InputError("wrong-units", f"Give {name} as {wanted}.", f"series.{name}")
+
+
+def shared_values(then: Floats, now: Floats) -> Floats:
+    """Two vintages from one first period: their rows in which both have a value."""
+    both = np.column_stack([then[: len(now)], now[: len(then)]])
+    return np.asarray(both[~np.isnan(both).any(axis=1)])
+
+
+def refuse_other_economy(then: Floats, now: Floats) -> None:
+    """Revisions leave output's changes much as they were, and another economy's do not."""
+    changes = np.diff(shared_values(then, now), axis=0)
+    if len(changes) < 8 or not np.min(np.corrcoef(changes.T)) > 0.5:
+        message = "This is not a vintage of the output that the estimate was made on."
+        raise InputError("fit-mismatch", message, "series.output")
 
 
 def _refuse_wrong_output(series: Series, field: str) -> None:
@@ -75,7 +114,10 @@ def _refuse_wrong_output(series: Series, field: str) -> None:
 
 
 def _percent(name: str, series: Series, field: str) -> Iterator[Check]:
-    largest = np.nanmax(np.abs(series.values))
+    largest, typical = np.nanmax(np.abs(series.values)), np.nanmedian(np.abs(series.values))
+    if typical > IMPLAUSIBLE and name != "exchange_rate":
+        message = f"{name} is typically {typical:.4g}, which looks like a level and not a rate."
+        raise InputError("wrong-units", f"{message} Give it in per cent.", field)
     if largest < DECIMALS and name != "exchange_rate":
         message = (
             f"{name} never exceeds {largest:.3g}, so it seems to be in decimals, not per cent."

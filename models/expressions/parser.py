@@ -26,8 +26,10 @@ MAX_LENGTH = 2000
 MAX_DEPTH = 100
 MAX_STEPS = 400
 
-# The fewest and the most arguments of each function.
-FUNCTIONS = {
+Functions = tuple[tuple[str, tuple[int, int]], ...]
+"""A notation's functions, each with the fewest and the most arguments that it takes."""
+
+_SERIES_FUNCTIONS = {
     "log": (1, 1),
     "exp": (1, 1),
     "d": (1, 1),
@@ -39,6 +41,7 @@ FUNCTIONS = {
     "last": (1, 1),
     "sum": (1, 1),
 }
+SERIES: Functions = tuple(_SERIES_FUNCTIONS.items())
 
 
 class _Fault(Exception):
@@ -58,12 +61,20 @@ def _whole_number(node: Node, least: int, what: str) -> int:
 
 @v_args(inline=True)
 class _Builder(Transformer[Token, Node]):
+    def __init__(self, functions: Functions) -> None:
+        super().__init__()
+        self.functions = dict(functions)
+
     def number(self, token: Token) -> Node:
         if not math.isfinite(float(token)):
             raise _Fault("This number is too large.", _place(token))
         return Number(float(token), place=_place(token))
 
     def name(self, token: Token) -> Node:
+        if token.startswith("@"):
+            raise _Fault(
+                f"Unknown function '{token}'. {suggest(token, self.functions)}", _place(token)
+            )
         return Name(token.strip("`"), place=_place(token))
 
     def binary(self, left: Node, operator: Token, right: Node) -> Node:
@@ -98,55 +109,59 @@ class _Builder(Transformer[Token, Node]):
         arguments = tuple(node for node in given if not isinstance(node, Token))
         function, place = name.lower(), (_place(name)[0], _place(closing)[1])
         lone_number = len(arguments) == 1 and isinstance(arguments[0], Number)
-        if function not in FUNCTIONS:
-            if lone_number:
-                return self.shift(self.name(name), arguments[0], closing)
-            raise _Fault(f"Unknown function '{name}'. {suggest(name, FUNCTIONS)}", _place(name))
         if lone_number and function not in ("log", "exp"):
+            return self.shift(self.name(name), arguments[0], closing)
+        if function not in self.functions:
             raise _Fault(
-                f"{function}() needs a series. To lag a column named {name}, write `{name}`(-1).",
-                place,
+                f"Unknown function '{name}'. {suggest(name, self.functions)}", _place(name)
             )
-        fewest, most = FUNCTIONS[function]
+        only = arguments[0]
+        if lone_number and isinstance(only, Number) and only.value < 0 and only.value.is_integer():
+            raise _Fault(
+                f"This could be a lag. For a series named {name}, write `{name}`(-1).", place
+            )
+        fewest, most = self.functions[function]
         if not fewest <= len(arguments) <= most:
             wanted = fewest if fewest == most else f"{fewest} to {most}"
             raise _Fault(f"{function}() takes {wanted} argument(s), not {len(arguments)}.", place)
-        if function == "ma":
+        if function in ("ma", "@movav"):
             _whole_number(arguments[1], 1, "The length of a moving average")
         return Call(function, arguments, place=place)
 
 
 @cache
-def _parser() -> Lark:
+def _parser(functions: Functions) -> Lark:
     grammar = files("models.expressions").joinpath("grammar.lark").read_text("utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder())
+    return Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder(functions))
 
 
-def parse(text: str) -> Node:
+def parse(line: str, functions: Functions = SERIES, place: Place | None = None) -> Node:
+    """Parses the line, or the part of it at `place`. Nodes and errors point into the whole line."""
+    text = line if place is None else " " * place[0] + line[place[0] : place[1]]
     if len(text) > MAX_LENGTH:
         raise InputError("bad-expression", f"An expression has at most {MAX_LENGTH} characters.")
     try:
-        tree = _parser().parse(text)
+        tree = _parser(functions).parse(text)
     except _Fault as fault:
-        raise pointed("bad-expression", fault.message, text, fault.place) from None
+        raise pointed("bad-expression", fault.message, line, fault.place) from None
     except UnexpectedCharacters as error:
         message = f"Unexpected character {error.char!r}. Put a name that has it in backquotes."
         at = error.pos_in_stream or 0
-        raise pointed("bad-expression", message, text, (at, at + 1)) from None
+        raise pointed("bad-expression", message, line, (at, at + 1)) from None
     except UnexpectedToken as error:
-        raise _unexpected(error.token, text) from None
+        raise _unexpected(error.token, text, line) from None
     assert isinstance(tree, Node)
     if max(depth for _, depth in walk(tree)) > MAX_DEPTH:
         raise InputError("bad-expression", f"An expression nests at most {MAX_DEPTH} deep.")
     return tree
 
 
-def _unexpected(token: Token, text: str) -> InputError:
+def _unexpected(token: Token, text: str, line: str) -> InputError:
     if token.type == "$END":
         unclosed = text.count("(") > text.count(")")
         message = "A closing bracket is missing." if unclosed else "The expression ends too soon."
-        return pointed("bad-expression", message, text, (len(text), len(text) + 1))
+        return pointed("bad-expression", message, line, (len(text), len(text) + 1))
     hint = ""
     if token.type in ("NAME", "NUMBER", "QUOTED", "OPEN"):
         hint = " Put an operator before it, or put a name with spaces in backquotes."
-    return pointed("bad-expression", f"Unexpected '{token}'.{hint}", text, _place(token))
+    return pointed("bad-expression", f"Unexpected '{token}'.{hint}", line, _place(token))

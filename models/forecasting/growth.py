@@ -52,10 +52,15 @@ def level_views(growth: Growth, logs: Floats, first: Period) -> list[View]:
         for suffix, title, lag in [*steps, (".yoy", "on a year earlier", per_year)]:
             change = 100 * np.expm1(logs[:, lag:] - logs[:, :-lag])
             views.append(View(suffix, f"change {title}", "%", first + lag, change))
-        skipped = -first.ordinal % per_year
-        years = max(logs.shape[1] - skipped, 0) // per_year
-        whole = levels[:, skipped : skipped + years * per_year]
-        totals = whole.reshape(len(logs), years, per_year).sum(axis=2)
-        annual = 100 * (totals[:, 1:] / totals[:, :-1] - 1)
-    year = (first + skipped).start(Frequency.ANNUAL) + 1
-    return [*views, View(".annual", "calendar-year change", "%", year, annual)]
+        year, means = yearly_means(levels, first)
+        annual = 100 * (means[:, 1:] / means[:, :-1] - 1)
+    return [*views, View(".annual", "calendar-year change", "%", year + 1, annual)]
+
+
+def yearly_means(paths: Floats, first: Period) -> tuple[Period, Floats]:
+    """The first whole calendar year, and each path's mean in each whole year."""
+    per_year = first.frequency.per_year
+    skipped = -first.ordinal % per_year
+    years = max(paths.shape[1] - skipped, 0) // per_year
+    whole = paths[:, skipped : skipped + years * per_year].reshape(len(paths), years, per_year)
+    return (first + skipped).start(Frequency.ANNUAL), whole.mean(axis=2)

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
 from models.arrays import Floats
-from models.data.periods import Period
+from models.data.periods import Frequency, Period
 from models.data.series import Series
 from models.forecasting.conditioning import Paths
-from models.forecasting.growth import View, growth_views, level_views
+from models.forecasting.growth import View, growth_views, level_views, yearly_means
 from models.inputs import Variable
 from models.results import Check, ResultSeries, Table, bands_of, result_series
 
@@ -42,38 +43,50 @@ def _of_variable(
 ) -> Iterator[tuple[str, ResultSeries]]:
     unseen = variable.history.last + 1
 
+    year_start = unseen + (1 - unseen.season)
+    by_year = paths.scenario is not None and unseen.frequency is not Frequency.ANNUAL
+
     def views(draws: Floats) -> list[View]:
         own = draws[:, unseen - shown.first :, column]
         derived = growth_views(variable.growth, own, unseen) if variable.growth else []
+        if by_year:
+            past = np.tile(variable.history.over(year_start, unseen + -1), (len(own), 1))
+            year, means = yearly_means(np.hstack([past, own]), year_start)
+            derived.append(View(".year", "calendar-year mean", variable.unit, year, means))
         return [View("", "", variable.unit, unseen, own), *derived]
 
     baselines = views(paths.baseline)
     scenarios = baselines if paths.scenario is None else views(paths.scenario)
-    moved = None if paths.effects is None else views(paths.baseline[0] + paths.effects)
+    effects = paths.effects if shown.parameters_drawn else None
+    moved = None if effects is None else views(paths.baseline[0] + effects)
     sources = "parameters and shocks" if shown.parameters_drawn else "shocks"
-    for index, (view, past) in enumerate(zip(scenarios, _histories(variable), strict=True)):
+    for index, (view, past) in enumerate(zip_longest(scenarios, _histories(variable))):
         label = f"{variable.label}: {view.title}" if view.title else variable.label
         # A calendar year belongs to the forecast as soon as any part of it is estimated.
-        annual = view.suffix == ".annual"
+        annual = view.suffix in (".annual", ".year")
         start = unseen.start(view.first.frequency) if annual else shown.origin + 1
         yield view.suffix, _summary(view, label, start, None, shown.coverage, sources)
-        yield (
-            f"{view.suffix}.history",
-            result_series(f"{label}, history", view.unit, past.first, past.values),
-        )
+        if past is not None:
+            history = result_series(f"{label}, history", view.unit, past.first, past.values)
+            yield f"{view.suffix}.history", history
         if not annual and unseen < start:
             nowcast = _summary(view, f"{label}, nowcast", unseen, start, shown.coverage, sources)
             yield f"{view.suffix}.nowcast", nowcast
-        if moved is not None:
+        if paths.scenario is not None:
             base, growth = baselines[index], variable.growth
-            log_scale = growth.scale if growth and not growth.lag and not view.suffix else None
+            log_scale = (
+                growth.scale if growth and not growth.lag and view.suffix in ("", ".year") else None
+            )
             baseline = _summary(base, f"{label}, baseline", start, None, shown.coverage, sources)
             yield f"{view.suffix}.baseline", baseline
-            for suffix, title, comparison in _comparisons(base, view, moved[index], log_scale):
-                coverage = shown.coverage if shown.parameters_drawn else ()
+            for suffix, title, comparison in _comparisons(
+                base, view, moved[index] if moved else None, log_scale
+            ):
                 yield (
                     view.suffix + suffix,
-                    _summary(comparison, f"{label}, {title}", start, None, coverage, "parameters"),
+                    _summary(
+                        comparison, f"{label}, {title}", start, None, shown.coverage, "parameters"
+                    ),
                 )
 
 
@@ -87,12 +100,14 @@ def _histories(variable: Variable) -> list[Series]:
 
 
 def _comparisons(
-    base: View, scenario: View, moved: View, log_scale: float | None
+    base: View, scenario: View, moved: View | None, log_scale: float | None
 ) -> Iterator[tuple[str, str, View]]:
     """A log is compared in per cent of its level, and a negative baseline by its size."""
     point = base.values[0]
     with np.errstate(all="ignore"):
-        difference = np.vstack([scenario.values[:1], moved.values[1:]]) - point
+        difference = (
+            np.vstack([scenario.values[:1], *([moved.values[1:]] if moved else [])]) - point
+        )
         percent = 100 * (
             np.expm1(difference / log_scale) if log_scale else difference / np.abs(point)
         )

@@ -9,7 +9,7 @@ from models.natural_rate.spec import NaturalRateSpec
 ENGINE = Engine(
     title="The natural rate of interest",
     spec=NaturalRateSpec,
-    prepare=prepare,
+    prepare=lambda spec, data, _: prepare(spec, data),
     estimate=estimate,
     accept=accept,
     report=report,

@@ -13,13 +13,15 @@ from models.components.search import Objective, Peak, choose, climb
 from models.components.searched import Searched
 from models.components.trends import lagged
 from models.engine import Work
-from models.natural_rate.economy import Economy
+from models.natural_rate.economy import STEEPEST_FLAT, Economy
 from models.natural_rate.median_unbiased import MEDIANS, Ratio, median_unbiased
 from models.natural_rate.problem import NaturalRateProblem
 from models.results import Check, Findings, Parameter, Span, Table
 
 # Below this, a point on the real rate moves output too little for r* to be read from it.
 FLAT_SLOPE = 0.025
+# A one-sided likelihood-ratio test at 5%.
+SIGNIFICANT_GAIN = 1.35
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,13 @@ def estimate(problem: NaturalRateProblem, parts: Sequence[Bundle], work: Work) -
         parameters=dict(sorted(parameters.items())),
         statistics={"log_likelihood": found.log_likelihood, **ratios, **statistics},
         tables={"starts": starts + final.searched.table()},
-        checks=[*checks, _slope_check(family.slope, parameters[family.slope])],
+        checks=[*checks, _slope_check(final, family.slope, work)],
     )
+    idle = [
+        name
+        for name in family.idle(economy)
+        if name in values and name not in problem.spec.parameters
+    ]
     assert final.model.start is not None
     guess = family.start(economy, family.stages[2])
     arrays = {
@@ -78,7 +85,9 @@ def estimate(problem: NaturalRateProblem, parts: Sequence[Bundle], work: Work) -
         "honest_covariance": (final.model.start if family.rounds else guess).covariance,
         **{name: economy.column(name) for name in ("y", "q") if name in economy.data},
     }
-    return Bundle(arrays, {"estimate": found.model_dump(), "findings": findings.model_dump()})
+    return Bundle(
+        arrays, {"estimate": found.model_dump(), "findings": findings.model_dump(), "idle": idle}
+    )
 
 
 def _fit(problem: NaturalRateProblem, stage: int, fixed: dict[str, float], work: Work) -> _Fitted:
@@ -136,16 +145,28 @@ def _ratio_checks(name: str, ratio: Ratio) -> Iterator[Check]:
         yield Check.warning("median_unbiased", message, advice)
 
 
-def _slope_check(name: str, slope: Parameter) -> Check:
-    value = slope.estimate or 0
-    message = f"The IS slope {name} is {value:.3g}"
+def _slope_check(fitted: _Fitted, name: str, work: Work) -> Check:
+    values, space = fitted.values, fitted.searched.space
+    message = f"The IS slope {name} is {values[name]:.3g}"
     advice = (
-        "r* is identified through this slope, so do not rely on its level. Use `prior: weak`, fix "
+        "r* is identified through this slope, so do not rely on its level. Fix "
         f"{name} in `parameters` at a value that you believe, or try another model or sample."
     )
-    if value > -FLAT_SLOPE:
+    if values[name] > -FLAT_SLOPE:
         message += ", which is near zero: these data do not identify r*."
         return Check(name="is_slope", status="failed", message=message, advice=advice)
-    if slope.upper is not None and slope.upper > 0:
-        return Check.warning("is_slope", f"{message}, and its 90% interval includes zero.", advice)
+    if name in space.fixed:
+        return Check.ok("is_slope", f"{message}, as fixed.")
+    # The data's own evidence, without the slope's prior. z keeps its variance, which would
+    # otherwise move with the slope and seem to pin it down.
+    sloped = replace(space, fixed={**space.fixed, name: values[name]})
+    ratio = values["lambda_z"] * STEEPEST_FLAT / values[name]
+    flat = replace(space, fixed={**space.fixed, name: STEEPEST_FLAT, "lambda_z": ratio})
+    point = sloped.point(values)
+    rival = climb(Objective(fitted.model, flat), point, lambda: work.progress(0.99, "Stage 3"))
+    gain = Objective(fitted.model, sloped).height(point) - rival.height
+    message += f", and fits {gain:.2g} log points better than none"
+    if gain < SIGNIFICANT_GAIN:
+        reason = "the data do not rule out a slope near zero"
+        return Check.warning("is_slope", f"{message}: {reason}.", advice)
     return Check.ok("is_slope", f"{message}.")

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.components.parameters import refuse_bad_values
-from models.components.screening import refuse_short, screen
+from models.components.parameters import Space, refuse_bad_values, refuse_outside
+from models.components.screening import refuse_short, refuse_wrong_logs, screen
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
 from models.errors import InputError
@@ -49,6 +49,7 @@ def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
     built = build_inputs(
         spec.series, STANDARDS, data, spec.sample, Frequency.QUARTERLY, margin=(_HISTORY, ahead)
     )
+    refuse_wrong_logs(built.variables, annual_inflation=True)
     given = {variable.name: variable.history for variable in built.variables}
     covid = given.pop("covid", None)
     inputs = given | _rates(spec, given)
@@ -60,7 +61,13 @@ def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
     refuse_short(first, last, {NAMES[short]: values for short, values in series.items()})
     if is_hlw:
         series |= hlw.calendar(first, last) | {"covid": _covid(covid, first, last, checks)}
-    return NaturalRateProblem(spec, Economy(series, first, last, scale), inputs, (*checks, *notes))
+    economy, family = Economy(series, first, last, scale), FAMILIES[spec.model]
+    refuse_outside(Space(family.unknowns(economy), spec.parameters, family.cycles))
+    for name, trend in (("sigma_ystar", "trend growth"), ("sigma_ygap", "z")):
+        if spec.parameters.get(name) == 0:
+            message = f"With {name} at zero, {trend} is constant too, since its λ is a ratio to it."
+            checks.append(Check.warning("pile_up", message, "Fix it at a small positive value."))
+    return NaturalRateProblem(spec, economy, inputs, (*checks, *notes))
 
 
 def _refuse_inconsistent(spec: NaturalRateSpec) -> None:
@@ -87,7 +94,7 @@ def _expressions(spec: NaturalRateSpec, data: Dataset) -> dict[str, str]:
     """A real rate is used as given; only without one is it worked out from a nominal rate."""
     wanted = ["output", "inflation", *["exchange_rate"] * (spec.model == "open")]
     if "real_rate" in data.series and "nominal_rate" not in spec.series:
-        wanted.append("real_rate")
+        wanted += ["real_rate", *["nominal_rate"] * ("nominal_rate" in data.series)]
     elif "real_rate" not in spec.series:
         wanted.append("nominal_rate")
     if spec.model == "hlw2023" and "covid" in data.series:
@@ -98,10 +105,15 @@ def _expressions(spec: NaturalRateSpec, data: Dataset) -> dict[str, str]:
 def _rates(spec: NaturalRateSpec, given: dict[str, Series]) -> dict[str, Series]:
     nominal, real = given.get("nominal_rate"), given.get("real_rate")
     if nominal is not None and real is not None:
+        if spec.expectations != "average":
+            message = "This has no effect: the nominal and the real rate give expected inflation."
+            raise InputError("bad-spec", message, "expectations")
         return {"expected_inflation": nominal - real}
     inflation = given["inflation"].shifted(int(spec.timing == "thesis"))
     weight = spec.expectations_weight
-    mean = np.nanmean(inflation.cut(spec.sample.bounds(Frequency.QUARTERLY)[0]).values)
+    begun = max(series.first for series in given.values())
+    within = inflation.cut(begun).cut(spec.sample.bounds(Frequency.QUARTERLY)[0])
+    mean = float(np.nanmean(within.values)) if len(within) else np.nan
     expected = {
         "average": inflation.moving_average(4),
         "perfect-foresight": inflation.shifted(1),

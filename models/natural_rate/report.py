@@ -10,8 +10,9 @@ from models.components.diagnostics import diagnose
 from models.components.estimate import Estimate, with_uncertainty
 from models.components.model import Reading
 from models.components.reporting import SIDES, SOURCES, normal_bands
+from models.components.screening import refuse_other_economy, shared_values
 from models.engine import Work
-from models.errors import InputError
+from models.errors import InputError, listing
 from models.natural_rate.estimation import FLAT_SLOPE
 from models.natural_rate.problem import NAMES, NaturalRateProblem
 from models.results import Findings, ResultSeries, Span, result_series
@@ -44,6 +45,10 @@ def accept(problem: NaturalRateProblem, fit: Bundle) -> None:
             f"The estimate holds the state just before {first}, so the sample must start then."
         )
         raise InputError("fit-mismatch", message, "sample.first")
+    refuse_other_economy(fit.arrays["y"], economy.column("y"))
+    if woken := set(fit.facts["idle"]) - set(problem.family.idle(economy)):
+        message = f"These data need {listing(sorted(woken))}, which the estimate's data did not."
+        raise InputError("fit-mismatch", f"{message} Estimate again.", "base")
     if "q" in fit.arrays:
         then, now = _earliest(fit.arrays["q"], economy.column("q"))
         if abs(now - then) > _REBASED * abs(then):
@@ -53,8 +58,7 @@ def accept(problem: NaturalRateProblem, fit: Bundle) -> None:
 
 def _earliest(then: Floats, now: Floats) -> tuple[float, float]:
     """The means of two vintages over the first year that both have."""
-    both = np.column_stack([then[: len(now)], now[: len(then)]])
-    old, new = both[~np.isnan(both).any(axis=1)][:4].mean(axis=0)
+    old, new = shared_values(then, now)[:4].mean(axis=0)
     return float(old), float(new)
 
 

@@ -9,7 +9,7 @@ from models.potential_output.spec import PotentialOutputSpec
 ENGINE = Engine(
     title="Potential output, the output gap and the NAIRU",
     spec=PotentialOutputSpec,
-    prepare=prepare,
+    prepare=lambda spec, data, _: prepare(spec, data),
     estimate=estimate,
     accept=accept,
     report=report,

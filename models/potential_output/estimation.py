@@ -63,7 +63,7 @@ def estimate(problem: PotentialOutputProblem, parts: Sequence[Bundle], work: Wor
         checks=checks,
     )
     facts = {"estimates": estimates, "capital_share": share, "findings": findings.model_dump()}
-    return Bundle(facts=facts)
+    return Bundle({"output": problem.column("output")}, facts)
 
 
 def _production(problem: PotentialOutputProblem) -> tuple[dict[str, Parameter], Table]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Floats
-from models.components.parameters import refuse_bad_values
-from models.components.screening import refuse_short, screen
+from models.components.parameters import Cycle, Space, refuse_bad_values, refuse_outside
+from models.components.screening import refuse_short, refuse_wrong_logs, screen
 from models.data.periods import Frequency, Period, spans
 from models.data.series import Dataset, Series
 from models.errors import InputError
@@ -43,8 +43,12 @@ class PotentialOutputProblem:
         return self.inputs[name].over(self.first, self.last)
 
     def fixed(self, model: str) -> dict[str, float]:
-        named = (name.partition(".")[::2] for name in self.spec.parameters)
-        return {own: self.spec.parameters[f"{m}.{own}"] for m, own in named if m == model}
+        return _fixed(self.spec, model)
+
+
+def _fixed(spec: PotentialOutputSpec, model: str) -> dict[str, float]:
+    prefix = f"{model}."
+    return {k.removeprefix(prefix): x for k, x in spec.parameters.items() if k.startswith(prefix)}
 
 
 def prepare(spec: PotentialOutputSpec, data: Dataset) -> PotentialOutputProblem:
@@ -63,6 +67,7 @@ def prepare(spec: PotentialOutputSpec, data: Dataset) -> PotentialOutputProblem:
     usable, scale, notes = without_masked(inputs, spec.outliers, first, last)
     for method in spec.methods:
         needed = ["output", *_NEEDS[method], *["capital"] * (method == "production-function")]
+        needed += [f"z{n + 1}" for n in range(len(spec.supply_shocks) * (method == "system"))]
         together = sum((usable[name] * 0 for name in needed[1:]), usable["output"])
         refuse_short(first, last, {f"what {method} reads": together})
     return PotentialOutputProblem(spec, inputs, usable, first, last, scale, (*checks, *notes))
@@ -87,14 +92,11 @@ def _refuse_inconsistent(spec: PotentialOutputSpec) -> None:
     refuse_bad_values(spec.parameters, names, "parameters")
     for model in known:
         lags = ("delta1", "delta2") if model == "system" else ("phi1", "phi2")
-        first, second = (spec.parameters.get(f"{model}.{name}") for name in lags)
-        radius = spec.largest_root if None in (first, second) else 1 - 1e-9
-        second = -(radius**2) if second is None else second
-        if second < -(radius**2) or radius * abs(first or 0) + second > radius**2:
-            message = (
-                f"These values of {' and '.join(lags)} give {model} a root above {radius:.4g}."
-            )
-            raise InputError("bad-spec", message, "parameters")
+        cycles = [Cycle(*lags, spec.largest_root)]
+        refuse_outside(Space({}, _fixed(spec, model), cycles), f"{model}.")
+    if not 0 < _fixed(spec, "production-function").get("capital_share", 0.5) < 1:
+        field = "parameters.production-function.capital_share"
+        raise InputError("bad-spec", "This must lie between 0 and 1.", field)
 
 
 def _expressions(spec: PotentialOutputSpec, data: Dataset) -> dict[str, str]:
@@ -124,6 +126,7 @@ def _evaluate(spec: PotentialOutputSpec, data: Dataset) -> tuple[dict[str, Serie
         built = build_inputs(
             expressions, STANDARDS, data, sample, Frequency.QUARTERLY, margin=(_HISTORY, 0)
         )
+        refuse_wrong_logs(built.variables, annual_inflation=False)
         checks.extend(check for check in built.checks if check not in checks)
         return {variable.name: variable.history for variable in built.variables}
 

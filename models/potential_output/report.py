@@ -10,7 +10,9 @@ from models.components.diagnostics import diagnose
 from models.components.estimate import Estimate, with_uncertainty
 from models.components.model import Reading
 from models.components.reporting import SIDES, SOURCES, normal_bands
+from models.components.screening import refuse_other_economy
 from models.components.trends import hp_trend, lagged
+from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError
 from models.potential_output.estimation import PRODUCTION
@@ -40,7 +42,9 @@ class Trend:
 
 def accept(problem: PotentialOutputProblem, fit: Bundle) -> None:
     """Trends start diffuse, so a fit serves any span and any base year."""
-    share = fit.facts["capital_share"]
+    share, output = fit.facts["capital_share"], problem.inputs["output"]
+    first = Period.parse(fit.facts["findings"]["sample"]["first"])
+    refuse_other_economy(fit.arrays["output"], output.over(first, output.last))
     wanted = [component.name for component in components(problem, share)]
     if wanted != list(fit.facts["estimates"]) or (share is None) == (
         PRODUCTION in problem.spec.methods

@@ -9,7 +9,7 @@ from models.var.spec import VarSpec
 ENGINE = Engine(
     title="Vector autoregression, classical or with a Minnesota prior",
     spec=VarSpec,
-    prepare=prepare,
+    prepare=lambda spec, data, _: prepare(spec, data),
     estimate=estimate,
     accept=accept,
     report=report,

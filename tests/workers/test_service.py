@@ -71,13 +71,22 @@ def test_upload_then_forecast(service, name, request):
 
 
 @pytest.mark.parametrize(
-    ("engine", "name"), [("natural-rate", "rstar"), ("potential-output", "nairu")]
+    ("engine", "name"),
+    [("natural-rate", "rstar"), ("potential-output", "nairu"), ("macro", "GDP.history")],
 )
 def test_the_other_engines_run_on_taiwan_with_no_spec(service, taiwan_file, engine, name):
     service.upload("panel", taiwan_file.read_bytes())
     assert (
         service.result(service.submit(engine, "panel"))["series"][name]["periods"][-1] == "2026Q3"
     )
+
+
+def test_a_scenario_follows_its_base(service):
+    base = service.submit("macro", draws=0)
+    service.result(base)
+    body = {"base": base, "changes": [{"variable": "RDISC", "kind": "add", "value": 1}]}
+    run = service.http.post("/v1/scenarios", json=body).json()
+    assert max(service.result(run["id"])["series"]["GDP.percent"]["values"][1:]) < 0
 
 
 def test_parts_spread_over_workers_and_quick_work_does_not_wait(service, tmp_path, undisturbed):

@@ -79,6 +79,17 @@ def test_json_and_toml_specs_agree_and_out_writes_each_format(alishan, simulated
     assert (tmp_path / "r.XLSX").read_bytes().startswith(b"PK")
 
 
+def test_a_model_is_read_from_a_file(alishan, tmp_path):
+    (tmp_path / "keynes.txt").write_text(
+        "C = 20 + 0.6*Y ' 消費\r\n@IDENTITY Y = C + G\r\n", "utf-16"
+    )
+    (tmp_path / "g.csv").write_text("period,G\n2020,10\n2021,20\n")
+    result = json.loads(alishan("run", "macro", "--data", "g.csv", "--model", "keynes.txt").stdout)
+    assert result["series"]["Y"]["values"] == pytest.approx([75, 100])
+    assert (result["spec"]["model"], result["series"]["C"]["label"]) == ("keynes", "消費")
+    assert alishan("run", "var", "--data", "g.csv", "--model", "keynes.txt").returncode == 2
+
+
 def test_piped_inspect_prints_the_series(alishan, tmp_path):
     (tmp_path / "x.csv").write_text("period,x\n2026-07,1.5\n2026-08,2\n")
     expected = {"frequency": "monthly", "periods": ["2026-07", "2026-08"], "values": [1.5, 2]}

@@ -41,7 +41,9 @@ def fitted(model, space, starts=1):
 @given(st.floats(0.5, 3), st.floats(0.5, 3))
 def test_a_program_computes_what_python_does(a, b):
     texts = ["a + b*2 - 1/a", "(a*b)^a - a*b", "-a", "3"]
-    found = Program.of([parse(text) for text in texts], ["a", "b"])(np.array([[a, b]]))
+    found = Program.of([parse(text) for text in texts], [parse("a"), parse("b")])(
+        np.array([[a, b]])
+    )
     np.testing.assert_allclose(
         found[0], [a + b * 2 - 1 / a, (a * b) ** a - a * b, -a, 3], atol=1e-12
     )

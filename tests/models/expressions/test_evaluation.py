@@ -138,7 +138,7 @@ def test_a_bad_value_before_the_sample_does_no_harm():
         ("x(-1.5)", "bad-expression", "whole number", "-1.5"),
         ("ma(x, 0)", "bad-expression", "whole number from 1", "0"),
         ("d(x, 4)", "bad-expression", "takes 1 argument", "d(x, 4)"),
-        ("d(-1)", "bad-expression", "write `d`(-1)", "d(-1)"),
+        ("exp(-1)*x", "bad-expression", "write `exp`(-1)", "exp(-1)"),
         ("2 + 2", "bad-expression", "A series is needed", "2 + 2"),
         ("log(signed)", "non-positive-log", "signed is 0 in 2000Q2", "signed"),
         ("dlog(signed + 1)", "non-positive-log", "signed + 1 is 0 in 2000Q4", "signed + 1"),

@@ -150,6 +150,8 @@ def test_a_stored_fit_filters_a_newer_rebased_vintage(monkeypatch):
     np.testing.assert_allclose(
         numbers(after, "rstar.filtered")[:-9], numbers(before, "rstar.filtered")[:-1], atol=1e-8
     )
+    with pytest.raises(InputError, match="not a vintage"):
+        prepare("natural-rate", spec, dataset("1960Q1", **closed_economy(1)[0])).report(fit)
     with pytest.raises(InputError, match="must start then"):
         prepare("natural-rate", spec | {"sample": {"first": "1965Q1"}}, newer).report(fit)
 
@@ -171,11 +173,25 @@ def test_a_flat_is_curve_fails_its_check():
     }
     spec = {"model": "hlw2017", "starts": 1, "draws": 0}
     (check,) = checks(run(spec, **unrelated), "is_slope")
-    assert (check.status, "near zero" in check.message, "prior: weak" in check.advice) == (
+    assert (check.status, "near zero" in check.message, "Fix a_r" in check.advice) == (
         "failed",
         True,
         True,
     )
+
+
+def test_the_prior_does_not_hide_a_rate_that_moves_nothing():
+    spec = {"model": "closed", "starts": 1, "draws": 0, "parameters": RATIOS}
+    assert checks(run(spec), "is_slope")[0].status == "ok"
+    unrelated = COLUMNS | {"real_rate": closed_economy(5)[0]["real_rate"]}
+    assert "do not rule out" in checks(run(spec, **unrelated), "is_slope")[0].message
+
+
+def test_a_fit_from_before_the_pandemic_cannot_filter_it():
+    spec, data = {"model": "hlw2023", "starts": 1, "draws": 0}, dataset("1975Q1", **COLUMNS)
+    fit, _ = prepare("natural-rate", spec | {"sample": {"last": "2019Q4"}}, data).run()
+    with pytest.raises(InputError, match="need kappa_2020"):
+        prepare("natural-rate", spec, data).report(fit)
 
 
 def test_a_nominal_rate_in_decimals_is_flagged():
@@ -201,6 +217,10 @@ def test_a_nominal_rate_in_decimals_is_flagged():
         ({"series": {"outptu": "output"}}, "Did you mean 'output'"),
         ({"series": {"covid": "seasons"}}, "Only the model hlw2023"),
         ({"parameters": {"gamma": 1}}, "no parameter 'gamma'"),
+        ({"series": {"inflation": "100*dlog(output)"}}, "as 400*dlog(x)"),
+        ({"series": {"inflation": "output/10"}}, "looks like a level"),
+        ({"parameters": {"rho": 1.5}}, "parameters.rho: This must lie between 0 and 0.999"),
+        ({"parameters": {"phi_y1": 1.5, "phi_y2": 0.2}}, "a root above 1"),
         ({"parameters": {"a": 0}}, "must be negative"),
         ({"parameters": {"sigma_pi": -1}}, "cannot be negative"),
         ({"model": "hlw2017", "timing": "thesis"}, "no effect on hlw2017"),

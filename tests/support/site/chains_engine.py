@@ -67,7 +67,7 @@ def report(problem, fit, work):
 ENGINE = Engine(
     title="Chains, for tests",
     spec=ChainsSpec,
-    prepare=lambda spec, data: Problem(spec),
+    prepare=lambda spec, data, text: Problem(spec),
     stages=stages,
     estimate=estimate,
     accept=lambda problem, fit: None,

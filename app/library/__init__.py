@@ -1,0 +1,1 @@
+"""Model texts, built in and uploaded, in versions that never change."""

@@ -1,0 +1,1 @@
+"""Scenarios: runs that add changes to a finished forecast."""

@@ -1,0 +1,69 @@
+"""Submits scenarios, and sets those of one baseline side by side."""
+
+from collections.abc import Sequence
+
+import sqlalchemy as sa
+
+from app.runs.schemas import Run
+from app.runs.service import get_run, result_json
+from app.runs.submission import Order, find_base, queue_run
+from app.runs.tasks import Tasks
+from app.scenarios.schemas import ComparedPath, ComparedSeries, Comparison, ScenarioRequest
+from app.store.idempotency import Idempotency
+from models.errors import InputError, suggest
+from models.results import Result
+
+
+def submit_scenario(tasks: Tasks, request: ScenarioRequest, key: str | None) -> Run:
+    """On the base's own data and model. A base that has changes keeps them, and these are added."""
+
+    def order(connection: sa.Connection) -> Order:
+        base = find_base(connection, request.base)
+        if "changes" not in base.spec:
+            message = f"A {base.engine} run is not a forecast, so it takes no changes."
+            raise InputError("bad-base", message, "base")
+        added = [change.model_dump(exclude_none=True) for change in request.changes]
+        # Its own first, so that errors number them as the request does.
+        spec = {"changes": [*added, *base.spec["changes"]]}
+        return Order(base.engine, base.dataset, base.vintage, spec, base.id, request.name, True)
+
+    return queue_run(
+        tasks, Idempotency("scenarios", key, request.model_dump_json().encode()), order
+    )
+
+
+def compare(connection: sa.Connection, ids: Sequence[str], wanted: Sequence[str]) -> Comparison:
+    runs = [get_run(connection, public_id) for public_id in ids]
+    results = [Result.model_validate_json(result_json(connection, run.id)).series for run in runs]
+    shared = [name for name in results[0] if all(f"{name}.percent" in own for own in results)]
+    if not shared:
+        raise InputError("not-comparable", "Each run must have changes, in the same model.", "run")
+    series = {}
+    for name in wanted or shared:
+        if name not in shared:
+            raise InputError(
+                "not-comparable", f"No series is named {name!r}. {suggest(name, shared)}", "series"
+            )
+        baseline = results[0][f"{name}.baseline"]
+        for run, own in zip(runs, results, strict=True):
+            other = own[f"{name}.baseline"]
+            if (other.periods, other.values) != (baseline.periods, baseline.values):
+                message = f"The run {run.id} has another baseline for {name} than {runs[0].id}."
+                raise InputError("not-comparable", message, "run")
+        series[name] = ComparedSeries(
+            label=results[0][name].label,
+            unit=baseline.unit,
+            periods=baseline.periods,
+            baseline=baseline.values,
+            scenarios=[
+                ComparedPath(
+                    run=run.id,
+                    name=run.name,
+                    values=own[name].values,
+                    difference=own[f"{name}.difference"].values,
+                    percent=own[f"{name}.percent"].values,
+                )
+                for run, own in zip(runs, results, strict=True)
+            ],
+        )
+    return Comparison(series=series)

@@ -1,0 +1,49 @@
+"""The `macro` engine: any simultaneous-equation model, written as text."""
+
+from importlib.resources import files
+from typing import Any
+
+from models.engine import Engine, Library
+from models.macro.estimation import estimate
+from models.macro.model import build_model
+from models.macro.notation import About
+from models.macro.problem import is_long, prepare
+from models.macro.report import accept, report
+from models.macro.spec import MacroSpec
+
+
+def describe(source: str) -> list[dict[str, Any]]:
+    model = build_model(source, 4)
+    roles = ["behavioural" if flag else "identity" for flag in model.behavioural]
+    roles += ["exogenous"] * len(model.exogenous)
+    return [
+        {"name": name, "role": role, **vars(model.text.about.get(name, About()))}
+        for name, role in zip(model.series, roles, strict=True)
+    ]
+
+
+ENGINE = Engine(
+    title="A simultaneous-equation macro model",
+    spec=MacroSpec,
+    prepare=prepare,
+    estimate=estimate,
+    accept=accept,
+    report=report,
+    report_fields=frozenset(
+        [
+            "sample",
+            "seed",
+            "draws",
+            "bands",
+            "horizon",
+            "solve",
+            "track",
+            "changes",
+            "add_factors",
+            "extend",
+            "multipliers",
+        ]
+    ),
+    is_long=is_long,
+    library=Library(files(__name__) / "library", describe),
+)

@@ -1,0 +1,178 @@
+"""Reads a model's text: one equation or directive a line, in the notation of EViews."""
+
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from models.data.periods import Period
+from models.errors import InputError, suggest
+from models.expressions.parser import Functions, parse
+from models.expressions.tree import Name, Node, Place, names, pointed
+from models.macro.spec import METHODS, Rule
+
+MAX_CHARACTERS = 500_000
+MAX_EQUATIONS = 2000
+
+_ONE = ("log", "exp", "d", "dlog", "@pch", "@pchy", "@fixed")
+FUNCTIONS: Functions = (*((name, (1, 1)) for name in _ONE), ("@movav", (2, 2)))
+
+_DIRECTIVES = ("@IDENTITY", "@ABOUT", "@DATA", "@EXTEND", "@ESTIMATE")
+_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_AUTOREGRESSION = re.compile(rf"\+?\s*\[\s*AR\s*\(\s*1\s*\)\s*=\s*({_NUMBER})\s*\]\s*$", re.I)
+_NAME = r"[^\W\d][\w$]*"
+
+
+@dataclass(frozen=True)
+class Equation:
+    name: str
+    """The series that it determines: the first on its left."""
+    left: Node
+    right: Node
+    is_identity: bool
+    rho: float | None
+    number: int
+    line: str
+
+    def quote(self, node: Node) -> str:
+        return self.line[node.place[0] : node.place[1]]
+
+    def fault(self, message: str, node: Node) -> InputError:
+        return pointed("bad-model", message, self.line, node.place).on_line(self.number)
+
+
+@dataclass(frozen=True)
+class About:
+    label: str = ""
+    unit: str = ""
+    chinese: str = ""
+
+
+@dataclass
+class Text:
+    equations: dict[str, Equation] = field(default_factory=dict)
+    about: dict[str, About] = field(default_factory=dict)
+    data: dict[str, str] = field(default_factory=dict)
+    rules: dict[str, Rule] = field(default_factory=dict)
+    estimate: str = "none"
+    estimate_from: str | None = None
+
+    @property
+    def exogenous(self) -> list[str]:
+        sides = (side for x in self.equations.values() for side in (x.left, x.right))
+        return sorted({name.name for side in sides for name in names(side)} - set(self.equations))
+
+
+@lru_cache(maxsize=16)
+def read_model(source: str) -> Text:
+    """The result is shared between callers, and must not be changed."""
+    if len(source) > MAX_CHARACTERS:
+        raise InputError("bad-model", f"A model has at most {MAX_CHARACTERS:,} characters.")
+    text, mentioned = Text(), {}
+    for number, line in enumerate(re.split(r"\r\n?|\n", source.lstrip("\ufeff")), 1):
+        try:
+            if name := _read_line(text, line, number):
+                mentioned[name] = number
+        except InputError as error:
+            raise InputError("bad-model", error.message).on_line(number) from None
+    if not 0 < len(text.equations) <= MAX_EQUATIONS:
+        raise InputError("bad-model", f"A model has 1 to {MAX_EQUATIONS} equations.")
+    known = {*text.equations, *text.exogenous}
+    for name, number in mentioned.items():
+        if name not in known:
+            message = f"No equation has a series '{name}'. {suggest(name, sorted(known))}"
+            raise InputError("bad-model", message).on_line(number)
+        if name in text.rules and name in text.equations:
+            message = f"{name} has an equation, so it cannot be extended by a rule."
+            raise InputError("bad-model", message).on_line(number)
+    return text
+
+
+def _read_line(text: Text, line: str, number: int) -> str | None:
+    """Returns the series that a directive speaks of."""
+    code, _, comment = line.partition("'")
+    first = re.match(r"\s*(@\w+)(?!\w|\s*\()", code)
+    word = first[1].upper() if first else ""
+    start = first.end() if first else 0
+    if word and word not in _DIRECTIVES:
+        message = f"Unknown directive. {suggest(word, _DIRECTIVES)}"
+        raise pointed("bad-model", message, line, (start - len(word), start))
+    if word == "@ABOUT":
+        name, *fields = (part.strip() for part in line[start:].split("|"))
+        text.about[name] = About(*fields[:3])
+        return name
+    if word == "@ESTIMATE":
+        _read_estimate(text, code[start:].split())
+    elif word in ("@DATA", "@EXTEND"):
+        return _read_default(text, word, line, (start, len(code)))
+    elif code.strip():
+        identity = re.match(r"\s*@IDENTITY\b", code, re.IGNORECASE)
+        equation = _equation(
+            line, (identity.end() if identity else 0, len(code)), bool(identity), number
+        )
+        if earlier := text.equations.get(equation.name):
+            message = f"{equation.name} already has an equation, on line {earlier.number}."
+            raise pointed("bad-model", message, line, equation.left.place)
+        text.equations[equation.name] = equation
+        fields = [part.strip() for part in comment.split("|")]
+        text.about.setdefault(equation.name, About(fields[min(1, len(fields) - 1)]))
+    return None
+
+
+def _equation(line: str, place: Place, is_identity: bool, number: int) -> Equation:
+    start, end = place
+    rho = None
+    if found := _AUTOREGRESSION.search(line, start, end):
+        rho, end = float(found[1]), found.start()
+        if is_identity:
+            raise pointed("bad-model", "An identity has no error. Remove this.", line, found.span())
+        if abs(rho) > 1:
+            message = "An AR(1) coefficient lies between -1 and 1. Is a decimal point missing?"
+            raise pointed("bad-model", message, line, found.span(1))
+    if (bracket := line.find("[", start, end)) >= 0:
+        message = "Write + [AR(1)=0.5] at the end of the equation, and round brackets elsewhere."
+        raise pointed("bad-model", message, line, (bracket, bracket + 1))
+    signs = [start + sign.start() for sign in re.finditer("=", line[start:end])]
+    if len(signs) != 1:
+        at = signs[1] if signs else len(line[:end].rstrip())
+        message = (
+            "An equation has one '=', and takes one line. A comment starts with an apostrophe."
+        )
+        raise pointed("bad-model", message, line, (at, at + 1))
+    left = parse(line, FUNCTIONS, (start, signs[0]))
+    right = parse(line, FUNCTIONS, (signs[0] + 1, end))
+    determined = next(iter(names(left)), None)
+    if not isinstance(determined, Name):
+        raise pointed("bad-model", "Put the series that this determines here.", line, left.place)
+    for name in (*names(left), *names(right)):
+        if not re.fullmatch(_NAME, name.name):
+            message = "A name has letters, digits, '_' and '$'. Map other columns with @DATA."
+            raise pointed("bad-model", message, line, name.place)
+    return Equation(determined.name, left, right, is_identity, rho, number, line)
+
+
+def _read_default(text: Text, word: str, line: str, place: Place) -> str:
+    found = re.compile(rf"\s*({_NAME})\s*=\s*(.*\S)\s*$").match(line, *place)
+    if found is None:
+        raise pointed("bad-model", f"Write {word} NAME = ...", line, place)
+    name, value = found.groups()
+    if word == "@DATA":
+        parse(line, place=found.span(2))
+        text.data[name] = value
+    elif rule := re.fullmatch(r"(hold|autoregression)|growth(?:\s+(-?\d{1,2}(?:\.\d+)?))?", value):
+        text.rules[name] = Rule.model_validate(
+            {"rule": rule[1] or "growth", "value": rule[2] and float(rule[2])}
+        )
+    else:
+        message = "The rules are hold, autoregression, growth, and growth with a rate: growth 2.5."
+        raise pointed("bad-model", message, line, found.span(2))
+    return name
+
+
+def _read_estimate(text: Text, words: list[str]) -> None:
+    if not words or words[0].lower() not in METHODS or len(words) > 2:
+        message = (
+            f"Write @ESTIMATE, one of {', '.join(METHODS)}, and a first period if there is one."
+        )
+        raise InputError("bad-model", message)
+    text.estimate = words[0].lower()
+    text.estimate_from = str(Period.parse(words[1])) if words[1:] else None

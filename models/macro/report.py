@@ -1,0 +1,200 @@
+"""Solves an estimated macro model, and reports the baseline and any scenario."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.arrays import Bundle, Floats
+from models.data.periods import spans
+from models.data.series import Series
+from models.engine import Work
+from models.errors import InputError, listing
+from models.expressions.logs import log_form
+from models.expressions.tree import Name
+from models.forecasting.conditioning import Paths
+from models.forecasting.reporting import Presentation, forecast_series
+from models.inputs import Growth, Variable
+from models.macro import analysis
+from models.macro.notation import About
+from models.macro.problem import MacroProblem
+from models.macro.simulation import Simulation, Solved
+from models.results import Check, Findings, ResultSeries, Table, result_series
+
+HISTORY_YEARS = 10
+
+
+def accept(problem: MacroProblem, fit: Bundle) -> None:
+    if fit.facts["written"] != problem.model.written.tolist():
+        raise InputError("fit-mismatch", "The estimate is of another model.", "model")
+
+
+def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
+    spec, model, estimated = (
+        problem.spec,
+        problem.model,
+        Findings.model_validate(fit.facts["findings"]),
+    )
+    simulation = Simulation(problem, fit.arrays["coefficients"], fit.arrays["residuals"])
+    work.progress(0, "Solving")
+    solutions = [simulation.baseline]
+    if problem.edits:
+        solutions.append(simulation.scenario(problem.edits))
+    checks = [*problem.checks, *estimated.checks, *_solution_checks(simulation, solutions[-1])]
+    statistics = {"equations": len(model.relations), "sweeps": simulation.solver.most_sweeps}
+    work.progress(0.1, "Analysing")
+    tables = estimated.tables | dict(_tables(simulation, solutions, work.part(0.1, 0.2)))
+
+    paths = [solved.values[None, problem.start :, : len(model.relations)] for solved in solutions]
+    if spec.draws:
+        drawn, lost = simulation.replicate(solutions, spec.draws, work.part(0.3, 0.6))
+        paths = [np.concatenate(pair) for pair in zip(paths, drawn, strict=True)]
+        if lost:
+            message = f"{lost} of {spec.draws} replications have no solution, and are left out."
+            checks.append(Check.warning("failed_draws", message, "The bands are a little narrow."))
+    work.progress(0.9, "Summarising")
+    shown = Presentation(
+        problem.origin + problem.start, problem.origin + (problem.first - 1), spec.bands, False
+    )
+    variables = [_variable(problem, name) for name in model.endogenous]
+    series = forecast_series(variables, Paths(*paths), shown)
+    return Findings(
+        sample=estimated.sample,
+        series=series | dict(_inputs(problem, solutions)),
+        parameters=estimated.parameters,
+        statistics=statistics,
+        tables=tables,
+        checks=checks,
+    )
+
+
+def _variable(problem: MacroProblem, name: str) -> Variable:
+    """Its history runs to its last released value, or at least to where the model takes over."""
+    model, column = problem.model, problem.model.columns[name]
+    begin = max(problem.start - HISTORY_YEARS * problem.origin.frequency.per_year, 0)
+
+    def history(values: Floats) -> Series:
+        known = np.flatnonzero(~np.isnan(values[begin:stop]))
+        start = begin + known[0] if known.size else stop
+        return Series(problem.origin + start, values[start:stop])
+
+    stop = problem.start + int(
+        np.cumprod(problem.pinned[problem.start : problem.first, column]).sum()
+    )
+    equation, growth = model.text.equations[name], None
+    form = (
+        log_form(equation.right) if equation.is_identity and equation.left == Name(name) else None
+    )
+    if (
+        form
+        and isinstance(form.source, Name)
+        and not form.source_scale
+        and problem.static_data is None
+    ):
+        level = problem.data[:, model.columns[form.source.name]]
+        growth = Growth(form.scale, form.lag, history(np.log(np.where(level > 0, level, np.nan))))
+    about = model.text.about.get(name, About())
+    return Variable(name, about.label or name, about.unit, history(problem.data[:, column]), growth)
+
+
+def _inputs(problem: MacroProblem, solutions: list[Solved]) -> Iterator[tuple[str, ResultSeries]]:
+    """The exogenous paths and add-factors that were used, and any data of the periods solved."""
+    model, first = problem.model, problem.origin + problem.first
+    baseline, final = (solved.values[problem.first :] for solved in (solutions[0], solutions[-1]))
+    actual = problem.data[problem.first : len(problem.inputs)]
+    for column, name in enumerate(model.series):
+        about = model.text.about.get(name, About())
+        label = about.label or name
+        if name in model.text.equations:
+            if not np.isnan(actual[:, column]).all():
+                yield (
+                    f"{name}.actual",
+                    result_series(f"{label}, data", about.unit, first, actual[:, column]),
+                )
+            if (added := final[:, model.columns[f"+{name}"]]).any():
+                unit = f"as {model.text.equations[name].quote(model.text.equations[name].left)}"
+                yield (
+                    f"{name}.add_factor",
+                    result_series(f"{label}, add-factor", unit, first, added),
+                )
+            continue
+        yield name, result_series(f"{label} (exogenous)", about.unit, first, final[:, column])
+        if ((moved := final[:, column] - baseline[:, column]) != 0).any():
+            yield (
+                f"{name}.baseline",
+                result_series(f"{label}, baseline", about.unit, first, baseline[:, column]),
+            )
+            yield (
+                f"{name}.difference",
+                result_series(f"{label}, difference from baseline", about.unit, first, moved),
+            )
+
+
+def _tables(
+    simulation: Simulation, solutions: list[Solved], work: Work
+) -> Iterator[tuple[str, Table]]:
+    problem, model = simulation.problem, simulation.problem.model
+    yield (
+        "blocks",
+        [
+            {
+                "variable": model.endogenous[index],
+                "block": number,
+                "simultaneous": block.feedback > 0,
+                "feedback": position >= len(block.equations) - block.feedback,
+            }
+            for number, block in enumerate(model.blocks, 1)
+            for position, index in enumerate(block.equations)
+        ],
+    )
+    rows = slice(problem.first, len(problem.inputs))
+    if fit := analysis.fit_table(model.endogenous, solutions[0].values[rows], problem.data[rows]):
+        yield "fit", fit
+    if problem.spec.rolling:
+        yield "rolling_test", analysis.rolling_test(problem, work)
+    if problem.spec.multipliers:
+        yield "multipliers", analysis.multiplier_table(simulation)
+    if problem.edits:
+        yield "change_contributions", analysis.change_contributions(simulation, solutions[1])
+        yield "term_contributions", analysis.term_contributions(simulation, solutions[1])
+
+
+def _solution_checks(simulation: Simulation, final: Solved) -> Iterator[Check]:
+    problem, solver, model = simulation.problem, simulation.solver, simulation.problem.model
+    if solver.fallbacks:
+        periods = spans(solver.origin + row for row in sorted(solver.fallbacks))
+        message = (
+            f"Gauss-Seidel did not converge in {periods}, so Newton's method took over from there."
+        )
+        advice = "The solution holds. `method: newton` or a lower `damping` avoids the detour."
+        yield Check.warning("solver", message, advice)
+    elif problem.spec.solve.method == "newton":
+        yield Check.ok("solver", "Solved by Newton's method.")
+    else:
+        yield Check.ok("solver", f"Solved by Gauss-Seidel, in at most {solver.most_sweeps} sweeps.")
+    rows = slice(
+        max(problem.start - model.longest_lag, 0),
+        len(problem.inputs) if problem.spec.track else problem.first,
+    )
+    misses = np.abs(model.residuals(problem.data, simulation.coefficients)[rows])
+    sizes = np.column_stack(
+        [np.abs(sides[rows]).max(axis=1) for sides in model.sides(problem.data)]
+    )
+    broken = (misses > 1e-4 * sizes).any(axis=0) & ~model.behavioural
+    if broken.any():
+        names = listing(np.array(model.endogenous)[broken], 20)
+        advice = (
+            "The solution obeys the identities, so it jumps away from the data. Check their units."
+        )
+        yield Check.warning(
+            "identities", f"The data do not satisfy the identities for {names}.", advice
+        )
+    count, baseline = len(model.relations), simulation.baseline.values
+    if (
+        problem.edits
+        and np.allclose(
+            final.values[problem.first :, :count], baseline[problem.first :, :count], 1e-8, 0
+        )
+        and any((edit.values != (edit.change.kind == "scale")).any() for edit in problem.edits)
+    ):
+        advice = "They may equal the baseline, or act only after the last period solved."
+        yield Check.warning("no_effect", "The changes move no endogenous series.", advice)

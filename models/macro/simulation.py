@@ -1,0 +1,188 @@
+"""The baseline, scenarios with their targets, and stochastic replications."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Floats, Ints, Mask
+from models.engine import Work
+from models.errors import NumericalError, listing
+from models.macro.problem import MacroProblem
+from models.macro.scenario import Edit, apply
+from models.macro.solver import Solver
+
+_TARGET_STEPS = 30
+_BATCH = 256
+# More failed replications than this share would bias the bands of those that are left.
+MOST_FAILURES = 0.05
+
+
+@dataclass(frozen=True)
+class Solved:
+    values: Floats
+    pinned: Mask
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Works on the rows that a solution reads, which start at the problem's row `skipped`."""
+
+    problem: MacroProblem
+    coefficients: Floats
+    residuals: Floats
+
+    @cached_property
+    def skipped(self) -> int:
+        return max(self.problem.start - self.problem.model.longest_lag - 1, 0)
+
+    @cached_property
+    def solver(self) -> Solver:
+        problem = self.problem
+        return Solver(
+            problem.model, self.coefficients, problem.spec.solve, problem.origin + self.skipped
+        )
+
+    @cached_property
+    def baseline(self) -> Solved:
+        problem, model = self.problem, self.problem.model
+        values = problem.inputs.copy()
+        add_factors = values[problem.first :, model.add_factors]
+        if problem.spec.track:
+            residuals = model.residuals(values, self.coefficients)[problem.first :]
+            add_factors += np.where(model.behavioural, residuals, 0)
+            for row, column in np.argwhere(np.isnan(add_factors))[:1]:
+                raise NumericalError(
+                    "undefined-value",
+                    f"In {problem.origin + problem.first + row}, the equation for "
+                    f"{model.endogenous[column]} is not defined on the data to be tracked: look "
+                    "for the log of a number that is not positive, or a division by zero.",
+                )
+        for name, value in problem.spec.add_factors.items():
+            add_factors[:, model.columns[name]] += value
+        return Solved(self.solve(values[..., None], problem.pinned)[..., 0], problem.pinned)
+
+    def solve(self, values: Floats, pinned: Mask) -> Floats:
+        """Whole tables with a last axis of lanes."""
+        solved = values.copy()
+        solved[self.skipped :] = self.solver.solve_all(values[self.skipped :], *self._rest(pinned))
+        return solved
+
+    def _rest(self, pinned: Mask) -> tuple[Mask, int, Floats | None]:
+        data, skipped = self.problem.static_data, self.skipped
+        return (
+            pinned[skipped:],
+            self.problem.start - skipped,
+            None if data is None else data[skipped:],
+        )
+
+    def scenario(self, edits: Sequence[Edit]) -> Solved:
+        known = np.isfinite(self.residuals)
+        sizes = np.sqrt(
+            (np.where(known, self.residuals, 0) ** 2).sum(axis=0) / known.sum(axis=0).clip(1)
+        )
+        values, pinned = apply(edits, self.baseline.values, self.baseline.pinned, sizes)
+        values = self.solve(values[..., None], pinned)[..., 0]
+        if targets := [edit for edit in edits if edit.moved_rows is not None]:
+            values = self._steer(values, pinned, targets)
+        return Solved(values, pinned)
+
+    def _steer(self, values: Floats, pinned: Mask, targets: Sequence[Edit]) -> Floats:
+        """Newton's method on the instruments of all periods at once."""
+        aims = tuple(
+            np.concatenate([(e.rows, np.full(len(e.rows), e.column)) for e in targets], axis=1)
+        )
+        moves = tuple(
+            np.concatenate(
+                [(np.asarray(e.moved_rows), np.full(len(e.rows), e.moved_column)) for e in targets],
+                axis=1,
+            )
+        )
+        wanted = np.concatenate([edit.values for edit in targets])
+        scale, tolerance = np.maximum(np.abs(wanted), 1), 100 * self.problem.spec.solve.tolerance
+        miss = (values[aims] - wanted) / scale
+        for _ in range(_TARGET_STEPS):
+            if np.abs(miss).max() <= tolerance:
+                return values
+            # An add-factor of zero has no size of its own, so it borrows that of its residuals.
+            sizes = np.append(
+                np.ones(self.problem.model.add_factors.start),
+                np.nan_to_num(np.abs(self.residuals)).max(axis=0, initial=1e-2),
+            )
+            nudges = 1e-4 * np.maximum(np.abs(values[moves]), sizes[moves[1]])
+            slopes = np.empty((len(wanted), len(wanted)))
+            for start in range(0, len(wanted), 32):
+                lanes = np.arange(start, min(start + 32, len(wanted)))
+                trial = values[..., None].repeat(len(lanes), axis=2)
+                trial[moves[0][lanes], moves[1][lanes], lanes - start] += nudges[lanes]
+                slopes[:, lanes] = (
+                    self.solve(trial, pinned)[aims] - values[aims][:, None]
+                ) / scale[:, None]
+            step = np.linalg.lstsq(slopes, -miss)[0] * nudges
+            if (better := self._step(values, pinned, moves, step, aims, wanted, miss)) is None:
+                break
+            values, miss = better, (better[aims] - wanted) / scale
+        worst = int(np.abs(miss).argmax())
+        names = listing(dict.fromkeys(edit.change.instrument for edit in targets))
+        raise NumericalError(
+            "target-unreachable",
+            f"{self.problem.model.series[aims[1][worst]]} cannot be brought to {wanted[worst]:.6g} in "
+            f"{self.problem.origin + aims[0][worst]} by moving {names}; it got to "
+            f"{values[aims][worst]:.6g}. Use a stronger instrument, or a nearer target.",
+        )
+
+    def _step(
+        self,
+        values: Floats,
+        pinned: Mask,
+        moves: tuple[Ints, ...],
+        step: Floats,
+        aims: tuple[Ints, ...],
+        wanted: Floats,
+        miss: Floats,
+    ) -> Floats | None:
+        """The longest of the step and its halves that solves and comes closer."""
+        trial = values[..., None].repeat(12, axis=2)
+        trial[moves] += step[:, None] / 2.0 ** np.arange(12)
+        trial[self.skipped :], failed = self.solver.attempt(
+            trial[self.skipped :], *self._rest(pinned)
+        )
+        misses = np.linalg.norm((trial[aims].T - wanted) / np.maximum(np.abs(wanted), 1), axis=1)
+        good = np.flatnonzero((failed < 0) & (misses < np.linalg.norm(miss)))
+        return trial[..., good[0]].copy() if good.size else None
+
+    def replicate(
+        self, solutions: Sequence[Solved], count: int, work: Work
+    ) -> tuple[list[Floats], int]:
+        """For each solution: draw, row from `start`, series. And how many draws failed.
+
+        Whole periods of past residuals are drawn, so equations keep their correlation and their
+        tails. All solutions get the same shocks.
+        """
+        problem, model = self.problem, self.problem.model
+        pool = self.residuals[np.isfinite(self.residuals).all(axis=1)]
+        pool, start = pool - pool.mean(axis=0), problem.start - self.skipped
+        picks = work.rng.integers(len(pool), size=(count, len(problem.inputs) - problem.start))
+        paths = np.empty((len(solutions), count, picks.shape[1], len(model.relations)))
+        failures = np.full((len(solutions), count), -1)
+        for done in range(0, count, _BATCH):
+            work.progress(done / count, "Drawing bands")
+            draws = slice(done, done + _BATCH)
+            shocks = pool[picks[draws]].transpose(1, 2, 0)
+            for index, solved in enumerate(solutions):
+                values = solved.values[self.skipped :, :, None].repeat(shocks.shape[2], axis=2)
+                values[start:, model.add_factors] += shocks
+                values, failures[index, draws] = self.solver.attempt(
+                    values, *self._rest(solved.pinned)
+                )
+                paths[index, draws] = values[start:, : len(model.relations)].transpose(2, 0, 1)
+        kept = (failures < 0).all(axis=0)
+        if (~kept).mean() > MOST_FAILURES:
+            raise NumericalError(
+                "no-bands",
+                f"{(~kept).sum()} of {count} replications have no solution, the earliest in "
+                f"{self.solver.origin + failures[failures >= 0].min()}. Set `draws` to 0 for the "
+                "solution without bands, or solve fewer periods.",
+            )
+        return [own[kept] for own in paths], int((~kept).sum())

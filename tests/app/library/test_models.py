@@ -1,0 +1,76 @@
+from concurrent.futures import ThreadPoolExecutor
+
+from app.library.service import store_built_in
+from models.registry import ENGINES
+from tests.support.service import problem
+
+
+def upload(api, slope=0.5, name="mine", headers=None, **more):
+    body = {"name": name, "text": f"C = 20 + {slope}*Y\n@IDENTITY Y = C + G", **more}
+    return api.http.post("/v1/models", json=body, headers=headers)
+
+
+def test_built_in_models_are_listed_with_their_dictionary(api):
+    listed = api.http.get("/v1/models").json()["items"]
+    assert {"taiwan77", "taiwan-core"} <= {model["name"] for model in listed if model["built_in"]}
+    variables = api.http.get("/v1/models/taiwan77").json()["variables"]
+    roles = [variable["role"] for variable in variables]
+    assert [roles.count(role) for role in ("behavioural", "identity", "exogenous")] == [44, 33, 26]
+    assert next(x for x in variables if x["name"] == "GDP")["chinese"] == "國內生產毛額"
+
+
+def test_a_run_keeps_the_version_that_it_was_given(api, work):
+    api.upload("data", b"period,G\n2020,10\n")
+    replies = [upload(api), upload(api)]
+    first = api.submit("macro", model="mine")
+    replies.append(upload(api, 0.75))
+    assert [(r.status_code, r.json()["version"]) for r in replies] == [(201, 1), (200, 1), (201, 2)]
+    ids = [
+        first,
+        api.submit("macro", model="mine"),
+        api.submit("macro", model="mine", model_version=1),
+    ]
+    body = {"base": first, "changes": [{"variable": "G", "kind": "add", "value": 0}]}
+    work()
+    ids.append(api.http.post("/v1/scenarios", json=body).json()["id"])
+    work()
+    results = [api.result(run_id) for run_id in ids]
+    assert [
+        (r["spec"]["model_version"], round(r["series"]["Y"]["values"][0])) for r in results
+    ] == [(1, 60), (2, 120), (1, 60), (1, 60)]
+    old = api.http.get(replies[0].headers["location"]).json()
+    assert (old["latest"], old["sha256"]) == (2, results[0]["provenance"]["model_sha256"])
+    assert [
+        m["version"] for m in api.http.get("/v1/models").json()["items"] if m["name"] == "mine"
+    ] == [2]
+
+
+def test_a_built_in_text_that_changes_gets_a_new_version(api, database, monkeypatch):
+    old = api.http.get("/v1/models/taiwan-core").json()["text"]
+    monkeypatch.setitem(ENGINES["macro"].library.built_in, "taiwan-core", old + "' amended\n")
+    store_built_in(database)
+    assert api.http.get("/v1/models/taiwan-core").json()["version"] == 2
+    assert api.http.get("/v1/models/taiwan-core?version=1").json()["text"] == old
+
+
+def test_simultaneous_uploads_each_get_a_version_and_a_key_replays(api):
+    with ThreadPoolExecutor(6) as pool:
+        replies = list(
+            pool.map(lambda n: upload(api, n / 10, headers={"Idempotency-Key": str(n)}), range(6))
+        )
+    assert sorted(reply.json()["version"] for reply in replies) == list(range(1, 7))
+    assert (
+        upload(api, 0.2, headers={"Idempotency-Key": "2"}).json()["version"]
+        == replies[2].json()["version"]
+    )
+
+
+def test_bad_models_are_refused_and_not_stored(loaded):
+    assert "Line 1" in problem(upload(loaded, "0.5 0.5"), 422, "bad-model")
+    assert "built-in" in problem(upload(loaded, name="taiwan77"), 422, "bad-model")
+    problem(upload(loaded, engine="var"), 422, "bad-model")
+    problem(loaded.http.get("/v1/models/mine"), 404, "not-found")
+    assert "Did you mean 'taiwan77'" in problem(
+        loaded.post("macro", model="taiwan7"), 422, "unknown-model"
+    )
+    assert "its latest is 1" in problem(loaded.post("macro", model_version=9), 422, "unknown-model")
