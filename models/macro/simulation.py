@@ -127,8 +127,8 @@ class Simulation:
         names = listing(dict.fromkeys(edit.change.instrument for edit in targets))
         raise NumericalError(
             "target-unreachable",
-            f"{self.problem.model.series[aims[1][worst]]} cannot be brought to {wanted[worst]:.6g} in "
-            f"{self.problem.origin + aims[0][worst]} by moving {names}; it got to "
+            f"{self.problem.model.series[aims[1][worst]]} cannot be brought to {wanted[worst]:.6g} "
+            f"in {self.problem.origin + aims[0][worst]} by moving {names}; it got to "
             f"{values[aims][worst]:.6g}. Use a stronger instrument, or a nearer target.",
         )
 

@@ -165,7 +165,9 @@ def _slope_check(fitted: _Fitted, name: str, work: Work) -> Check:
     point = sloped.point(values)
     rival = climb(Objective(fitted.model, flat), point, lambda: work.progress(0.99, "Stage 3"))
     gain = Objective(fitted.model, sloped).height(point) - rival.height
-    message += f", and fits {gain:.2g} log points better than none"
+    message += (
+        f", and fits {abs(gain):.2g} log points {'worse' if gain < 0 else 'better'} than none"
+    )
     if gain < SIGNIFICANT_GAIN:
         reason = "the data do not rule out a slope near zero"
         return Check.warning("is_slope", f"{message}: {reason}.", advice)
