@@ -5,20 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.arrays import Floats
+from models.autoregression.panel import Panel, Regression
 from models.data.periods import spans
 from models.data.series import Series
 from models.errors import listing
 from models.results import Check, Table
 from models.seasonal import seasonality
 from models.var.minnesota import TIGHTNESS_RANGE
-from models.var.panel import Panel, Regression
 from models.var.problem import VarProblem
 from models.var.spec import VarSpec
 
 SHORT_SAMPLE = 40
 OUTLIER = 5.0
 VOLATILITY_RATIO = 2.5
-STALE_YEARS = 1
 
 
 def lag_choice(spec: VarSpec, criteria: Table, chosen: dict[str, int]) -> list[Check]:
@@ -136,28 +135,3 @@ def _seasonality(panel: Panel) -> Iterator[Check]:
                 f"{name} has a seasonal pattern, which the model has no terms for.",
                 "Adjust it with sa().",
             )
-
-
-def of_edge(problem: VarProblem, jump_off: int) -> Iterator[Check]:
-    """What the forecast had to fill in before it could start."""
-    panel = problem.panel
-    late = [v for v in problem.variables if v.history.last < panel.last]
-    if late:
-        ends = listing((f"{v.name} ends in {v.history.last}" for v in late), most=20)
-        message = (
-            f"The data run to {panel.last}, but {ends}. The missing values are estimated from "
-            "those released, and reported as nowcasts."
-        )
-        behind = max(panel.last - variable.history.last for variable in late)
-        if behind > STALE_YEARS * panel.first.frequency.per_year:
-            advice = "Update or drop the series: the estimate stops where the first of them ends."
-            yield Check.warning("ragged_edge", message, advice)
-        else:
-            yield Check.ok("ragged_edge", message)
-    if panel.masked[jump_off:].any():
-        masked = spans(panel.periods(jump_off + np.flatnonzero(panel.masked[jump_off:])))
-        yield Check.warning(
-            "masked_start",
-            f"The forecast starts from the model's own values for {masked}, which are masked.",
-            "To start from the data, give those periods a `scale` instead.",
-        )

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Bundle, Floats, Mask
+from models.autoregression.lag_order import lag_order
+from models.autoregression.panel import Regression, regressor_names
 from models.engine import Work
 from models.results import Findings, Parameter, Span, Table
 from models.var import diagnostics
-from models.var.lag_order import lag_order
 from models.var.minnesota import Prior, best_tightness, log_marginal_likelihood, minnesota
-from models.var.panel import Regression, regressor_names
 from models.var.posterior import Posterior
 from models.var.problem import VarProblem
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats, Mask, r_factor
+from models.autoregression.panel import Regression
 from models.inputs import Variable
-from models.var.panel import Regression
 from models.var.problem import VarProblem
 
 TIGHTNESS_RANGE = (0.01, 10.0)

@@ -1,11 +1,11 @@
-"""An estimated VAR: its point estimate, draws around it, and its state-space form."""
+"""An estimated VAR: its point estimate, and draws around it."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from models.arrays import Bundle, Floats, Ints
-from models.forecasting.dynamics import Dynamics
+from models.arrays import Bundle, Floats
+from models.autoregression.companion import inverse_wishart_roots
 
 
 @dataclass(frozen=True)
@@ -38,35 +38,8 @@ class Posterior:
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Coefficients and residual covariances, each with a leading axis of draws."""
         size = len(self.covariance)
-        # Bartlett's decomposition of a Wishart draw.
-        triangle = np.tril(rng.standard_normal((count, size, size)), -1)
-        diagonal = np.arange(size)
-        degrees = self.wishart_degrees - diagonal
-        triangle[:, diagonal, diagonal] = np.sqrt(rng.chisquare(degrees, (count, size)))
-        root = np.linalg.cholesky(self.wishart_scale) @ np.linalg.inv(triangle).mT
+        root = inverse_wishart_roots(self.wishart_scale, self.wishart_degrees, count, rng)
         noise = rng.standard_normal((count, self.data_gain.shape[2], size)) @ root.mT
         errors = self.data_gain @ noise.T
         errors += self.prior_gain @ rng.standard_normal((size, self.prior_gain.shape[2], count))
         return self.coefficients + errors.T, root @ root.mT
-
-
-def companion_form(
-    coefficients: Floats, covariance: Floats, order: Ints, state: Floats
-) -> Dynamics:
-    """The state is the latest values, then their lags. Shocks are recursive in `order`."""
-    count, regressors, size = coefficients.shape
-    states = regressors - 1
-    transition = np.tile(np.eye(states, k=-size), (count, 1, 1))
-    transition[:, :size] = coefficients[:, 1:].mT
-    intercept, impact = np.zeros((count, states)), np.zeros((count, states, size))
-    intercept[:, :size] = coefficients[:, 0]
-    impact[:, order[:, None], order] = np.linalg.cholesky(covariance[:, order[:, None], order])
-    return Dynamics(
-        transition=transition,
-        intercept=intercept,
-        impact=impact,
-        loading=np.broadcast_to(np.eye(size, states), (count, size, states)),
-        offset=np.zeros((count, size)),
-        state=np.broadcast_to(state, (count, states)),
-        spread=np.zeros((count, states, 0)),
-    )

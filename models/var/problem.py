@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints, Mask, r_factor
+from models.arrays import Ints, Mask
+from models.autoregression.collinearity import collinearity
+from models.autoregression.edge import refuse_stale
+from models.autoregression.lag_order import rows_for_least_squares
+from models.autoregression.panel import Panel
 from models.data.periods import Frequency
 from models.data.series import Dataset
-from models.errors import InputError, listing, suggest
+from models.errors import InputError, suggest
 from models.expressions import tree
 from models.expressions.logs import log_form
 from models.expressions.parser import parse
@@ -17,15 +21,10 @@ from models.forecasting.scenario import Layout, Scenario, compile_scenario
 from models.inputs import Variable, build_inputs, default_expressions
 from models.results import Check
 from models.specs import Sample
-from models.var.panel import Panel, regressor_names
 from models.var.spec import STANDARD_YEARS, STANDARDS, VarSpec
 
 MIN_OBSERVATIONS = 16
-MAX_EDGE = 40
 LARGEST_GROWTH = 25
-# A column is taken as a combination of others when they leave less than this share of its s.d.
-COLLINEAR = 1e-7
-NEARLY_COLLINEAR = 1e-3
 _PRIOR_FIELDS = ("tightness", "cross_tightness", "lag_decay", "own_lag_mean")
 
 
@@ -50,11 +49,6 @@ def identification_order(foreign: Mask) -> Ints:
 
 def longest_lag(spec: VarSpec) -> int:
     return spec.lags if isinstance(spec.lags, int) else spec.max_lags
-
-
-def rows_for_least_squares(variables: int, lags: int) -> int:
-    """Enough to estimate the coefficients and leave a covariance matrix that has a mean."""
-    return variables * lags + 1 + variables + 2
 
 
 def is_long(problem: VarProblem) -> bool:
@@ -83,7 +77,7 @@ def prepare(spec: VarSpec, data: Dataset) -> VarProblem:
     panel = Panel.of(variables, spec.outliers, spec.horizon)
     spec = spec.model_copy(update={"frequency": panel.first.frequency})
     _refuse_too_short(spec, panel, variables)
-    checks += [*inputs.checks, *_collinearity(panel, longest_lag(spec))]
+    checks += [*inputs.checks, *collinearity(panel, longest_lag(spec))]
     checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
     layout = _layout(spec)
     scenario = compile_scenario(spec.changes, layout, panel.last + 1, spec.horizon)
@@ -159,60 +153,7 @@ def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]
             f"{shortest.history.last}). Use a longer sample or a lower "
             f"`{'max_lags' if chosen else 'lags'}`.",
         )
-    jump_off = int(panel.complete_runs(lags)[-1])
-    if len(panel.values) - 1 - jump_off > MAX_EDGE:
-        earliest = min(variables, key=lambda variable: variable.history.last)
-        raise InputError(
-            "stale-series",
-            f"The data run to {panel.last}, but are complete only to {panel.first + jump_off} "
-            f"({earliest.name} ends in {earliest.history.last}), and at most {MAX_EDGE} periods "
-            "can be filled in. Drop the series, or set `sample.last`.",
-        )
-
-
-def _collinearity(panel: Panel, lags: int) -> list[Check]:
-    names, regression = panel.names, panel.regression(lags)
-    current = panel.values[regression.rows]
-    for name, column in zip(names, current.T, strict=True):
-        if np.ptp(column) <= 1e-10 * np.abs(column).max():
-            message = (
-                "This series is constant over the sample, so it is collinear with the constant."
-            )
-            raise InputError("collinear-series", message, f"series.{name}")
-    lagged = (regression.x / regression.x[:, :1])[:, 1:]
-    labels = regressor_names(names, lags)[1:]
-    groups = [(current, list(names))]
-    # A short sample fits everything exactly, so lags are tested only as far as the rows allow.
-    testable = min(lags, (len(current) - 3) // len(names) - 1) * len(names)
-    if testable > 0:
-        groups.append((np.hstack([lagged[:, :testable], current]), [*labels[:testable], *names]))
-    for index, name in enumerate(names):
-        own = slice(index, min(lags, 4) * len(names), len(names))
-        groups.append((np.column_stack([lagged[:, own], current[:, index]]), [*labels[own], name]))
-    for columns, titles in groups:
-        if found := _dependence(columns, titles, COLLINEAR):
-            raise InputError(
-                "collinear-series", f"Collinear series: {found}. Drop or redefine one.", "series"
-            )
-    if found := _dependence(current, list(names), NEARLY_COLLINEAR):
-        message = f"Apart from rounding, {found}."
-        advice = "Their separate coefficients and shocks mean little. Drop one."
-        return [Check.warning("collinearity", message, advice)]
-    return []
-
-
-def _dependence(columns: Floats, names: list[str], tolerance: float) -> str | None:
-    """Describes the first column that a constant and the columns before it account for."""
-    if len(columns) < columns.shape[1] + 2:
-        return None
-    centred = columns - columns.mean(axis=0)
-    length = np.linalg.norm(centred, axis=0)
-    triangle = r_factor(centred / np.where(length > 0, length, 1))
-    for index in np.flatnonzero(np.abs(np.diag(triangle)) < tolerance):
-        weights = np.linalg.solve(triangle[:index, :index], triangle[:index, index])
-        involved = [names[other] for other in np.flatnonzero(np.abs(weights) > 10 * tolerance)]
-        return f"{names[index]} is a linear function of {listing(involved) or 'the constant'}"
-    return None
+    refuse_stale(panel, variables, lags)
 
 
 def _layout(spec: VarSpec) -> Layout:

@@ -1,23 +1,21 @@
 """Uses an estimated VAR: forecasts, scenarios and responses."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from models.arrays import Bundle, Floats
+from models.autoregression.companion import companion_form
+from models.autoregression.edge import JumpOff, edge_notes, unmasked
 from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError, listing
-from models.forecasting.conditioning import Edge, forecast_paths
+from models.forecasting.conditioning import forecast_paths
 from models.forecasting.dynamics import Dynamics
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.forecasting.responses import response_table, variance_tables
-from models.inputs import Variable
 from models.results import Findings, Span
-from models.var import diagnostics
-from models.var.panel import Panel
-from models.var.posterior import Posterior, companion_form
+from models.var.posterior import Posterior
 from models.var.problem import VarProblem
 
 BATCH = 250
@@ -31,28 +29,12 @@ def accept(problem: VarProblem, fit: Bundle) -> None:
         raise InputError("fit-mismatch", message, "series")
 
 
-def _unmasked(variable: Variable, panel: Panel) -> Variable:
-    """A level goes on from the model's values of masked periods, so its growth must too."""
-    growth, history = variable.growth, variable.history
-    seen = np.flatnonzero(~panel.masked[: history.last - panel.first + 1])
-    if growth is None or growth.lag:
-        return variable
-    last = panel.first + seen[-1]
-    growth = replace(growth, log_level=growth.log_level.cut(last=last))
-    return replace(variable, history=history.cut(last=last), growth=growth)
-
-
 def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
     spec, panel, names = problem.spec, problem.panel, problem.panel.names
     posterior, estimated = Posterior.of(fit), Findings.model_validate(fit.facts["findings"])
     lags = (len(posterior.coefficients) - 1) // len(names)
-    # The last period with a full set of lags. What was released after it conditions the forecast.
-    jump_off = int(panel.complete_runs(lags)[-1])
-    state = panel.values[jump_off - np.arange(lags)].ravel()
-    future = np.full((spec.horizon, len(names)), np.nan)
-    edge = Edge(
-        np.vstack([panel.values[jump_off + 1 :], future]), panel.shock_scale[jump_off + 1 :]
-    )
+    start = JumpOff.of(panel, lags, spec.horizon)
+    state = start.state
     point = companion_form(
         posterior.coefficients[None], posterior.covariance[None], problem.order, state
     )
@@ -72,20 +54,20 @@ def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
 
     # An explosive model may overflow. `forecast_paths` then fails, and says so.
     with np.errstate(over="ignore", invalid="ignore"):
-        paths = forecast_paths(point, draws(), edge, problem.scenario, work.rng)
+        paths = forecast_paths(point, draws(), start.edge, problem.scenario, work.rng)
         work.progress(0.9, "Summarising")
         stacked = np.concatenate(responses)
         tables = {"irf": response_table(stacked, names, names)}
         tables |= variance_tables(stacked, names, names)
-    first = panel.first + (jump_off + 1)
-    checks = [*problem.checks, *estimated.checks, *diagnostics.of_edge(problem, jump_off)]
+    first = panel.first + (start.row + 1)
+    checks = [*problem.checks, *estimated.checks, *edge_notes(panel, problem.variables, start.row)]
     if paths.shocks is not None:
         tables["scenario_shocks"], size = scenario_shocks(paths, names, first)
         checks.append(size)
     shown = Presentation(first, panel.last, spec.bands, spec.parameter_uncertainty)
     return Findings(
         sample=Span(first=str(panel.first), last=str(panel.last)),
-        series=forecast_series([_unmasked(v, panel) for v in problem.variables], paths, shown),
+        series=forecast_series([unmasked(v, panel) for v in problem.variables], paths, shown),
         parameters=estimated.parameters,
         statistics=estimated.statistics,
         tables=tables | estimated.tables,

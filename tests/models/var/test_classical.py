@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.api import VAR
 
-from models.var.panel import regressor_names
+from models.autoregression.panel import regressor_names
 from tests.support.data import abc, checks, paths, run_var, simulate_var
 
 US = {

@@ -3,9 +3,13 @@
 import numpy as np
 
 from models.arrays import r_factor
+from models.autoregression.panel import Panel
 from models.results import Table
-from models.var.panel import Panel
-from models.var.problem import rows_for_least_squares
+
+
+def rows_for_least_squares(variables: int, lags: int) -> int:
+    """Enough to estimate the coefficients and leave a covariance matrix that has a mean."""
+    return variables * lags + 1 + variables + 2
 
 
 def lag_order(panel: Panel, max_lags: int) -> tuple[Table, dict[str, int]]:

@@ -1,0 +1,1 @@
+"""What every vector autoregression needs, however it is estimated."""

@@ -1,0 +1,80 @@
+"""Where a forecast starts: the last complete periods, and what was released after them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.autoregression.panel import Panel
+from models.data.periods import spans
+from models.errors import InputError, listing
+from models.forecasting.conditioning import Edge
+from models.inputs import Variable
+from models.results import Check
+
+MAX_EDGE = 40
+STALE_YEARS = 1
+
+
+@dataclass(frozen=True)
+class JumpOff:
+    """The last period with a full set of lags. Later releases condition the forecast."""
+
+    row: int
+    state: Floats
+    edge: Edge
+
+    @classmethod
+    def of(cls, panel: Panel, lags: int, horizon: int) -> "JumpOff":
+        row = int(panel.complete_runs(lags)[-1])
+        future = np.full((horizon, len(panel.names)), np.nan)
+        edge = Edge(np.vstack([panel.values[row + 1 :], future]), panel.shock_scale[row + 1 :])
+        return cls(row, panel.values[row - np.arange(lags)].ravel(), edge)
+
+
+def refuse_stale(panel: Panel, variables: Sequence[Variable], lags: int) -> None:
+    jump_off = int(panel.complete_runs(lags)[-1])
+    if len(panel.values) - 1 - jump_off > MAX_EDGE:
+        earliest = min(variables, key=lambda variable: variable.history.last)
+        raise InputError(
+            "stale-series",
+            f"The data run to {panel.last}, but are complete only to {panel.first + jump_off} "
+            f"({earliest.name} ends in {earliest.history.last}), and at most {MAX_EDGE} periods "
+            "can be filled in. Drop the series, or set `sample.last`.",
+        )
+
+
+def unmasked(variable: Variable, panel: Panel) -> Variable:
+    """A level goes on from the model's values of masked periods, so its growth must too."""
+    growth, history = variable.growth, variable.history
+    seen = np.flatnonzero(~panel.masked[: history.last - panel.first + 1])
+    if growth is None or growth.lag:
+        return variable
+    last = panel.first + seen[-1]
+    growth = replace(growth, log_level=growth.log_level.cut(last=last))
+    return replace(variable, history=history.cut(last=last), growth=growth)
+
+
+def edge_notes(panel: Panel, variables: Sequence[Variable], jump_off: int) -> Iterator[Check]:
+    """What the forecast had to fill in before it could start."""
+    late = [v for v in variables if v.history.last < panel.last]
+    if late:
+        ends = listing((f"{v.name} ends in {v.history.last}" for v in late), most=20)
+        message = (
+            f"The data run to {panel.last}, but {ends}. The missing values are estimated from "
+            "those released, and reported as nowcasts."
+        )
+        behind = max(panel.last - variable.history.last for variable in late)
+        if behind > STALE_YEARS * panel.first.frequency.per_year:
+            advice = "Update or drop the series: the estimate stops where the first of them ends."
+            yield Check.warning("ragged_edge", message, advice)
+        else:
+            yield Check.ok("ragged_edge", message)
+    if panel.masked[jump_off:].any():
+        masked = spans(panel.periods(jump_off + np.flatnonzero(panel.masked[jump_off:])))
+        yield Check.warning(
+            "masked_start",
+            f"The forecast starts from the model's own values for {masked}, which are masked.",
+            "To start from the data, give those periods a `scale` instead.",
+        )

@@ -1,0 +1,1 @@
+"""Priors, posterior modes, samplers and their diagnostics."""
