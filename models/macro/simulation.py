@@ -1,7 +1,7 @@
 """The baseline, scenarios with their targets, and stochastic replications."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,9 @@ from models.macro.scenario import Edit, apply
 from models.macro.solver import Solver
 
 _TARGET_STEPS = 30
+# Targets are solved at least this tightly, since a looser solution hides what an instrument does.
+_TARGET_TOLERANCE = 1e-9
+_LARGEST_MISS = 1e-6
 _BATCH = 256
 # More failed replications than this share would bias the bands of those that are left.
 MOST_FAILURES = 0.05
@@ -45,6 +48,13 @@ class Simulation:
         )
 
     @cached_property
+    def _steering(self) -> Solver:
+        """It shares the other's record of fallbacks."""
+        options = self.solver.options
+        tight = {"tolerance": min(options.tolerance, _TARGET_TOLERANCE)}
+        return replace(self.solver, options=options.model_copy(update=tight))
+
+    @cached_property
     def baseline(self) -> Solved:
         problem, model = self.problem, self.problem.model
         values = problem.inputs.copy()
@@ -63,10 +73,10 @@ class Simulation:
             add_factors[:, model.columns[name]] += value
         return Solved(self.solve(values[..., None], problem.pinned)[..., 0], problem.pinned)
 
-    def solve(self, values: Floats, pinned: Mask) -> Floats:
+    def solve(self, values: Floats, pinned: Mask, solver: Solver | None = None) -> Floats:
         """Whole tables with a last axis of lanes."""
-        solved = values.copy()
-        solved[self.skipped :] = self.solver.solve_all(values[self.skipped :], *self._rest(pinned))
+        solved, solver = values.copy(), solver or self.solver
+        solved[self.skipped :] = solver.solve_all(values[self.skipped :], *self._rest(pinned))
         return solved
 
     def _rest(self, pinned: Mask) -> tuple[Mask, int, Floats | None]:
@@ -83,10 +93,9 @@ class Simulation:
             (np.where(known, self.residuals, 0) ** 2).sum(axis=0) / known.sum(axis=0).clip(1)
         )
         values, pinned = apply(edits, self.baseline.values, self.baseline.pinned, sizes)
-        values = self.solve(values[..., None], pinned)[..., 0]
-        if targets := [edit for edit in edits if edit.moved_rows is not None]:
-            values = self._steer(values, pinned, targets)
-        return Solved(values, pinned)
+        targets = [edit for edit in edits if edit.moved_rows is not None]
+        values = self.solve(values[..., None], pinned, self._steering if targets else None)[..., 0]
+        return Solved(self._steer(values, pinned, targets) if targets else values, pinned)
 
     def _steer(self, values: Floats, pinned: Mask, targets: Sequence[Edit]) -> Floats:
         """Newton's method on the instruments of all periods at once."""
@@ -100,7 +109,7 @@ class Simulation:
             )
         )
         wanted = np.concatenate([edit.values for edit in targets])
-        scale, tolerance = np.maximum(np.abs(wanted), 1), 100 * self.problem.spec.solve.tolerance
+        scale, tolerance = np.maximum(np.abs(wanted), 1), 100 * self._steering.options.tolerance
         miss = (values[aims] - wanted) / scale
         for _ in range(_TARGET_STEPS):
             if np.abs(miss).max() <= tolerance:
@@ -117,13 +126,16 @@ class Simulation:
                 trial = values[..., None].repeat(len(lanes), axis=2)
                 trial[moves[0][lanes], moves[1][lanes], lanes - start] += nudges[lanes]
                 slopes[:, lanes] = (
-                    self.solve(trial, pinned)[aims] - values[aims][:, None]
+                    self.solve(trial, pinned, self._steering)[aims] - values[aims][:, None]
                 ) / scale[:, None]
             step = np.linalg.lstsq(slopes, -miss)[0] * nudges
             if (better := self._step(values, pinned, moves, step, aims, wanted, miss)) is None:
                 break
             values, miss = better, (better[aims] - wanted) / scale
         worst = int(np.abs(miss).argmax())
+        # A growth rate magnifies the solver's rounding, which no step can remove.
+        if abs(miss[worst]) <= _LARGEST_MISS:
+            return values
         names = listing(dict.fromkeys(edit.change.instrument for edit in targets))
         raise NumericalError(
             "target-unreachable",
@@ -145,7 +157,7 @@ class Simulation:
         """The longest of the step and its halves that solves and comes closer."""
         trial = values[..., None].repeat(12, axis=2)
         trial[moves] += step[:, None] / 2.0 ** np.arange(12)
-        trial[self.skipped :], failed = self.solver.attempt(
+        trial[self.skipped :], failed = self._steering.attempt(
             trial[self.skipped :], *self._rest(pinned)
         )
         misses = np.linalg.norm((trial[aims].T - wanted) / np.maximum(np.abs(wanted), 1), axis=1)
