@@ -45,6 +45,8 @@ def gather(text: Text, spec: MacroSpec, data: Dataset) -> Gathered:
             c for c in folded.get(name.casefold(), []) if c not in names and name not in text.data
         ]
         own = name if name in data.series else alike[0] if len(alike) == 1 else None
+        # A column that shares a headline's name, such as `gdp`, need not share its units.
+        own = None if name in text.headlines else own
         if found := spec.series.get(name) or (own and f"`{own}`") or text.data.get(name):
             expressions[name] = found
     if not expressions:

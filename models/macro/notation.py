@@ -16,7 +16,7 @@ MAX_EQUATIONS = 2000
 _ONE = ("log", "exp", "d", "dlog", "@pch", "@pchy", "@fixed")
 FUNCTIONS: Functions = (*((name, (1, 1)) for name in _ONE), ("@movav", (2, 2)))
 
-_DIRECTIVES = ("@IDENTITY", "@ABOUT", "@DATA", "@EXTEND", "@ESTIMATE")
+_DIRECTIVES = ("@IDENTITY", "@HEADLINE", "@ABOUT", "@DATA", "@EXTEND", "@ESTIMATE")
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _AUTOREGRESSION = re.compile(rf"\+?\s*\[\s*AR\s*\(\s*1\s*\)\s*=\s*({_NUMBER})\s*\]\s*$", re.I)
 _NAME = r"[^\W\d][\w$]*"
@@ -53,6 +53,8 @@ class Text:
     about: dict[str, About] = field(default_factory=dict)
     data: dict[str, str] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)
+    headlines: dict[str, str] = field(default_factory=dict)
+    """Identities that only restate a series, and that series."""
     estimate: str = "none"
     estimate_from: str | None = None
 
@@ -84,6 +86,10 @@ def read_model(source: str) -> Text:
         if name in text.rules and name in text.equations:
             message = f"{name} has an equation, so it cannot be extended by a rule."
             raise InputError("bad-model", message).on_line(number)
+    for name, restated in text.headlines.items():
+        if restated not in text.equations or text.equations[restated].is_identity:
+            message = f"A headline restates a behavioural equation's series, and {restated} is not."
+            raise text.equations[name].fault(message, text.equations[name].right)
     return text
 
 
@@ -105,7 +111,7 @@ def _read_line(text: Text, line: str, number: int) -> str | None:
     elif word in ("@DATA", "@EXTEND"):
         return _read_default(text, word, line, (start, len(code)))
     elif code.strip():
-        identity = re.match(r"\s*@IDENTITY\b", code, re.IGNORECASE)
+        identity = re.match(r"\s*@(IDENTITY|HEADLINE)\b", code, re.IGNORECASE)
         equation = _equation(
             line, (identity.end() if identity else 0, len(code)), bool(identity), number
         )
@@ -113,6 +119,8 @@ def _read_line(text: Text, line: str, number: int) -> str | None:
             message = f"{equation.name} already has an equation, on line {earlier.number}."
             raise pointed("bad-model", message, line, equation.left.place)
         text.equations[equation.name] = equation
+        if identity and identity[1].upper() == "HEADLINE":
+            text.headlines[equation.name] = _restated(equation)
         fields = [part.strip() for part in comment.split("|")]
         text.about.setdefault(equation.name, About(fields[min(1, len(fields) - 1)]))
     return None
@@ -148,6 +156,14 @@ def _equation(line: str, place: Place, is_identity: bool, number: int) -> Equati
             message = "A name has letters, digits, '_' and '$'. Map other columns with @DATA."
             raise pointed("bad-model", message, line, name.place)
     return Equation(determined.name, left, right, is_identity, rho, number, line)
+
+
+def _restated(equation: Equation) -> str:
+    read = {name.name for name in names(equation.right)}
+    if len(read) != 1 or not isinstance(equation.left, Name):
+        message = "A headline has a name on its left, and one series on its right. Use @IDENTITY."
+        raise equation.fault(message, equation.right)
+    return read.pop()
 
 
 def _read_default(text: Text, word: str, line: str, place: Place) -> str:

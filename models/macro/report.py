@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.arrays import Bundle, Floats
-from models.data.periods import spans
 from models.data.series import Series
 from models.engine import Work
-from models.errors import InputError, listing
+from models.errors import InputError
 from models.expressions.logs import log_form
 from models.expressions.tree import Name
 from models.forecasting.conditioning import Paths
 from models.forecasting.reporting import Presentation, forecast_series
 from models.inputs import Growth, Variable
 from models.macro import analysis
+from models.macro.checks import solution_checks
 from models.macro.notation import About
 from models.macro.problem import MacroProblem
 from models.macro.simulation import Simulation, Solved
@@ -39,7 +39,7 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
     solutions = [simulation.baseline]
     if problem.edits:
         solutions.append(simulation.scenario(problem.edits))
-    checks = [*problem.checks, *estimated.checks, *_solution_checks(simulation, solutions[-1])]
+    checks = [*problem.checks, *estimated.checks, *solution_checks(simulation, solutions[-1])]
     statistics = {"equations": len(model.relations), "sweeps": simulation.solver.most_sweeps}
     work.progress(0.1, "Analysing")
     tables = estimated.tables | dict(_tables(simulation, solutions, work.part(0.1, 0.2)))
@@ -156,45 +156,3 @@ def _tables(
     if problem.edits:
         yield "change_contributions", analysis.change_contributions(simulation, solutions[1])
         yield "term_contributions", analysis.term_contributions(simulation, solutions[1])
-
-
-def _solution_checks(simulation: Simulation, final: Solved) -> Iterator[Check]:
-    problem, solver, model = simulation.problem, simulation.solver, simulation.problem.model
-    if solver.fallbacks:
-        periods = spans(solver.origin + row for row in sorted(solver.fallbacks))
-        message = (
-            f"Gauss-Seidel did not converge in {periods}, so Newton's method took over from there."
-        )
-        advice = "The solution holds. `method: newton` or a lower `damping` avoids the detour."
-        yield Check.warning("solver", message, advice)
-    elif problem.spec.solve.method == "newton":
-        yield Check.ok("solver", "Solved by Newton's method.")
-    else:
-        yield Check.ok("solver", f"Solved by Gauss-Seidel, in at most {solver.most_sweeps} sweeps.")
-    rows = slice(
-        max(problem.start - model.longest_lag, 0),
-        len(problem.inputs) if problem.spec.track else problem.first,
-    )
-    misses = np.abs(model.residuals(problem.data, simulation.coefficients)[rows])
-    sizes = np.column_stack(
-        [np.abs(sides[rows]).max(axis=1) for sides in model.sides(problem.data)]
-    )
-    broken = (misses > 1e-4 * sizes).any(axis=0) & ~model.behavioural
-    if broken.any():
-        names = listing(np.array(model.endogenous)[broken], 20)
-        advice = (
-            "The solution obeys the identities, so it jumps away from the data. Check their units."
-        )
-        yield Check.warning(
-            "identities", f"The data do not satisfy the identities for {names}.", advice
-        )
-    count, baseline = len(model.relations), simulation.baseline.values
-    if (
-        problem.edits
-        and np.allclose(
-            final.values[problem.first :, :count], baseline[problem.first :, :count], 1e-8, 0
-        )
-        and any((edit.values != (edit.change.kind == "scale")).any() for edit in problem.edits)
-    ):
-        advice = "They may equal the baseline, or act only after the last period solved."
-        yield Check.warning("no_effect", "The changes move no endogenous series.", advice)

@@ -25,6 +25,14 @@ class Edit:
     values: Floats
     moved_rows: Ints | None = None
     moved_column: int = 0
+    instrument: str | None = None
+
+    def path(self, baseline: Floats) -> Floats:
+        """The values that the series is to take."""
+        before = baseline[self.rows, self.column]
+        return {"add": before + self.values, "scale": before * self.values}.get(
+            self.change.kind, self.values
+        )
 
     @property
     def label(self) -> str:
@@ -52,27 +60,29 @@ def compile_edits(
         rows, name = first + placed.steps, change.variable
         column = _column(model, name, f"{field}.variable")
         edit = Edit(change, rows, column, placed.values)
+        # Nothing follows from a headline, so it is steered by the series that it restates.
+        instrument = change.instrument or model.text.headlines.get(name)
         if change.kind in ("add_factor", "shock"):
             edit = Edit(change, rows, _add_factor(model, name, f"{field}.variable"), placed.values)
             claim(rows, edit.column, exclusive=False)
-        elif change.instrument is None:
+        elif instrument is None:
             claim(rows, column, exclusive=True)
             if name in model.text.equations:
                 claim(rows, model.columns[f"+{name}"], exclusive=True)
         else:
-            moved = _column(model, change.instrument, f"{field}.instrument")
-            if change.instrument in model.text.equations:
-                moved = _add_factor(model, change.instrument, f"{field}.instrument")
-            delay = _delay(model, change.instrument, name, static, field)
+            moved = _column(model, instrument, f"{field}.instrument")
+            if instrument in model.text.equations:
+                moved = _add_factor(model, instrument, f"{field}.instrument")
+            delay = _delay(model, instrument, name, static, field)
             if placed.steps[0] < delay:
                 message = (
-                    f"{change.instrument} takes {delay} period(s) to move {name}, so the target "
+                    f"{instrument} takes {delay} period(s) to move {name}, so the target "
                     f"cannot start before {origin + first + delay}."
                 )
                 raise InputError("bad-change", message, field)
             claim(rows, column, exclusive=True)
             claim(rows - delay, moved, exclusive=True)
-            edit = Edit(change, rows, column, placed.values, rows - delay, moved)
+            edit = Edit(change, rows, column, placed.values, rows - delay, moved, instrument)
         edits.append(edit)
     if sum(len(edit.rows) for edit in edits if edit.moved_rows is not None) > MAX_TARGETS:
         raise InputError("bad-change", f"At most {MAX_TARGETS} values can be targets.", "changes")
@@ -123,11 +133,8 @@ def apply(
             values[cells] += edit.values * shock_sizes[edit.column - values.shape[1]]
         elif kind == "add_factor":
             values[cells] += edit.values
-        elif kind != "target":
-            before = baseline[cells]
-            values[cells] = {"add": before + edit.values, "scale": before * edit.values}.get(
-                kind, edit.values
-            )
+        elif edit.instrument is None:
+            values[cells] = edit.path(baseline)
             if edit.column < pinned.shape[1]:
                 pinned[cells] = True
     return values, pinned

@@ -108,7 +108,7 @@ class Simulation:
                 axis=1,
             )
         )
-        wanted = np.concatenate([edit.values for edit in targets])
+        wanted = np.concatenate([edit.path(self.baseline.values) for edit in targets])
         scale, tolerance = np.maximum(np.abs(wanted), 1), 100 * self._steering.options.tolerance
         miss = (values[aims] - wanted) / scale
         for _ in range(_TARGET_STEPS):
@@ -136,7 +136,7 @@ class Simulation:
         # A growth rate magnifies the solver's rounding, which no step can remove.
         if abs(miss[worst]) <= _LARGEST_MISS:
             return values
-        names = listing(dict.fromkeys(edit.change.instrument for edit in targets))
+        names = listing(dict.fromkeys(edit.instrument for edit in targets))
         raise NumericalError(
             "target-unreachable",
             f"{self.problem.model.series[aims[1][worst]]} cannot be brought to {wanted[worst]:.6g} "

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.support.data import dataset, numbers
+from models.errors import InputError
+from tests.support.data import checks, dataset, numbers
 
 FLAT = np.ones(12)
 KEYNES = "C = 20 + 0.6*Y\n@IDENTITY Y = C + G"
@@ -20,3 +21,42 @@ def test_a_target_is_met_whatever_the_tolerance(solve, tolerance):
     result = solve(KEYNES, ECONOMY, solve={"tolerance": tolerance}, changes=[target])
     assert numbers(result, "Y") == pytest.approx(100.5)
     assert numbers(result, "G") == pytest.approx(20.2)
+
+
+@pytest.mark.parametrize(("headline", "source"), [("rate", "RON"), ("unemployment", "U")])
+def test_a_change_to_a_headline_is_one_to_its_series(solve, simulated, headline, source):
+    ours, theirs = (
+        solve(None, simulated, draws=0, changes=[change(name, "add", 1, last="2026Q4")])
+        for name in (headline, source)
+    )
+    assert numbers(ours, "GDP.percent").min() < -0.01
+    for name in ("GDP", "CPI", headline):
+        np.testing.assert_allclose(numbers(ours, name), numbers(theirs, name), rtol=1e-6)
+    assert f"{headline} by {source}" in checks(ours, "headlines")[0].message
+
+
+def test_a_change_to_a_growth_rate_moves_its_level(solve, simulated):
+    changes = [change("gdp", "add", -1), change("inflation", "set", 2)]
+    result = solve(None, simulated, draws=0, changes=changes)
+    steps = np.arange(1, 9)
+    np.testing.assert_allclose(numbers(result, "GDP.percent"), 100 * np.expm1(-steps / 100), 1e-5)
+    last = result.series["CPI.history"].values[-1]
+    np.testing.assert_allclose(numbers(result, "CPI"), last * np.exp(steps / 200))
+
+
+def test_a_headline_is_checked_and_is_not_read_from_a_column(solve):
+    text = f"{KEYNES}\n@HEADLINE spending = C/2"
+    data = dataset(C=80 * FLAT[:4], spending=80 * FLAT[:4], G=20 * FLAT)
+    assert solve(text, data).series["spending.history"].values == [40] * 4
+    with pytest.raises(InputError, match="already acts on C"):
+        solve(text, data, changes=[change("spending", "add", 1), change("C", "add", 1)])
+    for right, says in (("C + G", "one series on its right"), ("Y", "and Y is not")):
+        with pytest.raises(InputError, match=f"Line 3: .*{says}"):
+            solve(f"{KEYNES}\n@HEADLINE spending = {right}", ECONOMY)
+
+
+def test_a_change_that_can_move_nothing_else_is_warned_of(solve):
+    text = f"{KEYNES}\n@IDENTITY S = Y - C"
+    result = solve(text, ECONOMY, changes=[change("S", "add", 1), change("G", "add", 1)])
+    assert "No other equation reads S," in checks(result, "dead_end")[0].message
+    assert not checks(solve(text, ECONOMY, changes=[change("Y", "add", 1)]), "dead_end")

@@ -1,0 +1,83 @@
+"""What a reader must know about a solution before trusting it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.data.periods import spans
+from models.errors import listing
+from models.macro.simulation import Simulation, Solved
+from models.results import Check
+
+
+def solution_checks(simulation: Simulation, final: Solved) -> Iterator[Check]:
+    yield from _method(simulation)
+    yield from _identities(simulation)
+    yield from _changes(simulation, final)
+
+
+def _method(simulation: Simulation) -> Iterator[Check]:
+    problem, solver = simulation.problem, simulation.solver
+    if solver.fallbacks:
+        periods = spans(solver.origin + row for row in sorted(solver.fallbacks))
+        message = (
+            f"Gauss-Seidel did not converge in {periods}, so Newton's method took over from there."
+        )
+        advice = "The solution holds. `method: newton` or a lower `damping` avoids the detour."
+        yield Check.warning("solver", message, advice)
+    elif problem.spec.solve.method == "newton":
+        yield Check.ok("solver", "Solved by Newton's method.")
+    else:
+        yield Check.ok("solver", f"Solved by Gauss-Seidel, in at most {solver.most_sweeps} sweeps.")
+
+
+def _identities(simulation: Simulation) -> Iterator[Check]:
+    problem, model = simulation.problem, simulation.problem.model
+    rows = slice(
+        max(problem.start - model.longest_lag, 0),
+        len(problem.inputs) if problem.spec.track else problem.first,
+    )
+    misses = np.abs(model.residuals(problem.data, simulation.coefficients)[rows])
+    sizes = np.column_stack(
+        [np.abs(sides[rows]).max(axis=1) for sides in model.sides(problem.data)]
+    )
+    broken = (misses > 1e-4 * sizes).any(axis=0) & ~model.behavioural
+    if broken.any():
+        names = listing(np.array(model.endogenous)[broken], 20)
+        advice = (
+            "The solution obeys the identities, so it jumps away from the data. Check their units."
+        )
+        yield Check.warning(
+            "identities", f"The data do not satisfy the identities for {names}.", advice
+        )
+
+
+def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:
+    problem, model = simulation.problem, simulation.problem.model
+    if steered := [
+        f"{edit.change.variable} by {edit.instrument}"
+        for edit in problem.edits
+        if edit.instrument and not edit.change.instrument
+    ]:
+        message = f"Headlines were moved by add-factors: {listing(dict.fromkeys(steered), 20)}."
+        yield Check.ok("headlines", message)
+    read = {name for x in model.relations for name, _ in x.reads if name != x.name}
+    changed = dict.fromkeys(
+        edit.change.variable
+        for edit in problem.edits
+        if not edit.instrument and edit.change.variable in model.text.equations
+    )
+    if ends := [x for x in changed if x not in read and model.text.equations[x].is_identity]:
+        message = f"No other equation reads {listing(ends, 20)}, so that change moves nothing else."
+        advice = "Change a series that the identity is made from, or use `target`."
+        yield Check.warning("dead_end", message, advice)
+    count, baseline = len(model.relations), simulation.baseline.values
+    if (
+        problem.edits
+        and np.allclose(
+            final.values[problem.first :, :count], baseline[problem.first :, :count], 1e-8, 0
+        )
+        and any((edit.values != (edit.change.kind == "scale")).any() for edit in problem.edits)
+    ):
+        advice = "They may equal the baseline, or act only after the last period solved."
+        yield Check.warning("no_effect", "The changes move no endogenous series.", advice)
