@@ -147,10 +147,11 @@ def solve_for(equation: Equation, left: Node, right: Node) -> Node:
         operator, first, second = left.operator, left.left, left.right
         opposite = {"+": "-", "-": "+", "*": "/", "/": "*"}
         if own in cells(first):
-            power = Binary("^", right, Binary("/", Number(1.0), second))
             left, right = (
                 first,
-                power if operator == "^" else Binary(opposite[operator], right, second),
+                _root(right, second)
+                if operator == "^"
+                else Binary(opposite[operator], right, second),
             )
         elif operator == "^":
             left, right = second, Binary("/", Call("log", (right,)), Call("log", (first,)))
@@ -159,3 +160,10 @@ def solve_for(equation: Equation, left: Node, right: Node) -> Node:
         else:
             left, right = second, Binary(operator, first, right)
     return right
+
+
+def _root(value: Node, power: Node) -> Node:
+    """No square root is negative, and squaring both sides must not hide that."""
+    if isinstance(power, Number) and power.value and 1 / power.value % 2 == 0:
+        return Binary("^", Binary("^", value, Number(0.5)), Number(2 / power.value))
+    return Binary("^", value, Binary("/", Number(1.0), power))

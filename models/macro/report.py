@@ -39,6 +39,8 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
     solutions = [simulation.baseline]
     if problem.edits:
         solutions.append(simulation.scenario(problem.edits))
+    for solved in solutions:
+        simulation.require_unique(solved)
     checks = [*problem.checks, *estimated.checks, *solution_checks(simulation, solutions[-1])]
     statistics = {"equations": len(model.relations), "sweeps": simulation.solver.most_sweeps}
     work.progress(0.1, "Analysing")

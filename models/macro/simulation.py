@@ -79,6 +79,13 @@ class Simulation:
         solved[self.skipped :] = solver.solve_all(values[self.skipped :], *self._rest(pinned))
         return solved
 
+    def require_unique(self, solved: Solved) -> None:
+        """In the first period, and wherever another set of equations is in force."""
+        pinned, start, data = self._rest(solved.pinned)
+        for row in range(start, len(pinned)):
+            if row == start or (pinned[row] != pinned[row - 1]).any():
+                self.solver.require_unique(solved.values[self.skipped :], pinned, row, data)
+
     def _rest(self, pinned: Mask) -> tuple[Mask, int, Floats | None]:
         data, skipped = self.problem.static_data, self.skipped
         return (

@@ -14,6 +14,7 @@ from models.macro.model import Model
 from models.macro.spec import Solve
 
 _NEWTON_STEPS, _HALVINGS = 60, 30
+_UNIT_GAIN = 1e-7
 _LANES = 64
 """Solved together: enough to vectorise, and few enough to stay in the processor's cache."""
 
@@ -142,6 +143,37 @@ class Solver:
                 gap = gaps(guess, registers) if worse.any() else gap
             close = (np.abs(gap) / np.maximum(np.abs(guess), 1) <= tolerance).all(axis=0)
         return np.asarray(close & np.isfinite(registers[equations[:, 2]]).all(axis=0))
+
+    def require_unique(self, values: Floats, pinned: Mask, t: int, data: Floats | None) -> None:
+        """Refuses a solved table if a block gives back whatever it is started from in row `t`.
+
+        Both methods would then stop at once, on last period's values.
+        """
+        code, count, registers = code_of(self.model), len(self.model.relations), self._registers(1)
+        lane = values[..., None].copy()
+        sweeps.load(code, lane, _earlier(lane, data), pinned, t, registers)
+        registers[:count] = lane[t, :count]
+        for block in code.blocks:
+            equations = code.equations[block[2] : block[3]]
+            feedback = equations[len(equations) - block[4] :, 2]
+            feedback = feedback[~pinned[t, feedback]]
+            execute(code.instructions, block[0], block[1], registers)
+            if not feedback.size:
+                continue
+            nudges = 1e-4 * np.maximum(np.abs(values[t, feedback]), 1e-2)
+            trial = registers.repeat(2 * len(feedback), axis=1)
+            trial[feedback] += np.hstack([np.diag(nudges), -np.diag(nudges)])
+            worst = np.empty(trial.shape[1])
+            sweeps.sweep(code.instructions, equations, pinned[t], 1.0, trial, worst)
+            up, down = np.hsplit(trial[feedback], 2)
+            gains = np.linalg.eigvals(np.nan_to_num((up - down) / (2 * nudges), posinf=0, neginf=0))
+            if (np.abs(gains - 1) < _UNIT_GAIN).any():
+                raise NumericalError(
+                    "no-unique-solution",
+                    f"In {self.origin + t}, the equations for "
+                    f"{listing(map(self._title, sorted(equations[:, 2])), 10)} have many "
+                    "solutions. Look for one that only says again what the others say.",
+                )
 
     def _explain(self, values: Floats, pinned: Mask, t: int, data: Floats | None) -> NumericalError:
         """Goes through the failed period again, an equation at a time."""

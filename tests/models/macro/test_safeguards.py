@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from models.errors import InputError
+from models.errors import InputError, NumericalError
 from tests.support.data import checks, dataset, numbers
 
 FLAT = np.ones(12)
@@ -60,3 +60,23 @@ def test_a_change_that_can_move_nothing_else_is_warned_of(solve):
     result = solve(text, ECONOMY, changes=[change("S", "add", 1), change("G", "add", 1)])
     assert "No other equation reads S," in checks(result, "dead_end")[0].message
     assert not checks(solve(text, ECONOMY, changes=[change("Y", "add", 1)]), "dead_end")
+
+
+@pytest.mark.parametrize("method", ["auto", "gauss-seidel", "newton"])
+@pytest.mark.parametrize(
+    "text", ["Y = C + G\nC = Y - G", "Y = C*G\nLOG(C) = LOG(Y) - LOG(G)", "Y = Y\nC = G"]
+)
+def test_equations_with_many_solutions_are_refused(solve, text, method):
+    with pytest.raises(NumericalError, match=r"In 2001Q1, .*Y \(line 1\).* many solutions"):
+        solve(text, ECONOMY, solve={"method": method})
+
+
+def test_a_large_multiplier_is_still_a_unique_solution(solve):
+    result = solve("C = 0.9999*Y\nY = C + G", ECONOMY, solve={"method": "newton"})
+    assert numbers(result, "Y") == pytest.approx(200_000, rel=1e-4)
+
+
+def test_a_square_root_cannot_equal_a_negative_number(solve):
+    assert numbers(solve("Y^0.5 = G", dataset(G=3 * FLAT)), "Y") == pytest.approx(9)
+    with pytest.raises(NumericalError, match="raises -3 to the power"):
+        solve("Y^0.5 = G", dataset(G=-3 * FLAT))
