@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from models.arrays import Floats, Mask
 from models.data.periods import spans
 from models.errors import listing
 from models.macro.simulation import Simulation, Solved
@@ -13,6 +14,7 @@ from models.results import Check
 def solution_checks(simulation: Simulation, final: Solved) -> Iterator[Check]:
     yield from _method(simulation)
     yield from _identities(simulation)
+    yield from _ragged_edge(simulation)
     yield from _changes(simulation, final)
 
 
@@ -37,19 +39,38 @@ def _identities(simulation: Simulation) -> Iterator[Check]:
         max(problem.start - model.longest_lag, 0),
         len(problem.inputs) if problem.spec.track else problem.first,
     )
-    misses = np.abs(model.residuals(problem.data, simulation.coefficients)[rows])
-    sizes = np.column_stack(
-        [np.abs(sides[rows]).max(axis=1) for sides in model.sides(problem.data)]
-    )
-    broken = (misses > 1e-4 * sizes).any(axis=0) & ~model.behavioural
-    if broken.any():
-        names = listing(np.array(model.endogenous)[broken], 20)
+    if broken := _broken_identities(simulation, problem.data, rows):
+        names = listing(broken, 20)
         advice = (
             "The solution obeys the identities, so it jumps away from the data. Check their units."
         )
         yield Check.warning(
             "identities", f"The data do not satisfy the identities for {names}.", advice
         )
+
+
+def _ragged_edge(simulation: Simulation) -> Iterator[Check]:
+    problem = simulation.problem
+    rows = slice(problem.start, problem.first)
+    if broken := _broken_identities(simulation, simulation.baseline.values, rows, problem.pinned):
+        yield Check.warning(
+            "ragged_identities",
+            f"Before {problem.origin + problem.first}, the released values of "
+            f"{listing(broken, 20)} do not agree with the parts of their identities.",
+            "A late part is filled in by its own equation, and not from a released total. Add "
+            "it to the data, or work it out in `series`.",
+        )
+
+
+def _broken_identities(
+    simulation: Simulation, values: Floats, rows: slice, cells: Mask | None = None
+) -> list[str]:
+    """Those that miss in these rows, or only in those of `cells` among them."""
+    model = simulation.problem.model
+    misses = np.abs(model.residuals(values, simulation.coefficients)[rows])
+    sizes = np.column_stack([np.abs(sides[rows]).max(axis=1) for sides in model.sides(values)])
+    broken = (misses > 1e-4 * sizes) & ~model.behavioural & (True if cells is None else cells[rows])
+    return [model.endogenous[index] for index in np.flatnonzero(broken.any(axis=0))]
 
 
 def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:

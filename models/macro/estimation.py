@@ -7,6 +7,7 @@ import numpy as np
 from models.arrays import Bundle, Floats
 from models.engine import Work
 from models.errors import NumericalError, listing
+from models.expressions.tree import Binary, Node, Number
 from models.macro.algebra import cells
 from models.macro.model import Formulas, Relation
 from models.macro.problem import MacroProblem
@@ -150,6 +151,16 @@ def _checks(
     if failed := [f"{name}, since {why}" for name, why in outcomes.items() if name not in fits]:
         advice = "Their coefficients may not suit these data. Add data, or simplify them."
         yield Check.warning("left_as_written", f"Left as written: {'; '.join(failed)}.", advice)
+    if buried := [
+        f"{relation.name}.{term.label}"
+        for relation in behavioural
+        if relation.name in fits
+        for term in relation.terms
+        if not term.is_free and _has_multiplier(term.regressor)
+    ]:
+        message = f"These terms were kept as written, and not estimated: {listing(buried, 20)}."
+        advice = "Put a coefficient first in its term, or say that it is imposed with @FIXED."
+        yield Check.warning("imposed", message, advice)
     with_ar = [x.name for x in behavioural if x.has_ar and x.name in fits]
     if bound := [name for name in with_ar if abs(fits[name].coefficients[-1]) >= LARGEST_RHO]:
         advice = "The errors have a unit root. Write the equation in differences."
@@ -176,3 +187,10 @@ def _checks(
         yield Check.warning(
             "signs", message, "Check the scenario's channels, or impose with @FIXED."
         )
+
+
+def _has_multiplier(node: Node) -> bool:
+    """As in X*0.5 or -(0.5*X), where the number looks like a coefficient but does not lead."""
+    if isinstance(node, Binary) and node.operator in ("*", "/"):
+        return _has_multiplier(node.left) or (node.operator == "*" and _has_multiplier(node.right))
+    return isinstance(node, Number) and node.value != -1

@@ -64,6 +64,7 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
     frequency, series, checks = gathered.frequency, gathered.series, gathered.checks
     with_ar = tuple(spec.equations or ()) if spec.estimate == "cochrane-orcutt" else ()
     model = build_model(source, frequency.per_year, with_ar)
+    checks += _spelling(model)
     rules = databank.rules_of(model, spec)
     first, last = _solution_span(spec, model, series, set(rules))
     solve = spec.solve.model_copy(update={"first": str(first), "last": str(last)})
@@ -139,6 +140,17 @@ def _with_model_defaults(spec: MacroSpec, text: Text) -> MacroSpec:
         "sample": Sample(first=spec.sample.first or text.estimate_from, last=spec.sample.last),
     }
     return spec.model_copy(update=update)
+
+
+def _spelling(model: Model) -> list[Check]:
+    """EViews would take y for Y. Here it is another series, which the model does not move."""
+    solved = {name.casefold(): name for name in model.endogenous}
+    pairs = [
+        f"{x} is not {solved[x.casefold()]}" for x in model.exogenous if x.casefold() in solved
+    ]
+    message = f"Case matters in a model, so the exogenous {listing(pairs, 20)}."
+    advice = "If they are one series, spell it one way."
+    return [Check.warning("spelling", message, advice)] if pairs else []
 
 
 def _solution_span(

@@ -80,3 +80,29 @@ def test_a_square_root_cannot_equal_a_negative_number(solve):
     assert numbers(solve("Y^0.5 = G", dataset(G=3 * FLAT)), "Y") == pytest.approx(9)
     with pytest.raises(NumericalError, match="raises -3 to the power"):
         solve("Y^0.5 = G", dataset(G=-3 * FLAT))
+
+
+@pytest.mark.parametrize(("total", "agrees"), [(100, True), (130, False)])
+def test_a_released_total_that_its_filled_in_parts_miss_is_warned_of(solve, total, agrees):
+    data = dataset(C=80 * FLAT[:3], Y=[100, 100, 100, total], G=20 * FLAT)
+    result = solve(KEYNES.replace("*Y", "*Y(-1)"), data)
+    assert result.series["C.nowcast"].values == pytest.approx([80])
+    assert bool(checks(result, "ragged_identities")) != agrees
+
+
+def test_a_name_in_the_wrong_case_is_warned_of(solve):
+    data = dataset(c=80 * FLAT, y=100 * FLAT, g=20 * FLAT)
+    result = solve(KEYNES.replace("*Y", "*y"), data)
+    assert "y is not Y" in checks(result, "spelling")[0].message
+    assert not checks(solve(KEYNES, data), "spelling")
+
+
+@pytest.mark.parametrize(
+    ("term", "warned"),
+    [("B*0.5", True), ("(-(0.5*B))", True), ("@FIXED(B*0.5)", False), ("-B/4", False)],
+)
+def test_a_coefficient_that_is_not_estimated_is_warned_of(solve, term, warned):
+    a, b, g = np.random.default_rng(0).standard_normal((3, 20))
+    result = solve(f"A = 1 + 2*G + {term}", dataset(A=a, B=b, G=g), estimate="ols", draws=0)
+    assert list(result.parameters) == ["A.constant", "A.G"]
+    assert [term in check.message for check in checks(result, "imposed")] == [True] * warned
