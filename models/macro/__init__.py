@@ -4,7 +4,7 @@ from importlib.resources import files
 from typing import Any
 
 from models.engine import Engine, Library
-from models.macro.estimation import estimate
+from models.macro.evaluation import estimate_and_test
 from models.macro.model import build_model
 from models.macro.notation import About
 from models.macro.problem import is_long, prepare
@@ -26,7 +26,7 @@ ENGINE = Engine(
     title="A simultaneous-equation macro model",
     spec=MacroSpec,
     prepare=prepare,
-    estimate=estimate,
+    estimate=estimate_and_test,
     accept=accept,
     report=report,
     report_fields=frozenset(

@@ -1,65 +1,11 @@
-"""Tables about a solution: its fit, multipliers, and where a scenario's effects come from."""
-
-from collections.abc import Iterable
+"""Tables about a solution: its multipliers, and where a scenario's effects come from."""
 
 import numpy as np
 
 from models.arrays import Floats
-from models.data.periods import Period
-from models.engine import Work
-from models.errors import NumericalError
-from models.macro.estimation import Outcomes, fit_equations
 from models.macro.problem import MacroProblem
-from models.macro.regression import Inestimable
 from models.macro.simulation import Simulation, Solved
-from models.macro.solver import Solver
 from models.results import Table
-
-
-def fit_table(names: Iterable[str], solved: Floats, actual: Floats) -> Table:
-    """Theil's inequality coefficients and percentage errors, over the periods that have data."""
-    table: Table = []
-    for name, ours, theirs in zip(names, solved.T, actual.T, strict=False):
-        ours, theirs = ours[~np.isnan(theirs)], theirs[~np.isnan(theirs)]
-        if not theirs.size:
-            continue
-        with np.errstate(all="ignore"):
-            rmse, size, own, relative = (
-                np.sqrt(np.mean(x**2)) for x in (ours - theirs, theirs, ours, ours / theirs - 1)
-            )
-            measures = {"rmse": rmse, "u1": rmse / (size + own), "u2": rmse / size}
-            measures |= {
-                "percent_me": 100 * np.mean(ours / theirs - 1),
-                "percent_rmse": 100 * relative,
-            }
-        table.append({"variable": name, "observations": len(theirs), **measures})
-    return table
-
-
-def rolling_test(problem: MacroProblem, work: Work) -> Table:
-    """Each period is solved on the data before it, with coefficients estimated on those alone."""
-    window, model = problem.spec.rolling, problem.model
-    assert window is not None
-    rows = range(problem.row(window.first), problem.row(window.last) + 1)
-    solved = []
-    for row in rows:
-        work.progress((row - rows.start) / len(rows), "Rolling test")
-        coefficients, outcomes = fit_equations(problem, slice(problem.sample.start, row))
-        _require_estimates(outcomes, problem.origin + row)
-        solver = Solver(model, coefficients, problem.spec.solve, problem.origin)
-        free = np.zeros((row + 1, len(model.relations)), dtype=bool)
-        solved.append(solver.solve(problem.data[: row + 1], free, row)[row])
-    return fit_table(model.endogenous, np.array(solved), problem.data[rows.start : rows.stop])
-
-
-def _require_estimates(outcomes: Outcomes, period: Period) -> None:
-    for name, outcome in outcomes.items():
-        if isinstance(outcome, Inestimable) and "no coefficient" not in str(outcome):
-            raise NumericalError(
-                "nothing-estimated",
-                f"The rolling test cannot estimate {name} before {period}: {outcome}. Start it "
-                "later, or leave that out of `equations`.",
-            )
 
 
 def multiplier_table(simulation: Simulation) -> Table:

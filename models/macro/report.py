@@ -7,7 +7,7 @@ import numpy as np
 from models.arrays import Bundle, Floats
 from models.data.series import Series
 from models.engine import Work
-from models.errors import InputError
+from models.errors import InputError, NumericalError
 from models.expressions.logs import log_form
 from models.expressions.tree import Name
 from models.forecasting.conditioning import Paths
@@ -15,6 +15,7 @@ from models.forecasting.reporting import Presentation, forecast_series
 from models.inputs import Growth, Variable
 from models.macro import analysis
 from models.macro.checks import solution_checks
+from models.macro.evaluation import fit_table
 from models.macro.notation import About
 from models.macro.problem import MacroProblem
 from models.macro.simulation import Simulation, Solved
@@ -44,7 +45,14 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
     checks = [*problem.checks, *estimated.checks, *solution_checks(simulation, solutions[-1])]
     statistics = {"equations": len(model.relations), "sweeps": simulation.solver.most_sweeps}
     work.progress(0.1, "Analysing")
-    tables = estimated.tables | dict(_tables(simulation, solutions, work.part(0.1, 0.2)))
+    tables = estimated.tables | dict(_tables(simulation, solutions))
+    if problem.edits:
+        try:
+            tables["change_contributions"] = analysis.change_contributions(simulation, solutions[1])
+        except NumericalError as error:
+            message = f"One of the changes has no solution on its own. {error.message}"
+            advice = "The scenario holds, but `change_contributions` is left out."
+            checks.append(Check.warning("change_contributions", message, advice))
 
     paths = [solved.values[None, problem.start :, : len(model.relations)] for solved in solutions]
     if spec.draws:
@@ -119,21 +127,21 @@ def _inputs(problem: MacroProblem, solutions: list[Solved]) -> Iterator[tuple[st
                     result_series(f"{label}, add-factor", unit, first, added),
                 )
             continue
-        yield name, result_series(f"{label} (exogenous)", about.unit, first, final[:, column])
-        if ((moved := final[:, column] - baseline[:, column]) != 0).any():
-            yield (
-                f"{name}.baseline",
-                result_series(f"{label}, baseline", about.unit, first, baseline[:, column]),
-            )
-            yield (
-                f"{name}.difference",
-                result_series(f"{label}, difference from baseline", about.unit, first, moved),
-            )
+        label = f"{label} (exogenous)"
+        if (final[:, column] == baseline[:, column]).all():
+            yield name, result_series(label, about.unit, first, final[:, column])
+            continue
+        past = Series(problem.origin, problem.inputs[: problem.first, column])
+        compared = forecast_series(
+            [Variable(name, label, about.unit, past)],
+            Paths(*(values[None, :, column, None] for values in (baseline, final))),
+            Presentation(first, first + -1, (), False),
+        )
+        del compared[f"{name}.history"]
+        yield from compared.items()
 
 
-def _tables(
-    simulation: Simulation, solutions: list[Solved], work: Work
-) -> Iterator[tuple[str, Table]]:
+def _tables(simulation: Simulation, solutions: list[Solved]) -> Iterator[tuple[str, Table]]:
     problem, model = simulation.problem, simulation.problem.model
     yield (
         "blocks",
@@ -149,12 +157,9 @@ def _tables(
         ],
     )
     rows = slice(problem.first, len(problem.inputs))
-    if fit := analysis.fit_table(model.endogenous, solutions[0].values[rows], problem.data[rows]):
+    if fit := fit_table(model.endogenous, solutions[0].values[rows], problem.data[rows]):
         yield "fit", fit
-    if problem.spec.rolling:
-        yield "rolling_test", analysis.rolling_test(problem, work)
     if problem.spec.multipliers:
         yield "multipliers", analysis.multiplier_table(simulation)
     if problem.edits:
-        yield "change_contributions", analysis.change_contributions(simulation, solutions[1])
         yield "term_contributions", analysis.term_contributions(simulation, solutions[1])

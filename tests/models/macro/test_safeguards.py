@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from models.errors import InputError, NumericalError
+from models.running import ModelText, prepare
 from tests.support.data import checks, dataset, numbers
 
 FLAT = np.ones(12)
@@ -106,3 +107,35 @@ def test_a_coefficient_that_is_not_estimated_is_warned_of(solve, term, warned):
     result = solve(f"A = 1 + 2*G + {term}", dataset(A=a, B=b, G=g), estimate="ols", draws=0)
     assert list(result.parameters) == ["A.constant", "A.G"]
     assert [term in check.message for check in checks(result, "imposed")] == [True] * warned
+
+
+def test_a_scenario_stands_when_one_change_has_no_solution_alone(solve):
+    changes = [change("A", "add", -3), change("B", "add", 4)]
+    result = solve("Y = LOG(A + B)", dataset(A=FLAT, B=FLAT), changes=changes)
+    assert numbers(result, "Y") == pytest.approx(np.log(3))
+    assert "change_contributions" not in result.tables
+    assert "no solution on its own" in checks(result, "change_contributions")[0].message
+
+
+def test_a_changed_exogenous_series_is_compared_by_quarter_and_year(solve):
+    result = solve(KEYNES, ECONOMY, solve={"first": "2000Q3"}, changes=[change("G", "add", 2)])
+    assert numbers(result, "G.percent") == pytest.approx(10)
+    assert result.series["G.year"].periods == ["2000", "2001", "2002"]
+    assert result.series["G.year.difference"].values == [1, 2, 2]
+
+
+def job(data, **spec):
+    return prepare("macro", spec, data, ModelText("test", "A = 1 + 2*G"))
+
+
+def noise(first="2000Q1", count=30):
+    a, g = np.random.default_rng(0).standard_normal((2, count + 4))
+    return dataset(first, A=a[:count], G=g)
+
+
+def test_a_scenario_does_not_repeat_the_rolling_tests_estimates(monkeypatch):
+    spec = {"estimate": "ols", "draws": 0, "rolling": {"first": "2005Q1", "last": "2006Q4"}}
+    fit, base = job(noise(), **spec).run()
+    monkeypatch.setattr("models.macro.estimation.fit_equation", None)
+    scenario = job(noise(), **spec, changes=[change("G", "add", 1)]).report(fit)
+    assert scenario.tables["rolling_test"] == base.tables["rolling_test"]
