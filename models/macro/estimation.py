@@ -67,17 +67,19 @@ def estimate(problem: MacroProblem, parts: Sequence[Bundle], work: Work) -> Bund
         for relation in behavioural
         for name, parameter in _parameters(relation, coefficients, fits.get(relation.name))
     }
+    last = problem.sample.stop - 1
     seen = np.flatnonzero(~np.isnan(problem.data[:, : len(model.relations)]).all(axis=1))
-    first = max(problem.sample.start, seen[0] if seen.size else problem.start)
+    first = min(max(problem.sample.start, seen[0] if seen.size else problem.start), last)
     findings = Findings(
-        sample=Span(first=str(origin + first), last=str(origin + (problem.sample.stop - 1))),
+        sample=Span(first=str(origin + first), last=str(origin + last)),
         parameters=parameters,
         tables={"equations": [_row(problem, relation, outcomes) for relation in behavioural]},
         checks=list(_checks(problem, behavioural, outcomes)),
     )
     residuals = np.where(model.behavioural, model.residuals(problem.data, coefficients), 0)
     arrays = {"coefficients": coefficients, "residuals": residuals[problem.sample]}
-    return Bundle(arrays, {"written": model.written.tolist(), "findings": findings.model_dump()})
+    facts = {"written": model.written.tolist(), "sample_first": problem.spec.sample.first}
+    return Bundle(arrays, {**facts, "findings": findings.model_dump()})
 
 
 def _parameters(

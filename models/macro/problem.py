@@ -102,7 +102,13 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
         )
         checks.append(Check.ok("ragged_edge", message))
 
-    sample = slice(max(asked[0] - origin, 0) if asked[0] else 0, max(ends) - origin + 1)
+    # Exogenous series may run on into the future, and that is no part of the sample.
+    end = max((series[name].last for name in model.endogenous if name in series), default=max(ends))
+    if asked[0] and asked[0] > end:
+        raise InputError(
+            "bad-period", f"{asked[0]} is after the data end, in {end}.", "sample.first"
+        )
+    sample = slice(max(asked[0] - origin, 0) if asked[0] else 0, end - origin + 1)
     edits = compile_edits(spec.changes, model, origin, first - origin, len(inputs), static)
     problem = MacroProblem(
         spec,
@@ -249,16 +255,18 @@ def _refuse_bad_requests(problem: MacroProblem, data: Dataset) -> None:
     if (spec.draws or 0) * periods * len(model.relations) > MAX_DRAWN_VALUES:
         message = f"Draws × periods × equations may be at most {MAX_DRAWN_VALUES:,}."
         raise InputError("bad-spec", message, "draws")
-    _refuse_unknown_shocks(problem)
+    refuse_unknown_shocks(problem)
 
 
-def _refuse_unknown_shocks(problem: MacroProblem) -> None:
-    """Draws and shocks are sized by past residuals, so there have to be some."""
+def refuse_unknown_shocks(problem: MacroProblem, residuals: Floats | None = None) -> None:
+    """Draws and shocks are sized by past residuals, the data's or a fit's, so some must exist."""
     model, spec = problem.model, problem.spec
     shocked = [edit.change.variable for edit in problem.edits if edit.change.kind == "shock"]
     if not (spec.draws or shocked):
         return
-    known = np.isfinite(model.residuals(problem.data, model.written)[problem.sample])
+    if residuals is None:
+        residuals = model.residuals(problem.data, model.written)[problem.sample]
+    known = np.isfinite(residuals)
     columns = (
         np.flatnonzero(model.behavioural) if spec.draws else [model.columns[n] for n in shocked]
     )

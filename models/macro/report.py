@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.arrays import Bundle, Floats
+from models.data.periods import Period
 from models.data.series import Series
 from models.engine import Work
 from models.errors import InputError, NumericalError
@@ -17,7 +18,7 @@ from models.macro import analysis
 from models.macro.checks import solution_checks
 from models.macro.evaluation import fit_table
 from models.macro.notation import About
-from models.macro.problem import MacroProblem
+from models.macro.problem import MacroProblem, refuse_unknown_shocks
 from models.macro.simulation import Simulation, Solved
 from models.results import Check, Findings, ResultSeries, Table, result_series
 
@@ -27,6 +28,13 @@ HISTORY_YEARS = 10
 def accept(problem: MacroProblem, fit: Bundle) -> None:
     if fit.facts["written"] != problem.model.written.tolist():
         raise InputError("fit-mismatch", "The estimate is of another model.", "model")
+    frequency = Period.parse(fit.facts["findings"]["sample"]["first"]).frequency
+    if frequency is not problem.origin.frequency:
+        raise InputError("fit-mismatch", f"The estimate is on {frequency} data.", "series")
+    if problem.spec.sample.first != fit.facts["sample_first"]:
+        message = "This would need a new estimate, so leave out `base`."
+        raise InputError("fit-mismatch", message, "sample.first")
+    refuse_unknown_shocks(problem, fit.arrays["residuals"])
 
 
 def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
@@ -43,6 +51,10 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
     for solved in solutions:
         simulation.require_unique(solved)
     checks = [*problem.checks, *estimated.checks, *solution_checks(simulation, solutions[-1])]
+    if spec.estimate != "none" and problem.row(estimated.sample.last) >= problem.sample.stop:
+        message = f"The reused estimate saw data up to {estimated.sample.last}, later than these."
+        advice = "For a forecast as it could have been made at the time, leave out `base`."
+        checks.append(Check.warning("hindsight", message, advice))
     statistics = {"equations": len(model.relations), "sweeps": simulation.solver.most_sweeps}
     work.progress(0.1, "Analysing")
     tables = estimated.tables | dict(_tables(simulation, solutions))

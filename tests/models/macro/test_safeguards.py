@@ -139,3 +139,26 @@ def test_a_scenario_does_not_repeat_the_rolling_tests_estimates(monkeypatch):
     monkeypatch.setattr("models.macro.estimation.fit_equation", None)
     scenario = job(noise(), **spec, changes=[change("G", "add", 1)]).report(fit)
     assert scenario.tables["rolling_test"] == base.tables["rolling_test"]
+
+
+def test_the_sample_is_that_of_the_data_and_not_of_future_exogenous_values():
+    sample = job(noise()).run()[1].sample
+    assert (sample.first, sample.last) == ("2000Q1", "2007Q2")
+    with pytest.raises(InputError, match="2007Q4 is after the data end, in 2007Q2"):
+        job(noise(), sample={"first": "2007Q4"})
+
+
+def test_a_fit_is_reused_only_where_it_fits():
+    spec = {"estimate": "ols", "draws": 0}
+    fit, base = job(noise(), **spec).run()
+    later = job(noise(count=40), **spec).report(fit)
+    assert later.parameters == base.parameters
+    assert not checks(base, "hindsight") + checks(later, "hindsight")
+    earlier = job(noise(), **spec, sample={"last": "2005Q4"}).report(fit)
+    assert "saw data up to 2007Q2" in checks(earlier, "hindsight")[0].message
+    with pytest.raises(InputError, match="is on quarterly data"):
+        job(noise("2000"), **spec).report(fit)
+    with pytest.raises(InputError, match="would need a new estimate"):
+        job(noise(), **spec, sample={"first": "2003Q1"}).report(fit)
+    with pytest.raises(InputError, match="draws need 8 periods with residuals, and there are 2"):
+        job(noise(), draws=100).report(job(noise(count=2)).run()[0])
