@@ -29,7 +29,7 @@ class Edit:
 
     def path(self, baseline: Floats) -> Floats:
         """The values that the series is to take."""
-        before = baseline[self.rows, self.column]
+        before: Floats = baseline[self.rows, self.column]
         return {"add": before + self.values, "scale": before * self.values}.get(
             self.change.kind, self.values
         )
