@@ -19,6 +19,8 @@ FUNCTIONS: Functions = (*((name, (1, 1)) for name in _ONE), ("@movav", (2, 2)))
 _DIRECTIVES = ("@IDENTITY", "@HEADLINE", "@ABOUT", "@DATA", "@EXTEND", "@ESTIMATE")
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _AUTOREGRESSION = re.compile(rf"\+?\s*\[\s*AR\s*\(\s*1\s*\)\s*=\s*({_NUMBER})\s*\]\s*$", re.I)
+# A backquoted name, or the start of a comment: an apostrophe, perhaps curled by a word processor.
+_QUOTES = re.compile("`[^`]*`|['\u2018\u2019]")
 _NAME = r"[^\W\d][\w$]*"
 
 
@@ -95,7 +97,9 @@ def read_model(source: str) -> Text:
 
 def _read_line(text: Text, line: str, number: int) -> str | None:
     """Returns the series that a directive speaks of."""
-    code, _, comment = line.partition("'")
+    marks = (found.start() for found in _QUOTES.finditer(line) if not found[0].startswith("`"))
+    cut = next(marks, len(line))
+    code, comment = line[:cut], line[cut + 1 :]
     first = re.match(r"\s*(@\w+)(?!\w|\s*\()", code)
     word = first[1].upper() if first else ""
     start = first.end() if first else 0

@@ -162,3 +162,10 @@ def test_a_fit_is_reused_only_where_it_fits():
         job(noise(), **spec, sample={"first": "2003Q1"}).report(fit)
     with pytest.raises(InputError, match="draws need 8 periods with residuals, and there are 2"):
         job(noise(), draws=100).report(job(noise(count=2)).run()[0])
+
+
+@pytest.mark.parametrize("mark", "'\u2018\u2019")
+def test_a_comment_starts_at_any_apostrophe_outside_a_name(solve, mark):
+    text = f"{mark} Y = 0\nA = 2*G {mark} Twice\n@DATA G = `state{mark}s` {mark} - 1"
+    result = solve(text, dataset(**{f"state{mark}s": FLAT}))
+    assert (result.series["A"].label, result.series["A"].values) == ("Twice", [2] * 12)
