@@ -1,5 +1,6 @@
 """Submits scenarios, and sets those of one baseline side by side."""
 
+import re
 from collections.abc import Sequence
 
 import sqlalchemy as sa
@@ -27,9 +28,19 @@ def submit_scenario(tasks: Tasks, request: ScenarioRequest, key: str | None) -> 
         spec = {"changes": [*added, *base.spec["changes"]]}
         return Order(base.engine, base.dataset, base.vintage, spec, base.id, request.name, True)
 
-    return queue_run(
-        tasks, Idempotency("scenarios", key, request.model_dump_json().encode()), order
-    )
+    try:
+        return queue_run(
+            tasks, Idempotency("scenarios", key, request.model_dump_json().encode()), order
+        )
+    except InputError as error:
+        at = re.match(r"changes\[(\d+)\]", error.field or "")
+        if at is None or int(at[1]) < len(request.changes):
+            raise
+        message = (
+            f"These conflict with a change that the base already has. {error.message} To replace "
+            "that change, start from a run without it."
+        )
+        raise InputError(error.code, message, "changes") from None
 
 
 def compare(connection: sa.Connection, ids: Sequence[str], wanted: Sequence[str]) -> Comparison:

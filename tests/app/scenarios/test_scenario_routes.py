@@ -79,3 +79,13 @@ def test_bad_scenarios_are_refused_before_queueing(loaded, work, tasks):
         loaded.http.post("/v1/scenarios", json={"base": base, "changes": []}), 422, "bad-request"
     )
     assert not tasks.broker.messages
+
+
+@pytest.mark.parametrize(("engine", "variable"), [("var", "rate"), ("macro", "RDISC")])
+def test_a_conflict_with_the_bases_own_change_says_so(loaded, work, engine, variable):
+    changes = [{"variable": variable, "kind": "add", "value": 1}]
+    base = loaded.submit(engine, draws=0, changes=changes)
+    work()
+    detail = problem(post(loaded, base, variable), 422, "conflicting-changes")
+    assert "that the base already has" in detail
+    assert "changes[1]" not in detail
