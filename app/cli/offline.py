@@ -81,6 +81,8 @@ def _read_text(path: Path) -> str:
 def _read_spec(path: Path) -> object:
     text = _read_text(path)
     with _naming(path):
+        if not text.strip():
+            raise InputError("bad-spec", "The file is empty. For the defaults, leave out --spec.")
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             return parse_json(text)
         try:

@@ -175,6 +175,8 @@ def _read_default(text: Text, word: str, line: str, place: Place) -> str:
     if found is None:
         raise pointed("bad-model", f"Write {word} NAME = ...", line, place)
     name, value = found.groups()
+    if name in (text.data if word == "@DATA" else text.rules):
+        raise pointed("bad-model", f"{name} already has its {word}.", line, found.span(1))
     if word == "@DATA":
         parse(line, place=found.span(2))
         text.data[name] = value

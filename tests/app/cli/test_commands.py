@@ -107,6 +107,7 @@ def test_piped_inspect_prints_the_series(alishan, tmp_path):
         ("run var --data DATA --out no/r.csv", "", "folder that exists"),
         ("run var --data DATA --out DATA", "", "would be overwritten"),
         ("run var --data DATA --spec spec", "lags = ", "Not valid TOML"),
+        ("run var --data DATA --spec spec", "\n", "The file is empty"),
         (
             "run var --data DATA --spec spec",
             "tightness = nan",

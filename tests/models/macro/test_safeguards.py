@@ -169,3 +169,9 @@ def test_a_comment_starts_at_any_apostrophe_outside_a_name(solve, mark):
     text = f"{mark} Y = 0\nA = 2*G {mark} Twice\n@DATA G = `state{mark}s` {mark} - 1"
     result = solve(text, dataset(**{f"state{mark}s": FLAT}))
     assert (result.series["A"].label, result.series["A"].values) == ("Twice", [2] * 12)
+
+
+@pytest.mark.parametrize("line", ["@DATA G = G", "@EXTEND G = hold"])
+def test_a_repeated_directive_is_refused(solve, line):
+    with pytest.raises(InputError, match="Line 4: G already has its @"):
+        solve(f"{KEYNES}\n{line}\n{line}", ECONOMY)
