@@ -15,6 +15,8 @@ _LATE = {
     "us_fed_funds_rate": 1,
     "us_gdp_real": 2,
     "us_gdp_deflator": 2,
+    "house_price_moi": 2,
+    "house_price_sinyi": 12,
 }
 
 
@@ -115,6 +117,12 @@ def simulated_economy(seed: int = 0) -> dict[str, Series]:
         "m1b": money,
         "m2": share(potential * prices, 9.5, -rate, 0.5),
         "taiex": share(money, 0.001, 2 * gap, 6.0),
+    }
+    houses = share(prices * potential**0.5, 0.05, 2 * gap - 2 * rate, 1.5)
+    columns |= {
+        "capital_formation_real": share(columns["fixed_investment_real"], 1.02, nothing, 2.0),
+        "house_price_sinyi": houses,
+        "house_price_moi": share(houses, 1.1, nothing, 0.5),
     }
     return {
         name: Series(FIRST, values[: count - _LATE.get(name, 0)])

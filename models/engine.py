@@ -60,6 +60,8 @@ class Stage:
 class Library:
     """For an engine whose model is a text."""
 
+    engine: str
+    """Whose models these are. Another engine may use them too."""
     folder: Traversable
     """The built-in models, a file for each."""
     describe: Callable[[str], list[dict[str, Any]]]

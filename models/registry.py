@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from models import macro, natural_rate, potential_output, var
+from models import dsge, dsge_var, macro, natural_rate, potential_output, var
 from models.engine import Engine
 from models.errors import InputError, suggest
 
@@ -11,6 +11,8 @@ ENGINES: dict[str, Engine[Any, Any]] = {
     "natural-rate": natural_rate.ENGINE,
     "potential-output": potential_output.ENGINE,
     "macro": macro.ENGINE,
+    "dsge": dsge.ENGINE,
+    "dsge-var": dsge_var.ENGINE,
 }
 
 

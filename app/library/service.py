@@ -21,8 +21,8 @@ _SUMMARY = sa.select(*texts.c["name", "version", "engine", "built_in", "sha256",
 
 def _built_in() -> dict[str, tuple[str, str]]:
     return {
-        name: (engine_name, text)
-        for engine_name, engine in ENGINES.items()
+        name: (engine.library.engine, text)
+        for engine in ENGINES.values()
         if engine.library
         for name, text in engine.library.built_in.items()
     }
@@ -50,7 +50,7 @@ def add_model(database: Database, upload: ModelUpload, key: str | None) -> tuple
     idempotency = Idempotency("models", key, upload.model_dump_json().encode())
     with database.write() as connection:
         outcome = idempotency.once(
-            connection, lambda: _append(connection, upload.name, upload.engine, upload.text, False)
+            connection, lambda: _append(connection, upload.name, library.engine, upload.text, False)
         )
     with database.read() as connection:
         return describe_model(connection, upload.name, outcome["version"]), outcome["created"]
@@ -101,7 +101,7 @@ def model_for(
         row = _require(connection, named.model, named.model_version)
     except Refusal as error:
         raise InputError("unknown-model", error.message, "model") from None
-    if row["engine"] != engine_name:
+    if row["engine"] != engine.library.engine:
         raise InputError("unknown-model", f"This is a model for {row['engine']}.", "model")
     return ModelText(row["name"], row["text"], row["version"])
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.forecasting.dynamics import Dynamics
+from models.results import Check
 
 
 def inverse_wishart_roots(
@@ -42,3 +43,11 @@ def companion_form(
         state=np.broadcast_to(state, (count, states)),
         spread=np.zeros((count, states, 0)),
     )
+
+
+def stability(root: float) -> Check:
+    message = f"The largest root has modulus {root:.4f}."
+    if root < 1:
+        return Check.ok("stability", message)
+    advice = "Shocks never die out. Difference trending series, or rely on short horizons only."
+    return Check.warning("stability", message, advice)

@@ -28,13 +28,17 @@ class JumpOff:
     @classmethod
     def of(cls, panel: Panel, lags: int, horizon: int) -> "JumpOff":
         row = int(panel.complete_runs(lags)[-1])
-        future = np.full((horizon, len(panel.names)), np.nan)
-        edge = Edge(np.vstack([panel.values[row + 1 :], future]), panel.shock_scale[row + 1 :])
-        return cls(row, panel.values[row - np.arange(lags)].ravel(), edge)
+        return cls(
+            row, panel.values[row - np.arange(lags)].ravel(), edge_after(panel, row, horizon)
+        )
 
 
-def refuse_stale(panel: Panel, variables: Sequence[Variable], lags: int) -> None:
-    jump_off = int(panel.complete_runs(lags)[-1])
+def edge_after(panel: Panel, row: int, horizon: int) -> Edge:
+    future = np.full((horizon, len(panel.names)), np.nan)
+    return Edge(np.vstack([panel.values[row + 1 :], future]), panel.shock_scale[row + 1 :])
+
+
+def refuse_stale(panel: Panel, variables: Sequence[Variable], jump_off: int) -> None:
     if len(panel.values) - 1 - jump_off > MAX_EDGE:
         earliest = min(variables, key=lambda variable: variable.history.last)
         raise InputError(
@@ -67,7 +71,7 @@ def edge_notes(panel: Panel, variables: Sequence[Variable], jump_off: int) -> It
         )
         behind = max(panel.last - variable.history.last for variable in late)
         if behind > STALE_YEARS * panel.first.frequency.per_year:
-            advice = "Update or drop the series: the estimate stops where the first of them ends."
+            advice = "Update or drop the series: the model has to guess all that they leave out."
             yield Check.warning("ragged_edge", message, advice)
         else:
             yield Check.ok("ragged_edge", message)

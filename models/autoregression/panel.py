@@ -42,11 +42,16 @@ class Panel:
 
     @classmethod
     def of(
-        cls, variables: Sequence[Variable], outliers: Sequence[Outlier], horizon: int
+        cls,
+        variables: Sequence[Variable],
+        outliers: Sequence[Outlier],
+        horizon: int,
+        ragged_start: bool = False,
     ) -> "Panel":
+        """With `ragged_start`, from the first period that any variable has reached."""
         latest = max(variables, key=lambda variable: variable.history.first)
         earliest = min(variables, key=lambda variable: variable.history.last)
-        first = latest.history.first
+        first = min(v.history.first for v in variables) if ragged_start else latest.history.first
         if earliest.history.last < first:
             raise InputError(
                 "too-few-observations",

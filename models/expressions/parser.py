@@ -44,7 +44,9 @@ _SERIES_FUNCTIONS = {
 SERIES: Functions = tuple(_SERIES_FUNCTIONS.items())
 
 
-class _Fault(Exception):
+class Fault(Exception):
+    """What is wrong with a text, and where."""
+
     def __init__(self, message: str, place: Place) -> None:
         self.message, self.place = message, place
 
@@ -56,23 +58,23 @@ def _place(token: Token) -> Place:
 def _whole_number(node: Node, least: int, what: str) -> int:
     if isinstance(node, Number) and node.value.is_integer() and least <= node.value <= MAX_STEPS:
         return int(node.value)
-    raise _Fault(f"{what} must be a whole number from {least} to {MAX_STEPS}.", node.place)
+    raise Fault(f"{what} must be a whole number from {least} to {MAX_STEPS}.", node.place)
 
 
 @v_args(inline=True)
 class _Builder(Transformer[Token, Node]):
-    def __init__(self, functions: Functions) -> None:
+    def __init__(self, functions: Functions, reserved: bool) -> None:
         super().__init__()
-        self.functions = dict(functions)
+        self.functions, self.reserved = dict(functions), reserved
 
     def number(self, token: Token) -> Node:
         if not math.isfinite(float(token)):
-            raise _Fault("This number is too large.", _place(token))
+            raise Fault("This number is too large.", _place(token))
         return Number(float(token), place=_place(token))
 
     def name(self, token: Token) -> Node:
         if token.startswith("@"):
-            raise _Fault(
+            raise Fault(
                 f"Unknown function '{token}'. {suggest(token, self.functions)}", _place(token)
             )
         return Name(token.strip("`"), place=_place(token))
@@ -84,7 +86,7 @@ class _Builder(Transformer[Token, Node]):
             with np.errstate(all="ignore"):
                 value = float(OPERATORS[symbol](left.value, right.value))
             if not math.isfinite(value):
-                raise _Fault("This has no finite value.", place)
+                raise Fault("This has no finite value.", place)
             return Number(value, place=place)
         return Binary(symbol, left, right, place=place)
 
@@ -109,30 +111,29 @@ class _Builder(Transformer[Token, Node]):
         arguments = tuple(node for node in given if not isinstance(node, Token))
         function, place = name.lower(), (_place(name)[0], _place(closing)[1])
         lone_number = len(arguments) == 1 and isinstance(arguments[0], Number)
+        lone_number = lone_number and not (self.reserved and function in self.functions)
         if lone_number and function not in ("log", "exp"):
             return self.shift(self.name(name), arguments[0], closing)
         if function not in self.functions:
-            raise _Fault(
-                f"Unknown function '{name}'. {suggest(name, self.functions)}", _place(name)
-            )
+            raise Fault(f"Unknown function '{name}'. {suggest(name, self.functions)}", _place(name))
         only = arguments[0]
         if lone_number and isinstance(only, Number) and only.value < 0 and only.value.is_integer():
-            raise _Fault(
+            raise Fault(
                 f"This could be a lag. For a series named {name}, write `{name}`(-1).", place
             )
         fewest, most = self.functions[function]
         if not fewest <= len(arguments) <= most:
             wanted = fewest if fewest == most else f"{fewest} to {most}"
-            raise _Fault(f"{function}() takes {wanted} argument(s), not {len(arguments)}.", place)
+            raise Fault(f"{function}() takes {wanted} argument(s), not {len(arguments)}.", place)
         if function in ("ma", "@movav"):
             _whole_number(arguments[1], 1, "The length of a moving average")
         return Call(function, arguments, place=place)
 
 
 @cache
-def _parser(functions: Functions) -> Lark:
+def _parser(functions: Functions, reserved: bool) -> Lark:
     grammar = files("models.expressions").joinpath("grammar.lark").read_text("utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder(functions))
+    return Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder(functions, reserved))
 
 
 def parse(line: str, functions: Functions = SERIES, place: Place | None = None) -> Node:
@@ -141,27 +142,36 @@ def parse(line: str, functions: Functions = SERIES, place: Place | None = None) 
     if len(text) > MAX_LENGTH:
         raise InputError("bad-expression", f"An expression has at most {MAX_LENGTH} characters.")
     try:
-        tree = _parser(functions).parse(text)
-    except _Fault as fault:
+        return tree_of(text, functions)
+    except Fault as fault:
         raise pointed("bad-expression", fault.message, line, fault.place) from None
+
+
+def tree_of(text: str, functions: Functions, reserved: bool = False) -> Node:
+    """Raises `Fault`. In a `reserved` notation no series is named like a function, or quoted."""
+    try:
+        tree = _parser(functions, reserved).parse(text)
     except UnexpectedCharacters as error:
-        message = f"Unexpected character {error.char!r}. Put a name that has it in backquotes."
+        hint = "" if reserved else " Put a name that has it in backquotes."
         at = error.pos_in_stream or 0
-        raise pointed("bad-expression", message, line, (at, at + 1)) from None
+        raise Fault(f"Unexpected character {error.char!r}.{hint}", (at, at + 1)) from None
     except UnexpectedToken as error:
-        raise _unexpected(error.token, text, line) from None
+        raise _unexpected(error.token, text, reserved) from None
     assert isinstance(tree, Node)
     if max(depth for _, depth in walk(tree)) > MAX_DEPTH:
-        raise InputError("bad-expression", f"An expression nests at most {MAX_DEPTH} deep.")
+        raise Fault(f"An expression nests at most {MAX_DEPTH} deep.", tree.place)
     return tree
 
 
-def _unexpected(token: Token, text: str, line: str) -> InputError:
+def _unexpected(token: Token, text: str, reserved: bool) -> Fault:
     if token.type == "$END":
         unclosed = text.count("(") > text.count(")")
         message = "A closing bracket is missing." if unclosed else "The expression ends too soon."
-        return pointed("bad-expression", message, line, (len(text), len(text) + 1))
+        return Fault(message, (len(text), len(text) + 1))
     hint = ""
     if token.type in ("NAME", "NUMBER", "QUOTED", "OPEN"):
-        hint = " Put an operator before it, or put a name with spaces in backquotes."
-    return pointed("bad-expression", f"Unexpected '{token}'.{hint}", line, _place(token))
+        other = (
+            "end the statement before it" if reserved else "put a name with spaces in backquotes"
+        )
+        hint = f" Put an operator before it, or {other}."
+    return Fault(f"Unexpected '{token}'.{hint}", _place(token))

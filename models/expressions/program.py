@@ -4,6 +4,7 @@ So a model that is new, or newly edited, never waits for a compiler. Each regist
 lanes, and an instruction works on all of them: parameter vectors, periods or replications.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -13,8 +14,17 @@ from models.arrays import Floats, Ints
 from models.compiling import kernel
 from models.expressions.tree import Binary, Call, Name, Node, Number, Shift
 
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LOG, EXP = range(7)
-_CODES = {"+": ADD, "-": SUBTRACT, "*": MULTIPLY, "/": DIVIDE, "^": POWER, "log": LOG, "exp": EXP}
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LOG, EXP, ERF = range(8)
+_CODES = {
+    "+": ADD,
+    "-": SUBTRACT,
+    "*": MULTIPLY,
+    "/": DIVIDE,
+    "^": POWER,
+    "log": LOG,
+    "exp": EXP,
+    "erf": ERF,
+}
 
 Instruction = tuple[int, int, int, int]
 """The operation, the register written, and the two read."""
@@ -118,6 +128,9 @@ def execute(instructions: Ints, start: int, stop: int, registers: Floats) -> Non
         elif operation == EXP:
             for lane in range(lanes):
                 registers[to, lane] = np.exp(registers[a, lane])
+        elif operation == ERF:
+            for lane in range(lanes):
+                registers[to, lane] = math.erf(registers[a, lane])
         else:
             for lane in range(lanes):
                 registers[to, lane] = registers[a, lane] ** registers[b, lane]

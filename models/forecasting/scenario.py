@@ -42,8 +42,13 @@ class Scenario:
 
 
 def compile_scenario(
-    changes: Sequence[Change], layout: Layout, first: Period, horizon: int
+    changes: Sequence[Change],
+    layout: Layout,
+    first: Period,
+    horizon: int,
+    fields: Sequence[str] = (),
 ) -> Scenario | None:
+    """`fields` say where each change stands in the spec, if they are not all of its changes."""
     if not changes:
         return None
     paths, shocks = (horizon, len(layout.variables)), (horizon, len(layout.shocks))
@@ -56,7 +61,8 @@ def compile_scenario(
         shocks=np.zeros(shocks),
         instruments=np.zeros(shocks, dtype=bool),
     )
-    placed = [place(c, f"changes[{index}]", first, horizon) for index, c in enumerate(changes)]
+    fields = fields or [f"changes[{index}]" for index in range(len(changes))]
+    placed = [place(c, field, first, horizon) for c, field in zip(changes, fields, strict=True)]
     for item in placed:
         _add(scenario, item, first)
     _refuse_mixed_blocks(scenario, placed)

@@ -45,5 +45,5 @@ ENGINE = Engine(
         ]
     ),
     is_long=is_long,
-    library=Library(files(__name__) / "library", describe),
+    library=Library("macro", files(__name__) / "library", describe),
 )

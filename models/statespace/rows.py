@@ -1,4 +1,4 @@
-"""Small matrix operations for the Kalman kernels, built from operations on whole rows.
+"""Small matrix operations for compiled kernels, built from operations on whole rows.
 
 Rows are padded with zeros to a multiple of four numbers, and are worked on four at a time. The
 compiler does not vectorise loops this short by itself, and BLAS costs more to call than they do.
@@ -56,6 +56,11 @@ def _combine(context: Any, out: Any, i: Any, base: Any, j: Any, factor: Any, x: 
 
 
 combine = cast(Callable[[Floats, int, Floats, int, float, Floats, int], None], intrinsic(_combine))
+
+
+@kernel
+def padded_zeros(rows: int, columns: int) -> Floats:
+    return np.zeros((rows, -(-columns // LANES) * LANES))
 
 
 @kernel

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.arrays import Floats
+from models.autoregression.companion import stability
 from models.autoregression.panel import Panel, Regression
 from models.data.periods import spans
 from models.data.series import Series
@@ -53,12 +54,7 @@ def of_fit(
 ) -> Iterator[Check]:
     panel = problem.panel
     yield from _sample(problem, regression, lags)
-    message = f"The largest root has modulus {root:.4f}."
-    if root < 1:
-        yield Check.ok("stability", message)
-    else:
-        advice = "Shocks never die out. Difference trending series, or rely on short horizons only."
-        yield Check.warning("stability", message, advice)
+    yield stability(root)
     yield from _outliers(panel, regression, residuals)
     yield from _volatility(panel, residuals)
     yield from _seasonality(panel)

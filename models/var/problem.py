@@ -153,7 +153,7 @@ def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]
             f"{shortest.history.last}). Use a longer sample or a lower "
             f"`{'max_lags' if chosen else 'lags'}`.",
         )
-    refuse_stale(panel, variables, lags)
+    refuse_stale(panel, variables, int(panel.complete_runs(lags)[-1]))
 
 
 def _layout(spec: VarSpec) -> Layout:

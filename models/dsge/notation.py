@@ -1,0 +1,240 @@
+"""Reads Dynare's .mod notation. What it cannot honour it refuses, by name and line."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from models.dsge import estimated
+from models.dsge.formulas import FUNCTIONS, Formula
+from models.dsge.modfile import Assignment, Equation, ModFile
+from models.dsge.statements import NAME, Statement, opens_block, statements
+from models.errors import InputError, listing, suggest
+from models.expressions.tree import Call
+from models.results import Check
+
+_RUNS = ("stoch_simul", "estimation", "simul", "perfect_foresight_solver", "calib_smoother")
+_COMMANDS = re.compile(
+    "|".join(_RUNS)
+    + "|steady|check|resid|forecast|identification|dynare_sensitivity|model_diagnostics|model_info"
+    "|model_comparison|perfect_foresight_setup|(plot_|realtime_)?shock_decomposition|rplot"
+    r"|write_latex_\w+|collect_latex_files|generate_trace_plots|dynasave|dynatype|set_dynare_seed"
+    "|save_params_and_steady_state|model_local_variable"
+)
+# With these, Dynare's numbers would differ from ours.
+_TELLING_OPTIONS = re.compile(
+    r"\b(loglinear|prefilter|presample|first_obs|nobs|lik_init|diffuse_filter|dsge_var\w*"
+    r"|hp_filter|relative_irf|order(?=\s*=\s*[2-9]))\b",
+    re.I,
+)
+_MODEL_OPTIONS = ("linear", "use_dll", "block", "bytecode", "no_static", "cutoff", "mfs")
+_DECLARED = re.compile(rf"[\s,]*({NAME})\s*(?:'\s*')?\s*(\([^()]*\))?[\s,]*")
+_ASSIGNED = re.compile(rf"({NAME})\s*=(?!=)")
+
+
+@dataclass
+class _Reader:
+    file: ModFile = field(default_factory=ModFile)
+    passed: list[str] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+    """The values with which the file has already run a command."""
+
+    def read(self, source: str) -> ModFile:
+        stream = statements(source)
+        for statement in stream:
+            word = statement.word.lower()
+            if statement.is_matlab:
+                self._pass_over(statement)
+            elif _ASSIGNED.match(statement.bare):
+                self._calibrate(statement)
+            elif opens_block(statement):
+                self._block(statement, list(_until_end(statement, stream)))
+            elif word in ("var", "varexo", "parameters"):
+                self._declare(statement)
+            elif word in ("varobs", "predetermined_variables"):
+                self._choose(statement)
+            elif _COMMANDS.fullmatch(word):
+                self._pass_over(statement)
+            else:
+                raise statement.unsupported(f"'{statement.word}'")
+        if self.passed:
+            message = f"Passed over, with their options: {listing(self.passed, 20)}."
+            self.file.notes.insert(0, Check.ok("commands", message))
+        return self.file
+
+    def _pass_over(self, statement: Statement) -> None:
+        word = statement.word.lower()
+        # Without its semicolon a command would swallow the statement after it.
+        rest = re.sub(r"\(.*\)", " ", statement.after_word().bare, flags=re.S)
+        if not statement.is_matlab and re.search(r"=|\b(var|varexo|varobs|parameters)\b", rest):
+            raise statement.fault("This command has no closing semicolon.")
+        if word == "estimation" and (logs := re.search(r"\bloglinear\b", statement.bare, re.I)):
+            advice = "Define each observable as a log in the model block."
+            raise statement.unsupported("The option loglinear", advice, logs.span())
+        self.passed.append(f"{statement.word} (line {statement.line})")
+        if options := _TELLING_OPTIONS.findall(statement.bare):
+            message = f"Line {statement.line}: {listing(options)} would change Dynare's figures."
+            advice = "They have no effect here. The spec sets the sample, `demean` and the engine."
+            self.file.notes.append(Check.warning("commands", message, advice))
+        if word in _RUNS:
+            self.used |= {item.name for item in self.file.calibration}
+
+    def _declare(self, statement: Statement) -> None:
+        file, rest = self.file, statement.after_word()
+        if rest.bare.startswith("("):
+            raise statement.unsupported(f"An option of {statement.word}")
+        kinds = {"var": file.variables, "varexo": file.shocks, "parameters": file.parameters}
+        at = 0
+        while at < len(rest.bare):
+            found = _DECLARED.match(rest.bare, at)
+            if not found:
+                raise rest.fault("A name is expected. Is a semicolon missing?", (at, at + 1))
+            name, at = found.group(1), found.end()
+            if name in (*kinds, "model", "varobs", "end"):
+                raise rest.fault("A semicolon is missing before this.", found.span(1))
+            if name.lower() in dict(FUNCTIONS):
+                raise rest.fault(f"'{name}' is the name of a function.", found.span(1))
+            if any(name in taken for taken in kinds.values()):
+                raise rest.fault(f"'{name}' is declared twice.", found.span(1))
+            kinds[statement.word.lower()].append(name)
+            if label := _tag(rest.text[found.start() : at], "long_name"):
+                file.labels[name] = label
+
+    def _choose(self, statement: Statement) -> None:
+        file, rest = self.file, statement.after_word()
+        chosen = file.observed if statement.word.lower() == "varobs" else file.predetermined
+        for found in re.finditer(r"[^\s,]+", rest.bare):
+            name = found.group()
+            if name not in file.variables:
+                message = f"No variable is named '{name}'. {suggest(name, file.variables)}"
+                raise rest.fault(message, found.span())
+            if name in chosen:
+                raise rest.fault(f"'{name}' is listed twice.", found.span())
+            chosen.append(name)
+
+    def _calibrate(self, statement: Statement) -> None:
+        item = _assignment(statement)
+        if item.name in self.file.variables + self.file.shocks:
+            raise statement.fault("Only a parameter takes a value here. Use initval or shocks.")
+        self._set(item, statement)
+
+    def _set(self, item: Assignment, statement: Statement) -> None:
+        if item.name in self.used:
+            advice = "A run has one calibration. Keep one here, and vary it with `parameters`."
+            raise statement.unsupported(f"Setting {item.name} again after a command", advice)
+        self.file.calibration.append(item)
+
+    def _block(self, opening: Statement, body: list[Statement]) -> None:
+        file, word = self.file, opening.word.lower()
+        allowed = {
+            "model": _MODEL_OPTIONS,
+            "initval": ("all_values_required",),
+            "estimated_params_init": ("use_calibration",),
+        }.get(word, ())
+        options = _options(opening, allowed)
+        if word == "model":
+            file.is_linear |= "linear" in options
+            file.model += map(_model_line, body)
+        elif word == "steady_state_model":
+            file.steady_state += map(_assignment, body)
+        elif word == "initval":
+            file.initial += map(_assignment, body)
+        elif word == "shocks":
+            self._shocks(iter(body))
+        else:
+            estimated.read_block(file, word, body, use_calibration=bool(options))
+
+    def _shocks(self, body: Iterator[Statement]) -> None:
+        for statement in body:
+            word = statement.word.lower()
+            subject, *value = statement.after_word().split("=")
+            named = subject.split(",")
+            match word, len(named), len(value):
+                case "var", 1, 0:
+                    size = next(body, statement)
+                    if size.word.lower() in ("periods", "values"):
+                        advice = "Give the path as a change of kind `shock`."
+                        raise size.unsupported("A deterministic shock", advice)
+                    if size.word.lower() != "stderr":
+                        raise statement.fault("'stderr VALUE;' must follow this.")
+                    item = Assignment(self.file.stderr(subject), Formula.of(size.after_word()))
+                case "var", 1, 1:
+                    variance = Formula.of(value[0]).node
+                    root = Formula(Call("sqrt", (variance,), place=variance.place), value[0])
+                    item = Assignment(self.file.stderr(subject), root)
+                case "var" | "corr", 2, 1:
+                    name = self.file.pair("cov" if word == "var" else "corr", *named)
+                    item = Assignment(name, Formula.of(value[0]))
+                case _:
+                    raise statement.fault(
+                        "Write 'var e; stderr VALUE;', 'var e = VARIANCE;', "
+                        "'var e, u = COVARIANCE;' or 'corr e, u = VALUE;'."
+                    )
+            self._set(item, statement)
+
+
+def read(source: str) -> ModFile:
+    file = _Reader().read(source)
+    equations = sum(isinstance(line, Equation) for line in file.model)
+    if not equations:
+        raise InputError("bad-model", "The text has no 'model; ... end;' block.", "model")
+    if equations != len(file.variables):
+        message = f"The model has {equations} equations for {len(file.variables)} variables."
+        raise InputError("bad-model", message, "model")
+    return file
+
+
+def _until_end(opening: Statement, stream: Iterator[Statement]) -> Iterator[Statement]:
+    for statement in stream:
+        if statement.bare.lower() == "end":
+            return
+        if re.search(r"(^|\s)end(\s|$)", statement.bare):
+            raise statement.fault("A semicolon is missing before or after 'end'.")
+        yield statement
+    raise opening.fault("This block has no 'end;'.")
+
+
+def _options(opening: Statement, allowed: tuple[str, ...]) -> list[str]:
+    rest = opening.after_word()
+    if not rest.bare:
+        return []
+    if not re.fullmatch(r"\([^()]*\)", rest.bare):
+        raise opening.fault("A semicolon is missing after this.")
+    options = rest.part(1, -1).split(",")
+    for option in options:
+        if option.word.lower() not in allowed:
+            raise option.unsupported(f"The option '{option.word}' of {opening.word}")
+    return [option.word.lower() for option in options]
+
+
+def _assignment(statement: Statement) -> Assignment:
+    found = _ASSIGNED.match(statement.bare)
+    if not found:
+        raise statement.fault("'NAME = VALUE;' is expected here.")
+    value = statement.part(found.end())
+    if (second := _ASSIGNED.search(value.bare)) and not re.search("[<>!]", value.bare):
+        raise value.fault("A semicolon is missing before this.", second.span(1))
+    return Assignment(found.group(1), Formula.of(value))
+
+
+def _model_line(statement: Statement) -> Assignment | Equation:
+    if statement.bare.startswith("#"):
+        return _assignment(statement.part(1))
+    title = ""
+    while tags := re.match(r"\[[^\]]*\]", statement.bare):
+        for tag in statement.part(1, tags.end() - 1).split(","):
+            if tag.word.lower() in ("static", "dynamic", "mcp", "bind", "relax"):
+                raise tag.unsupported(f"The tag '{tag.word}'")
+        title = _tag(statement.text[: tags.end()], "name") or title
+        statement = statement.part(tags.end())
+    if compared := re.search(r"[<>!]=?|==", statement.bare):
+        raise statement.unsupported(f"'{compared.group()}'", place=compared.span())
+    left, *right = statement.split("=")
+    if len(right) > 1:
+        raise right[1].fault("This equation has a second '='. Is a semicolon missing?")
+    title = f"'{title}' (line {statement.line})" if title else f"line {statement.line}"
+    return Equation(title, Formula.of(left), Formula.of(right[0]) if right else None)
+
+
+def _tag(text: str, name: str) -> str:
+    found = re.search(rf"""\b{name}\s*=\s*(['"])(.*?)\1""", text)
+    return found.group(2) if found else ""

@@ -1,0 +1,173 @@
+"""The observables from the data, and the headline figures that the standard ten give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.data.periods import Frequency, Period
+from models.data.series import Dataset, Series
+from models.dsge.spec import DsgeSpec
+from models.errors import InputError
+from models.expressions.logs import log_form
+from models.expressions.parser import parse
+from models.inputs import Growth, Standard, Variable, build_inputs, refuse_unknown_inputs
+from models.results import Check
+from models.specs import Sample
+
+# A mean over the year, since the quarterly count is seasonal and steps at each census.
+POPULATION = "ma(population_15plus_implied, 4)"
+_GROWTH, _RATE = "log change over a quarter", "decimal, a quarter"
+_HOUSES = "sa(coalesce(dlog(house_price_sinyi), dlog(house_price_moi))) - dlog(sa(gdp_deflator))"
+STANDARDS = {
+    "c_obs": Standard(
+        f"dlog(sa(private_consumption_real)/{POPULATION})", "Consumption per head", _GROWTH
+    ),
+    "i_obs": Standard(
+        f"dlog(sa(capital_formation_real)/{POPULATION})", "Investment per head", _GROWTH
+    ),
+    "yx_obs": Standard(f"dlog(sa(exports_real)/{POPULATION})", "Exports per head", _GROWTH),
+    "y_obs": Standard(f"dlog(gdp_real_sa_chained/{POPULATION})", "Real GDP per head", _GROWTH),
+    "pid_obs": Standard("dlog(sa(gdp_deflator))", "GDP deflator", _GROWTH),
+    "R_obs": Standard("overnight_rate/400", "Overnight rate", _RATE),
+    "q_obs": Standard(_HOUSES, "Real house prices", _GROWTH),
+    "w_obs": Standard("dlog(sa(earnings_total/cpi))", "Real earnings", _GROWTH),
+    "pistar_obs": Standard("dlog(us_gdp_deflator)", "US GDP deflator", _GROWTH),
+    "Rstar_obs": Standard("us_fed_funds_rate/400", "Federal funds rate", _RATE),
+}
+FOREIGN = ["pistar_obs", "Rstar_obs"]
+# Where the report's sample starts.
+FIRST = Period.parse("2001Q1")
+# No quarterly decimal is typically this large, and few percentages are this small.
+_LARGEST_DECIMAL = 0.1
+
+
+@dataclass(frozen=True)
+class Headline:
+    """factor × (an observable + `added`), in the units that the `var` engine uses."""
+
+    variable: Variable
+    column: int
+    factor: float
+    added: Series | None = None
+
+    def addition(self, first: Period, count: int) -> Floats:
+        """Beyond its data, `added` goes on at its last year's mean."""
+        if self.added is None:
+            return np.zeros(count)
+        known = self.added.over(first, first + (count - 1))
+        return np.where(np.isnan(known), np.nanmean(self.added.values[-4:]), known)
+
+
+@dataclass(frozen=True)
+class Observed:
+    spec: DsgeSpec
+    variables: tuple[Variable, ...]
+    headlines: tuple[Headline, ...]
+    checks: tuple[Check, ...]
+
+
+def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Dataset) -> Observed:
+    """No headline takes a name in `taken`."""
+    refuse_unknown_inputs(spec.series, names)
+    is_standard = set(names) == set(STANDARDS)
+    standards = STANDARDS if is_standard else {}
+    series = {
+        x: spec.series.get(
+            x, standards[x].expression if x in standards and x not in data.series else x
+        )
+        for x in names
+    }
+    by_default = [x for x in standards if series[x] == standards[x].expression]
+    sample = spec.sample
+    if by_default and not sample.first:
+        sample = Sample(first=str(FIRST), last=sample.last)
+    undeclared = [
+        x for x in standards if standards[x].unit == _GROWTH and not _is_log(x, series[x])
+    ]
+    try:
+        inputs = build_inputs(series, standards, data, sample, None, dict.fromkeys(undeclared, 1.0))
+    except InputError as error:
+        if error.code == "unknown-column" and str(error.field).partition(".")[2] not in spec.series:
+            advice = "\nThis is the observable's default. Give its expression in `series`."
+            raise InputError(error.code, error.message + advice, error.field) from None
+        raise
+    population = spec.population
+    if population is None:
+        population = POPULATION if "y_obs" in by_default else ""
+    if population and not is_standard:
+        raise InputError("bad-spec", "This needs the ten standard observables.", "population")
+    foreign = (FOREIGN if is_standard else []) if spec.foreign is None else spec.foreign
+    update = {"series": series, "sample": sample, "population": population, "foreign": foreign}
+    spec = spec.model_copy(update=update)
+    if not is_standard:
+        return Observed(spec, inputs.variables, (), inputs.checks)
+    variables = {variable.name: variable for variable in inputs.variables}
+    if any(np.nanmedian(np.abs(x.history.values)) > _LARGEST_DECIMAL for x in inputs.variables):
+        warning = Check.warning(
+            "headlines",
+            "The observables are too large to be quarterly decimals, so there are no growth "
+            "conversions, and no gdp, inflation or rate.",
+            "taiwan-soe needs decimals: 0.01 for one per cent a quarter.",
+        )
+        plain = tuple(
+            replace(x, growth=None) if x.name in undeclared else x for x in inputs.variables
+        )
+        return Observed(spec, plain, (), (*inputs.checks, warning))
+    headlines = tuple(x for x in _headlines(variables, spec, data) if x.variable.name not in taken)
+    return Observed(spec, inputs.variables, headlines, (*inputs.checks, _definitions(spec)))
+
+
+def _is_log(name: str, text: str) -> bool:
+    try:
+        return log_form(parse(text)) is not None
+    except InputError as error:
+        raise error.at(f"series.{name}") from None
+
+
+def _headlines(variables: dict[str, Variable], spec: DsgeSpec, data: Dataset) -> list[Headline]:
+    def headline(name: str, label: str, unit: str, source: str, factor: float) -> Headline:
+        of = variables[source]
+        growth = of.growth and replace(of.growth, scale=of.growth.scale * factor)
+        variable = Variable(name, label, unit, of.history * factor, growth)
+        return Headline(variable, list(variables).index(source), factor)
+
+    gdp = headline("gdp", "Real GDP", "% a quarter (100 x log change)", "y_obs", 100)
+    return [
+        _with_population(gdp, spec, data) if spec.population else gdp,
+        headline("inflation", "GDP deflator", "% a year (400 x log change)", "pid_obs", 400),
+        headline("rate", "Overnight rate", "%", "R_obs", 400),
+    ]
+
+
+def _with_population(gdp: Headline, spec: DsgeSpec, data: Dataset) -> Headline:
+    per_head, growth = gdp.variable.history, gdp.variable.growth
+    try:
+        expression = {"population": f"dlog({spec.population})"}
+        (people,) = build_inputs(expression, {}, data, spec.sample, Frequency.QUARTERLY).variables
+    except InputError as error:
+        raise error.at("population") from None
+    history = per_head + people.history * 100
+    if np.isfinite(history.values).sum() < np.isfinite(per_head.values).sum():
+        raise InputError("gap-in-series", "This must cover every period of y_obs.", "population")
+    assert people.growth is not None
+    if growth:
+        logs = people.growth.log_level
+        logs = logs + -float(logs.over(history.last, history.last)[0]) if growth.is_index else logs
+        growth = Growth(growth.scale, growth.lag, growth.log_level + logs, growth.is_index)
+    variable = replace(gdp.variable, history=history, growth=growth)
+    return replace(gdp, variable=variable, added=people.history)
+
+
+def _definitions(spec: DsgeSpec) -> Check:
+    gdp = (
+        "gdp is total GDP: y_obs plus population growth, which goes on at its last year's rate"
+        if spec.population
+        else "gdp is 100 x y_obs, so it is per head if that is: `population` puts people back"
+    )
+    return Check.ok(
+        "definitions",
+        f"{gdp}. inflation is 400 x pid_obs, which is the GDP deflator's and not, as in the var "
+        "engine, the CPI's. rate is 400 x R_obs.",
+    )

@@ -1,0 +1,59 @@
+"""Forecast paths of the observables as series, with the headline figures that they give."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.autoregression.edge import edge_notes
+from models.dsge.problem import DsgeProblem
+from models.forecasting.conditioning import Paths
+from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
+from models.inputs import Variable
+from models.results import Findings
+
+
+def present(
+    problem: DsgeProblem, paths: Paths, parameters_drawn: bool, unobserved: Sequence[Variable] = ()
+) -> Findings:
+    evidence, spec = problem.evidence, problem.spec
+    assert evidence is not None
+    panel, headlines, steps = evidence.panel, evidence.headlines, paths.baseline.shape[1]
+    first = panel.last + (spec.horizon + 1 - steps)
+
+    def widened(values: Floats, is_level: bool = True) -> Floats:
+        own = [
+            x.factor * (values[..., x.column] + is_level * x.addition(first, steps))
+            for x in headlines
+        ]
+        return np.dstack([*own, values])
+
+    shown = replace(
+        paths,
+        baseline=widened(paths.baseline),
+        scenario=None if paths.scenario is None else widened(paths.scenario),
+        effects=None if paths.effects is None else widened(paths.effects, is_level=False),
+    )
+    variables = [*(headline.variable for headline in headlines), *evidence.variables, *unobserved]
+    series = forecast_series(
+        variables, shown, Presentation(first, panel.last, spec.bands, parameters_drawn)
+    )
+    tables, checks = {}, list(edge_notes(panel, evidence.variables, first - panel.first - 1))
+    if paths.shocks is not None:
+        tables["scenario_shocks"], size = scenario_shocks(
+            paths, problem.economy.shocks.names, first
+        )
+        checks.append(size)
+    return Findings(sample=problem.sample, series=series, tables=tables, checks=checks)
+
+
+def joined(problem: DsgeProblem, *parts: Findings) -> Findings:
+    return Findings.model_construct(
+        sample=problem.sample,
+        series={name: x for part in parts for name, x in part.series.items()},
+        parameters={name: x for part in parts for name, x in part.parameters.items()},
+        statistics={name: x for part in parts for name, x in part.statistics.items()},
+        tables={name: x for part in parts for name, x in part.tables.items()},
+        checks=[*problem.checks, *(check for part in parts for check in part.checks)],
+    )

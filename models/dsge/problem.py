@@ -1,0 +1,146 @@
+"""Checks a DSGE's spec against its model and the data, before anything is queued."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.autoregression.edge import refuse_stale, unmasked
+from models.autoregression.panel import Panel
+from models.data.series import Dataset
+from models.dsge.calibration import Calibration, calibrate
+from models.dsge.economy import Economy
+from models.dsge.model import build_model
+from models.dsge.observables import Headline, observe
+from models.dsge.scenario import Changes, compile_changes
+from models.dsge.spec import DsgeSpec
+from models.errors import InputError, listing, suggest
+from models.forecasting.outliers import outlier_notes
+from models.inputs import Variable
+from models.results import Check, Span
+
+MIN_OBSERVATIONS = 12
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The data, and what is asked of their forecast."""
+
+    variables: tuple[Variable, ...]
+    headlines: tuple[Headline, ...]
+    panel: Panel
+    jump_off: int
+    """The last row that every observable has reached."""
+
+
+@dataclass(frozen=True)
+class DsgeProblem:
+    spec: DsgeSpec
+    calibration: Calibration
+    evidence: Evidence | None
+    """A model with no `varobs` has none."""
+    changes: Changes
+    sample: Span
+    checks: tuple[Check, ...]
+
+    @property
+    def economy(self) -> Economy:
+        return self.calibration.economy
+
+
+def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> DsgeProblem:
+    model = build_model(text)
+    file = model.file
+    if spec.estimate is None:
+        spec = spec.model_copy(
+            update={"estimate": "mode" if file.estimated and file.observed else "none"}
+        )
+    if not file.observed:
+        return _without_data(spec, calibrate(model, spec), data, as_var)
+    calibration = calibrate(model, spec)
+    observed = observe(spec, file.observed, [*file.variables, *file.parameters, *file.shocks], data)
+    spec, economy = observed.spec, calibration.economy
+    panel = Panel.of(observed.variables, spec.outliers, spec.horizon, ragged_start=not as_var)
+    _refuse_too_short(panel)
+    _refuse_singular(economy, panel)
+    variables = tuple(unmasked(variable, panel) for variable in observed.variables)
+    jump_off = min(variable.history.last for variable in variables) - panel.first
+    refuse_stale(panel, variables, jump_off)
+    if spec.demean is None:
+        solved = economy.calibrated
+        at_zero = bool(np.abs(solved.steady[solved.observed]).max() < 1e-10)
+        spec = spec.model_copy(update={"demean": at_zero and not calibration.moves_means})
+    for field, noun, known in (
+        ("foreign", "observables", file.observed),
+        ("variables", "variables", file.variables),
+    ):
+        for name in getattr(spec, field):
+            if name not in known:
+                raise InputError(
+                    "bad-spec",
+                    f"'{name}' is not one of the model's {noun}. {suggest(name, known)}",
+                    field,
+                )
+    changes = compile_changes(spec, calibration, observed.headlines, panel.last + 1, as_var)
+    checks = [*file.notes, *calibration.checks, *observed.checks]
+    if spec.demean:
+        checks.append(
+            Check.ok("means", "Sample means are taken out, and put back in the forecasts.")
+        )
+    checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
+    evidence = Evidence(variables, observed.headlines, panel, jump_off)
+    sample = Span(first=str(panel.first), last=str(panel.last))
+    return DsgeProblem(spec, calibration, evidence, changes, sample, tuple(checks))
+
+
+def _without_data(
+    spec: DsgeSpec, calibration: Calibration, data: Dataset, as_var: bool
+) -> DsgeProblem:
+    message = "The model has no varobs, so it cannot be estimated or forecast."
+    needing = ("series", "changes", "outliers", "variables", "foreign", "population")
+    for field in ("model" * as_var, "estimate" * (spec.estimate != "none"), *needing):
+        if field and getattr(spec, field):
+            raise InputError("bad-spec", message, field)
+    column = next(iter(data.series.values()))
+    checks = (
+        *calibration.economy.model.file.notes,
+        *calibration.checks,
+        Check.ok("observables", message),
+    )
+    sample = Span(first=str(column.first), last=str(column.last))
+    return DsgeProblem(spec, calibration, None, Changes(), sample, checks)
+
+
+def _refuse_too_short(panel: Panel) -> None:
+    counts = np.isfinite(panel.values).sum(axis=0)
+    if counts.min() < MIN_OBSERVATIONS:
+        name = panel.names[int(counts.argmin())]
+        message = f"Too few observations: {name} has {counts.min()}, and needs {MIN_OBSERVATIONS}."
+        raise InputError("too-few-observations", message, f"series.{name}")
+    for name, column in zip(panel.names, panel.values.T, strict=True):
+        if np.nanmax(column) == np.nanmin(column):
+            raise InputError("collinear-series", "This series is constant.", f"series.{name}")
+
+
+def _refuse_singular(economy: Economy, panel: Panel) -> None:
+    """Series seen together need a spectrum of full rank, which is tested at one frequency."""
+    (ahead, impact), n = economy.calibrated.system, len(panel.names)
+    states = np.linalg.solve(np.exp(1j) * np.eye(len(ahead) - n) - ahead[n:], impact[n:])
+    spectrum = impact[:n] + ahead[:n] @ states
+    lengths = np.linalg.norm(spectrum, axis=1, keepdims=True)
+    spectrum = spectrum / np.where(lengths > 1e-12 * lengths.max(initial=0), lengths, np.inf)
+    patterns, rows = np.unique(np.isfinite(panel.values), axis=0, return_index=True)
+    advice = "Add shocks or measurement errors, or observe fewer series."
+    for seen, row in sorted(zip(patterns, rows, strict=True), key=lambda pair: pair[1]):
+        names, count = np.array(panel.names)[seen], spectrum.shape[1]
+        if len(names) > count:
+            message = (
+                f"{len(names)} series are observed in {panel.first + row}, but the model has only "
+                f"{count} shock(s) and measurement error(s) with a size."
+            )
+            raise InputError("stochastic-singularity", f"{message} {advice}", "model")
+        if len(names):
+            left, sizes, _ = np.linalg.svd(spectrum[seen], full_matrices=False)
+            if sizes[-1] < 1e-9:
+                tied = listing(names[np.abs(left[:, -1]) > 1e-6])
+                message = f"No shock moves {tied} independently, so the data have no likelihood."
+                raise InputError("stochastic-singularity", f"{message} {advice}", "model")

@@ -1,0 +1,114 @@
+"""Uses an estimated DSGE: its structure, its reading of the sample, forecasts and scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.arrays import Bundle, Floats
+from models.data.series import Series
+from models.dsge import analysis
+from models.dsge.economy import Solved
+from models.dsge.estimation import observations
+from models.dsge.forecast import forecast
+from models.dsge.presentation import joined, present
+from models.dsge.problem import DsgeProblem
+from models.dsge.scenario import changed_values
+from models.engine import Work
+from models.errors import NumericalError
+from models.forecasting.responses import response_table, variance_tables
+from models.inputs import Variable
+from models.results import Check, Findings, Table
+
+
+def report(problem: DsgeProblem, fit: Bundle, work: Work) -> Findings:
+    calibration, economy = problem.calibration, problem.economy
+    estimates = [fit.arrays["values"], *fit.arrays["draws"][: problem.spec.draws]]
+    values = [calibration.values(estimate) for estimate in estimates]
+    solutions, changed, notes = _solutions(problem, values, work.part(0, 0.3))
+    current = changed_values(calibration, problem.changes, values[0])
+    structure = Findings(
+        sample=problem.sample,
+        statistics=analysis.root_statistics(economy, current),
+        tables=_tables(problem, solutions, changed, work.part(0.3, 0.2)),
+        checks=notes,
+    )
+    estimated = Findings.model_validate(fit.facts["findings"])
+    if problem.evidence is None or problem.changes.layout is None:
+        return joined(problem, estimated, structure)
+
+    panel, names = problem.evidence.panel, problem.changes.layout.variables
+    data = observations(problem, fit.arrays.get("means"))
+    history = analysis.History(economy, solutions[0], data, panel.first)
+    past = Findings(
+        sample=problem.sample,
+        series=history.series(),
+        tables={"shock_decomposition": history.decomposition(names)},
+        checks=[*analysis.misfits(panel.names, solutions[0], data), *history.checks()],
+    )
+    labels = economy.model.file.labels
+    unobserved = [
+        Variable(
+            name,
+            f"{labels.get(name, name)} (unobserved)",
+            "",
+            Series(panel.first, history.levels[:, row]),
+        )
+        for name, row in zip(names, economy.rows_of(names), strict=True)
+        if name not in panel.names
+    ]
+    paths = forecast(problem, data, solutions, changed, work.part(0.5, 0.45))
+    future = present(problem, paths, len(solutions) > 1, unobserved)
+    return joined(problem, estimated, future, structure, past)
+
+
+def _solutions(
+    problem: DsgeProblem, values: Sequence[Floats], work: Work
+) -> tuple[list[Solved], list[Solved], list[Check]]:
+    """At each set of values; and, if the scenario changes parameters, at the changed ones too."""
+    economy, changes = problem.economy, problem.changes
+    solutions, changed = [], []
+    for done, old in enumerate(values):
+        work.progress(done / len(values), "Solving the model")
+        before = after = economy.solve(old)
+        if changes.parameters:
+            after = economy.solve(changed_values(problem.calibration, changes, old))
+        if before and after:
+            solutions.append(before)
+            changed += [after] * bool(changes.parameters)
+        elif not done:
+            raise NumericalError("no-solution", "The model has no solution at the estimate.")
+    if not (lost := len(values) - len(solutions)):
+        return solutions, changed, []
+    message = f"With the changes, {lost} of {len(values) - 1} draws have no unique stable solution."
+    advice = "The bands leave them out. Try a smaller change."
+    return solutions, changed, [Check.warning("scenario_draws", message, advice)]
+
+
+def _tables(
+    problem: DsgeProblem, solutions: Sequence[Solved], changed: Sequence[Solved], work: Work
+) -> dict[str, Table]:
+    """Of the changed model, if there is one."""
+    economy, steps, layout = problem.economy, problem.spec.irf_horizon + 1, problem.changes.layout
+    variables, structural = economy.model.file.variables, economy.shocks.structural
+    current = changed or solutions
+    work.progress(0, "Computing responses")
+    responses = np.array([solved.responses(steps)[:, : solved.states.start] for solved in current])
+    own = np.s_[..., : len(variables), : len(structural)]
+    tables = {
+        "irf": response_table(responses[own], variables, structural),
+        "steady_state": analysis.steady_table(
+            economy, current[0], solutions[0] if changed else None
+        ),
+    }
+    if changed:
+        tables["irf_baseline"] = response_table(
+            solutions[0].responses(steps)[None][own], variables, structural
+        )
+    work.progress(0.6, "Computing responses")
+    names = layout.variables if layout else variables
+    # A variable that is set a period ahead has no forecast error to share out at first.
+    with np.errstate(invalid="ignore"):
+        tables |= variance_tables(
+            responses[:, :, economy.rows_of(names)], names, economy.shocks.names
+        )
+    return tables | analysis.moment_tables(economy, current[0])

@@ -1,0 +1,54 @@
+"""What a user may ask of the `dsge` engine."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from models.forecasting.changes import Change
+from models.forecasting.outliers import Outlier
+from models.specs import Bands, Draws, ModelSpec
+
+REPORT_FIELDS = frozenset(
+    ["sample", "seed", "draws", "bands", "horizon", "irf_horizon", "variables", "changes"]
+)
+
+
+class DsgeSpec(ModelSpec):
+    model: str = Field("taiwan-soe", description="A built-in or stored .mod file.")
+    estimate: Literal["none", "mode", "mcmc", "smc"] | None = Field(
+        None, description="Default: `mode`, or `none` if the file estimates nothing."
+    )
+    parameters: dict[str, float] = Field(
+        {},
+        description="Values that replace the file's and are not estimated. A shock's standard "
+        'deviation is named like "stderr eps_a".',
+    )
+    demean: bool | None = Field(
+        None,
+        description="Whether sample means stand in for the observables' steady state. Default: "
+        "if that is zero for all of them.",
+    )
+    population: str | None = Field(
+        None,
+        description="What `y_obs` is divided by, as an expression, so that `gdp` is total GDP. "
+        'With "" nothing is put back.',
+    )
+    foreign: list[str] | None = Field(
+        None,
+        description="Observables that domestic ones never move. Default: pistar_obs and "
+        "Rstar_obs, in a model with the standard observables.",
+    )
+    outliers: list[Outlier] = Field([], max_length=100)
+    starts: int = Field(12, ge=1, le=200, description="Searches for the posterior mode.")
+    chains: int = Field(4, ge=1, le=32, description="Chains, or islands of particles.")
+    sweeps: int = Field(20_000, ge=100, le=2_000_000, description="Of each chain, after `burn`.")
+    burn: int = Field(5000, ge=0, le=200_000, description="Steps that tune each chain or island.")
+    particles: int = Field(1000, ge=100, le=25_000, description="Of each island, for `smc`.")
+    horizon: int = Field(8, ge=1, le=60, description="Periods to forecast.")
+    irf_horizon: int = Field(20, ge=0, le=60, description="The last horizon of the responses.")
+    draws: Draws = 2000
+    bands: Bands = Field([0.68, 0.9])
+    variables: list[str] = Field(
+        [], max_length=100, description="Unobserved variables of the model to forecast as well."
+    )
+    changes: list[Change] = Field([], max_length=200, description="A scenario to compare.")

@@ -1,0 +1,110 @@
+"""Uses an estimated DSGE-VAR: forecasts, scenarios and structural responses."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Bundle, Floats, Ints
+from models.autoregression.companion import companion_form, stability
+from models.autoregression.edge import JumpOff
+from models.autoregression.panel import regressor_names
+from models.dsge.analysis import misfits
+from models.dsge.economy import Solved
+from models.dsge.estimation import observations, solved_at
+from models.dsge.presentation import joined, present
+from models.dsge_var.moments import Moments, Posterior
+from models.dsge_var.problem import DsgeVarProblem
+from models.engine import Work
+from models.forecasting.conditioning import forecast_paths
+from models.forecasting.dynamics import Dynamics
+from models.forecasting.responses import response_table, variance_tables
+from models.results import Check, Findings, Table
+
+BATCH = 250
+RESPONSE_DRAWS = 1000
+
+
+def report(problem: DsgeVarProblem, fit: Bundle, work: Work) -> Findings:
+    spec, panel, layout = problem.spec, problem.panel, problem.changes.layout
+    assert layout is not None
+    names, means = panel.names, fit.arrays.get("means")
+    estimates, solutions = [fit.arrays["values"], *fit.arrays["draws"][: spec.draws]], []
+    for done, values in enumerate(estimates):
+        work.progress(0.3 * done / len(estimates), "Solving the model")
+        solutions.append(solved_at(problem, values))
+    moments = Moments(fit.arrays["sums"], int(fit.arrays["periods"]), len(names), means is not None)
+    weights = np.array([spec.weight or values[-1] for values in estimates])
+    posterior = Posterior.of(moments, solutions, weights, layout.foreign_variables)
+    order = np.argsort(~layout.foreign_variables, kind="stable")
+    rotations, start = _rotations(solutions, order), JumpOff.of(panel, spec.lags, spec.horizon)
+    offset = np.zeros(len(names)) if means is None else means
+
+    def dynamics(coefficients: Floats, covariance: Floats, chosen: Ints) -> Dynamics:
+        model = companion_form(
+            coefficients, covariance, order, start.state - np.tile(offset, spec.lags)
+        )
+        return replace(model, impact=model.impact @ rotations[chosen], offset=model.offset + offset)
+
+    coefficients, covariance = (x[:1] for x in posterior.mean())
+    point = dynamics(coefficients, covariance, np.zeros(1, dtype=np.int64))
+    responses = [point.responses(spec.irf_horizon + 1)]
+    drawn = np.resize(np.arange(len(solutions) > 1, len(solutions)), spec.draws)
+
+    def batches() -> Iterator[Dynamics]:
+        for done in range(0, spec.draws, BATCH):
+            work.progress(0.3 + 0.6 * done / spec.draws, "Drawing forecasts")
+            chosen = drawn[done : done + BATCH]
+            batch = dynamics(*posterior.draw(chosen, work.rng), chosen)
+            if done < RESPONSE_DRAWS:
+                responses.append(batch.responses(spec.irf_horizon + 1))
+            yield batch
+
+    # An explosive draw may overflow. `forecast_paths` then fails, and says so.
+    with np.errstate(over="ignore", invalid="ignore"):
+        paths = forecast_paths(point, batches(), start.edge, problem.changes.conditions, work.rng)
+        work.progress(0.9, "Summarising")
+        stacked = np.concatenate(responses)
+        tables = {"irf": response_table(stacked, names, layout.shocks)}
+        tables |= variance_tables(stacked, names, layout.shocks)
+    tables["coefficients"] = _cells(
+        coefficients[0].T, names, "regressor", regressor_names(names, spec.lags)
+    )
+    tables["residual_covariance"] = _cells(covariance[0], names, "with", list(names))
+    root = float(np.abs(np.linalg.eigvals(point.transition[0])).max())
+    checks = [stability(root), *misfits(names, solutions[0], observations(problem, means))]
+    checks += _identification(solutions[0])
+    own = Findings(
+        sample=problem.sample, statistics={"largest_root": root}, tables=tables, checks=checks
+    )
+    estimated = Findings.model_validate(fit.facts["findings"])
+    return joined(problem, estimated, present(problem, paths, parameters_drawn=True), own)
+
+
+def _rotations(solutions: list[Solved], order: Ints) -> Floats:
+    """A model's impact is a Cholesky factor in `order` times this, and so is taken the VAR's."""
+    impacts = np.array([solved.impact[solved.observed][order] for solved in solutions])
+    basis, triangle = np.linalg.qr(impacts.mT)
+    signs = np.where(triangle.diagonal(0, 1, 2) < 0, -1, 1)
+    return np.asarray((basis.mT * signs[..., None])[:, np.argsort(order)])
+
+
+def _identification(solved: Solved) -> Iterator[Check]:
+    impact = solved.impact[solved.observed]
+    lengths = np.linalg.norm(impact, axis=1, keepdims=True)
+    scaled = impact / np.where(lengths > 1e-12 * lengths.max(), lengths, np.inf)
+    if np.linalg.svd(scaled, compute_uv=False)[-1] < 1e-8:
+        yield Check.warning(
+            "structural_shocks",
+            "On impact the model's shocks do not move every observable independently, so they "
+            "identify only part of the VAR's.",
+            "Forecasts are unaffected. Do not rely on the responses, or on changes by shock.",
+        )
+
+
+def _cells(matrix: Floats, names: tuple[str, ...], column: str, labels: list[str]) -> Table:
+    return [
+        {"variable": name, column: label, "value": value}
+        for name, row in zip(names, matrix.tolist(), strict=True)
+        for label, value in zip(labels, row, strict=True)
+    ]

@@ -1,0 +1,171 @@
+"""Climbs to a posterior mode, and measures the curvature there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Mask
+from models.engine import Progress, within
+from models.sampling.target import SHOCK_SIZES, Target
+
+MAX_ITERATIONS = 600
+# In a target's coordinates the prior alone gives a curvature of about 1.
+LEAST_CURVATURE = 0.02
+_NEWTON_STEPS = 4
+# A search goes on while a step is expected to gain this much in log posterior.
+_GAIN = 1e-4
+_FIRST_STEP = 0.05
+_SPREAD = 2.5
+
+
+@dataclass(frozen=True)
+class Mode:
+    point: Floats
+    height: float
+    root: Floats
+    """root @ root.T is the inverse of minus the Hessian, after any repair."""
+    flat: Mask
+    """The parameters along which the Hessian was repaired."""
+    converged: bool
+    log_mass: float
+    """Laplace's approximation to the log of the posterior's mass around here."""
+
+
+def random_start(target: Target, rng: np.random.Generator) -> Floats | None:
+    """Drawn wider than the prior, since the best mode is often far out in some prior's tail."""
+    middle = target.prior_points(np.full((1, len(target)), 0.5))[0]
+    given = next(
+        (x for x in map(target.point, target.starts) if target.height(x) > -np.inf), middle
+    )
+    for attempt in range(300):
+        # Where few draws have a solution, they close in on a start that has one.
+        reach = 0.97 ** max(attempt - 50, 0)
+        start: Floats = given + reach * (
+            middle - given + _SPREAD * rng.standard_normal(len(target))
+        )
+        if target.height(start) > -np.inf:
+            return start
+    return None
+
+
+def climb(target: Target, start: Floats, progress: Progress, root: Floats | None = None) -> Floats:
+    """`start` has a finite height. `root` is that of a similar posterior's mode, if any."""
+    if root is not None:
+        return _climb(target, start, root @ root.T, progress)
+    start = _with_fitted_shocks(target, start, progress)
+    return _climb(target, start, np.eye(len(start)) * _FIRST_STEP, progress)
+
+
+def examine(target: Target, point: Floats, progress: Progress) -> Mode:
+    """The curvature at the end of a climb, which goes on if that shows it to have stopped short."""
+    for attempt in range(_NEWTON_STEPS):
+        share = 0.5**attempt
+        ticks = within(progress, 1 - share, share / 2)
+        slope, hessian = _curvature(target, point, ticks)
+        covariance, flat = _repaired(-hessian)
+        converged = bool(slope @ covariance @ slope / 2 < 10 * _GAIN)
+        if converged or attempt == _NEWTON_STEPS - 1:
+            break
+        stayed = within(progress, 1 - share / 2, 0)
+        point, before = _climb(target, point, covariance, stayed), point
+        if target.height(point) - target.height(before) < _GAIN:
+            break
+    root, height = np.linalg.cholesky(covariance), target.height(point)
+    volume = np.log(np.diag(root) * np.sqrt(2 * np.pi)).sum() + target.log_slopes(point).sum()
+    return Mode(point, height, np.asarray(root, dtype=float), flat, converged, height + volume)
+
+
+def _with_fitted_shocks(target: Target, start: Floats, progress: Progress) -> Floats:
+    """While the shocks are far too small, every other parameter is dragged to make up for them."""
+    sizes = np.array(target.blocks) == SHOCK_SIZES
+    each = list(np.eye(len(start))[sizes])
+    point, height = start, target.height(start)
+    for direction in [sizes * 1.0, *each, *each, *(x / 2 for x in each)] if each else []:
+        progress(0, "Searching for the posterior mode")
+        for step in (direction, -direction):
+            for _ in range(50):
+                if not (reached := target.height(point + step)) > height + _GAIN:
+                    break
+                point, height = point + step, reached
+    return point
+
+
+def _climb(target: Target, point: Floats, inverse: Floats, progress: Progress) -> Floats:
+    """BFGS with capped steps, which back off from wherever the model has no solution."""
+    height = target.height(point)
+    slope, stalled = _slope(target, point, height), 0
+    for iteration in range(MAX_ITERATIONS):
+        progress(iteration / (iteration + 60), "Searching for the posterior mode")
+        step = inverse @ slope
+        if step @ slope / 2 < _GAIN / 10 or stalled > 4:
+            break
+        step /= max(1.0, np.abs(step).max())
+        if (moved := _line_search(target, point, height, step, float(step @ slope))) is None:
+            inverse, stalled = np.diag(np.diag(inverse)) / 4, stalled + 2
+            continue
+        step, reached = moved
+        stalled = stalled + 1 if reached - height < _GAIN / 10 else 0
+        point, height, before = point + step, reached, slope
+        slope = _slope(target, point, height)
+        # Powell's damping keeps the matrix positive definite where the surface is not concave.
+        change, implied = before - slope, np.linalg.solve(inverse, step)
+        seen, expected = step @ change, step @ implied
+        if seen < 0.2 * expected:
+            change = implied + 0.8 * expected / (expected - seen) * (change - implied)
+        turn = np.eye(len(step)) - np.outer(step, change) / (step @ change)
+        inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ change)
+    return point
+
+
+def _line_search(
+    target: Target, point: Floats, height: float, step: Floats, gain: float
+) -> tuple[Floats, float] | None:
+    for halvings in range(25):
+        length = 0.5**halvings
+        if (reached := target.height(point + length * step)) > height + 1e-4 * length * gain:
+            return length * step, reached
+    return None
+
+
+def _slope(target: Target, point: Floats, height: float) -> Floats:
+    """Forward differences, or backward ones at the edge of where the model has a solution."""
+    steps = 1e-6 * np.eye(len(point))
+    rise = target.heights(point + steps) - height
+    if (blocked := ~np.isfinite(rise)).any():
+        rise[blocked] = np.minimum(height - target.heights(point - steps[blocked]), 0)
+    return rise / 1e-6
+
+
+def _curvature(target: Target, point: Floats, progress: Progress) -> tuple[Floats, Floats]:
+    """The gradient and the Hessian, with zeros where a difference has no value."""
+    size, height = len(point), target.height(point)
+    widths, sides = np.full(size, 0.01), np.zeros((2, size))
+    pending = np.ones(size, dtype=bool)
+    for _ in range(3):
+        steps = np.diag(widths)[pending]
+        sides[:, pending] = (
+            target.heights(point + steps) - height,
+            target.heights(point - steps) - height,
+        )
+        pending = ~(np.abs(sides.sum(axis=0)) < 0.02)
+        used, widths = widths, np.where(pending, widths / 10, widths)
+    steps, bends = np.diag(used), sides.sum(axis=0)
+    hessian = np.diag(bends)
+    with np.errstate(invalid="ignore"):
+        for i in range(1, size):
+            progress((i / size) ** 2, "Measuring the curvature at the mode")
+            pairs = steps[i] + steps[:i]
+            both = target.heights(point + pairs) + target.heights(point - pairs) - 2 * height
+            hessian[i, :i] = hessian[:i, i] = (both - bends[i] - bends[:i]) / 2
+        slope = (sides[0] - sides[1]) / (2 * used)
+    hessian /= np.outer(used, used)
+    return np.where(np.isfinite(slope), slope, 0), np.where(np.isfinite(hessian), hessian, 0)
+
+
+def _repaired(precision: Floats) -> tuple[Floats, Mask]:
+    """In a direction with too little curvature, or the wrong sign, the prior's width stands in."""
+    curvatures, directions = np.linalg.eigh(precision)
+    poor = curvatures < LEAST_CURVATURE
+    curvatures[poor] = np.maximum(np.abs(curvatures[poor]), 1)
+    shares = (directions[:, poor] ** 2).sum(axis=1)
+    return directions / curvatures @ directions.T, shares > 0.2 * shares.max()
