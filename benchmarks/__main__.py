@@ -10,10 +10,12 @@ NAMES = [
     "kalman",
     "natural_rate",
     "macro",
+    "dsge",
     "service",
     "coverage",
     "replications",
     "taiwan_core",
+    "dsge_posterior",
 ]
 
 # One thread, as in the product. This must be set before NumPy loads.

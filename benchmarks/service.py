@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 
 import httpx
@@ -34,6 +36,15 @@ def main() -> None:
         PEER_IMPORT,
         _command(sys.executable, "-c", PEER_IMPORT),
     )
+    with served() as (http, server):
+        _requests(http, path.read_bytes())
+        api, *workers = (x.memory_info().rss / 1e6 for x in (server, *server.children()))
+        print(f"  resident memory: API {api:.0f} MB; largest worker {max(workers):.0f} MB")
+
+
+@contextmanager
+def served() -> Iterator[tuple[httpx.Client, psutil.Process]]:
+    """An embedded service with an empty store."""
     with (
         tempfile.TemporaryDirectory() as home,
         subprocess.Popen(
@@ -48,11 +59,8 @@ def main() -> None:
         assert server.stdout is not None
         try:
             address = re.findall(r"http://[\d.:]+", server.stdout.readline())[0]
-            with httpx.Client(base_url=address, timeout=60, trust_env=False) as http:
-                _requests(http, path.read_bytes())
-            processes = [psutil.Process(server.pid), *psutil.Process(server.pid).children()]
-            api, *workers = (process.memory_info().rss / 1e6 for process in processes)
-            print(f"  resident memory: API {api:.0f} MB; largest worker {max(workers):.0f} MB")
+            with httpx.Client(base_url=address, timeout=90, trust_env=False) as http:
+                yield http, psutil.Process(server.pid)
         finally:
             server.terminate()
 

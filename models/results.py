@@ -105,12 +105,22 @@ def band_name(coverage: float) -> str:
     return f"{100 * coverage:g}"
 
 
+def quantiles(draws: Floats, levels: Sequence[float]) -> Floats:
+    """NumPy's `quantile` over the first axis, several times sooner: sorting whole rows is quick."""
+    rows = np.array(np.moveaxis(draws, 0, -1), order="C")
+    rows.sort()
+    places = np.array(levels) * (len(draws) - 1)
+    below, above = (rows[..., x(places).astype(int)] for x in (np.floor, np.ceil))
+    found = np.where(np.isnan(rows[..., -1:]), np.nan, below + places % 1 * (above - below))
+    return np.moveaxis(found, -1, 0)
+
+
 def bands_of(draws: Floats, coverage: Sequence[float]) -> dict[str, Band]:
     """Equal-tailed bands from `draws`, which has a row for each draw."""
     if not len(draws):
         return {}
     tails = [(1 + side * level) / 2 for level in coverage for side in (-1, 1)]
-    edges = np.quantile(draws, tails, axis=0).tolist()
+    edges = quantiles(draws, tails).tolist()
     return {
         band_name(level): Band(lower=edges[2 * index], upper=edges[2 * index + 1])
         for index, level in enumerate(coverage)

@@ -9,12 +9,14 @@ from models.data.periods import Period
 from models.dsge.economy import Economy, Solved
 from models.dsge.likelihood import Observations, smoothed
 from models.dsge.solution import UNIT_ROOT, Roots
-from models.results import Check, ResultSeries, Table, result_series
+from models.errors import listing
+from models.results import Check, ResultSeries, Statistic, Table, result_series
 from models.statespace.stationary import unconditional
 
 # Data this many times larger or smaller than the model's own are probably in other units.
 UNITS_APART = 20
 LARGE_SHOCK = 5
+FAR = 0.25
 
 
 def steady_table(economy: Economy, solved: Solved, baseline: Solved | None) -> Table:
@@ -25,7 +27,22 @@ def steady_table(economy: Economy, solved: Solved, baseline: Solved | None) -> T
     ]
 
 
-def root_statistics(economy: Economy, values: Floats) -> dict[str, float]:
+def distance(economy: Economy, old: Solved, new: Solved) -> Iterator[Check]:
+    """The path after a change of parameters is linear around the new steady state."""
+    model = economy.model
+    before, after = economy.state_levels(old), economy.state_levels(new)
+    far = np.abs(before - after) > FAR * np.abs(after) + 1e-9
+    if far.any() and not model.file.is_linear:
+        names = dict.fromkeys(model.file.variables[x] for x in model.sources[model.lagged][far])
+        yield Check.warning(
+            "scenario_size",
+            f"The change moves the steady state of {listing(names)} by over {FAR:.0%}.",
+            "A first-order path is rough that far from it. Try a smaller change, or compare the "
+            "tables steady_state, irf and irf_baseline, which do not depend on the path.",
+        )
+
+
+def root_statistics(economy: Economy, values: Floats) -> dict[str, Statistic]:
     moduli = Roots.of(economy.model, values).moduli
     unstable = moduli[moduli > 1 + UNIT_ROOT]
     return {

@@ -90,7 +90,8 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
         if x in free or x not in given
     }
     if missing := [x for x in file.parameters if x in model.needed and x not in given | initial]:
-        raise InputError("bad-model", f"The model gives no value to {listing(missing)}.", "model")
+        message = f"The model gives no value to {listing(missing)}. MATLAB files are not read."
+        raise InputError("bad-model", message, "model")
     for name in (x.removeprefix("stderr ") for x in given | initial if x.startswith("stderr ")):
         if name not in file.shocks + file.observed:
             raise InputError(

@@ -28,7 +28,11 @@ def read_block(file: ModFile, block: str, body: Sequence[Statement], use_calibra
     known = file.values({})
     if use_calibration:
         for name, item in file.estimated.items():
-            file.estimated[name] = replace(item, initial=known.get(name, item.initial))
+            if (
+                item.initial is None
+                and item.prior.lower <= known.get(name, math.nan) <= item.prior.upper
+            ):
+                file.estimated[name] = replace(item, initial=known[name])
     for statement in body:
         name, fields = _subject(file, statement)
         if (name in file.estimated) == (block == "estimated_params"):

@@ -62,20 +62,24 @@ def target_of(
     return Target(priors, at, list(starts.values()), blocks)
 
 
-def _target(problem: DsgeProblem) -> Target:
+def posterior_of(problem: DsgeProblem) -> Target:
     data = observations(problem, sample_means(problem))
     return target_of(problem, lambda solved, _: log_likelihood(solved, data))
 
 
 def stages(problem: DsgeProblem) -> Sequence[Stage]:
-    return sampling.stages(_target(problem), plan_of(problem)) if problem.calibration.priors else ()
+    return (
+        sampling.stages(posterior_of(problem), plan_of(problem))
+        if problem.calibration.priors
+        else ()
+    )
 
 
 def estimate(problem: DsgeProblem, parts: Sequence[Bundle], work: Work) -> Bundle:
     summary = NOTHING
     if problem.calibration.priors:
         search, samples, _ = sampling.outputs(plan_of(problem), parts)
-        summary = summarise(_target(problem), plan_of(problem), search, samples, work)
+        summary = summarise(posterior_of(problem), plan_of(problem), search, samples, work)
     if problem.evidence is None:
         return stored(problem, summary, None)
     data = observations(problem, sample_means(problem))

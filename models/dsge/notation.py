@@ -17,7 +17,8 @@ _COMMANDS = re.compile(
     "|".join(_RUNS)
     + "|steady|check|resid|forecast|identification|dynare_sensitivity|model_diagnostics|model_info"
     "|model_comparison|perfect_foresight_setup|(plot_|realtime_)?shock_decomposition|rplot"
-    r"|write_latex_\w+|collect_latex_files|generate_trace_plots|dynasave|dynatype|set_dynare_seed"
+    r"|write_latex_\w+|collect_latex_files|generate_trace_plots|dynasave|datatomfile"
+    "|dynatype|set_dynare_seed"
     "|save_params_and_steady_state|model_local_variable"
 )
 # With these, Dynare's numbers would differ from ours.

@@ -1,17 +1,19 @@
 """Forecast paths of the observables as series, with the headline figures that they give."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from models.arrays import Floats
 from models.autoregression.edge import edge_notes
+from models.autoregression.panel import Panel
+from models.data.series import Series
 from models.dsge.problem import DsgeProblem
 from models.forecasting.conditioning import Paths
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.inputs import Variable
-from models.results import Findings
+from models.results import Check, Findings
 
 
 def present(
@@ -40,6 +42,7 @@ def present(
         variables, shown, Presentation(first, panel.last, spec.bands, parameters_drawn)
     )
     tables, checks = {}, list(edge_notes(panel, evidence.variables, first - panel.first - 1))
+    checks += _unprecedented(panel, paths.baseline[0, -spec.horizon :])
     if paths.shocks is not None:
         tables["scenario_shocks"], size = scenario_shocks(
             paths, problem.economy.shocks.names, first
@@ -48,7 +51,24 @@ def present(
     return Findings(sample=problem.sample, series=series, tables=tables, checks=checks)
 
 
+def _unprecedented(panel: Panel, forecast: Floats) -> Iterator[Check]:
+    """These models are stationary, so a path beyond all experience is suspect."""
+    span = len(forecast)
+    for name, values, path in zip(panel.names, panel.values.T, forecast.T, strict=False):
+        past = Series(panel.first, values).moving_average(span).values
+        if np.isfinite(past).sum() >= 4 * max(span, 8) and not np.nanmin(
+            past
+        ) <= path.mean() <= np.nanmax(past):
+            yield Check.warning(
+                "unusual_forecast",
+                f"{name} is forecast to average {path.mean():.3g} over {span} period(s). Such "
+                f"averages ran from {np.nanmin(past):.3g} to {np.nanmax(past):.3g}.",
+                "See which shocks drive it, and compare another engine, before relying on it.",
+            )
+
+
 def joined(problem: DsgeProblem, *parts: Findings) -> Findings:
+    """Not validated, since the result that is made of it will be."""
     return Findings.model_construct(
         sample=problem.sample,
         series={name: x for part in parts for name, x in part.series.items()},

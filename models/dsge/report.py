@@ -26,11 +26,11 @@ def report(problem: DsgeProblem, fit: Bundle, work: Work) -> Findings:
     values = [calibration.values(estimate) for estimate in estimates]
     solutions, changed, notes = _solutions(problem, values, work.part(0, 0.3))
     current = changed_values(calibration, problem.changes, values[0])
-    structure = Findings(
+    structure = Findings.model_construct(
         sample=problem.sample,
         statistics=analysis.root_statistics(economy, current),
         tables=_tables(problem, solutions, changed, work.part(0.3, 0.2)),
-        checks=notes,
+        checks=[*notes, *(analysis.distance(economy, solutions[0], changed[0]) if changed else ())],
     )
     estimated = Findings.model_validate(fit.facts["findings"])
     if problem.evidence is None or problem.changes.layout is None:
@@ -39,7 +39,7 @@ def report(problem: DsgeProblem, fit: Bundle, work: Work) -> Findings:
     panel, names = problem.evidence.panel, problem.changes.layout.variables
     data = observations(problem, fit.arrays.get("means"))
     history = analysis.History(economy, solutions[0], data, panel.first)
-    past = Findings(
+    past = Findings.model_construct(
         sample=problem.sample,
         series=history.series(),
         tables={"shock_decomposition": history.decomposition(names)},

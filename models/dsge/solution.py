@@ -85,9 +85,9 @@ def _roots(model: Model, matrix: Floats) -> Roots:
     ahead = np.zeros((states + size, states + size))
     ahead[:states, :states], ahead[states:, states + model.forward] = np.eye(states), leads
     behind = np.block([[np.zeros((states, states)), identity[model.lagged]], [-lags, -now]])
-    _refuse_dependent(
-        model, now + 0.7 * leads @ identity[model.forward] + lags @ identity[model.lagged] / 0.7
-    )
+    turn = np.exp(1j)
+    polynomial = now + turn * leads @ identity[model.forward] + lags @ identity[model.lagged] / turn
+    _refuse_dependent(model, polynomial)
     try:
         *_, top, bottom, _, basis = ordqz(
             behind, ahead, lambda a, b: np.abs(a) < (1 + UNIT_ROOT) * np.abs(b)

@@ -29,7 +29,7 @@ def _weight_name(problem: DsgeVarProblem) -> str:
     return "dsge_prior_weight" if WEIGHT in problem.economy.model.value_names else WEIGHT
 
 
-def _target(problem: DsgeVarProblem, weight: float | None) -> Target:
+def posterior_of(problem: DsgeVarProblem, weight: float | None) -> Target:
     moments, least = _moments(problem), problem.least_weight
     if weight is not None:
         return target_of(problem, lambda solved, _: moments.log_likelihood(solved, weight))
@@ -46,7 +46,7 @@ def stages(problem: DsgeVarProblem) -> Sequence[Stage]:
     grid = (spec.lambda_grid or []) if count else []
 
     def at_grid_point(part: int, found: Sequence[Bundle], work: Work) -> Bundle:
-        best, target = sampling.Search.of(found[0]).modes[0], _target(problem, grid[part])
+        best, target = sampling.Search.of(found[0]).chosen, posterior_of(problem, grid[part])
         near = climb(
             target, best.point[:count], work.part(0, 0.4).progress, best.root[:count, :count]
         )
@@ -64,7 +64,7 @@ def stages(problem: DsgeVarProblem) -> Sequence[Stage]:
         if grid
         else None
     )
-    return sampling.stages(_target(problem, spec.weight), plan_of(problem), extra)
+    return sampling.stages(posterior_of(problem, spec.weight), plan_of(problem), extra)
 
 
 def estimate(problem: DsgeVarProblem, parts: Sequence[Bundle], work: Work) -> Bundle:
@@ -73,7 +73,9 @@ def estimate(problem: DsgeVarProblem, parts: Sequence[Bundle], work: Work) -> Bu
     at_grid: Sequence[Bundle] = ()
     if parts:
         search, samples, at_grid = sampling.outputs(plan_of(problem), parts)
-        summary = summarise(_target(problem, spec.weight), plan_of(problem), search, samples, work)
+        summary = summarise(
+            posterior_of(problem, spec.weight), plan_of(problem), search, samples, work
+        )
     solved, weight = solved_at(problem, summary.values), spec.weight or float(summary.values[-1])
     likelihood, grid = moments.log_likelihood(solved, weight), spec.lambda_grid or []
     found = [dict(part.facts) for part in at_grid] or [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.arrays import Floats
-from models.results import Table
+from models.results import Table, quantiles
 
 
 def response_table(responses: Floats, variables: Sequence[str], shocks: Sequence[str]) -> Table:
@@ -34,7 +34,7 @@ def _table(
 ) -> Table:
     columns = {"value": draws[0]}
     if len(draws) > 1:
-        columns["lower"], columns["upper"] = np.quantile(draws[1:], [0.05, 0.95], axis=0)
+        columns["lower"], columns["upper"] = quantiles(draws[1:], [0.05, 0.95])
     return [
         {
             "shock": shock,

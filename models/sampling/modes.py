@@ -1,5 +1,6 @@
 """Climbs to a posterior mode, and measures the curvature there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ _NEWTON_STEPS = 4
 _GAIN = 1e-4
 _FIRST_STEP = 0.05
 _SPREAD = 2.5
+
+Heights = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,12 @@ def random_start(target: Target, rng: np.random.Generator) -> Floats | None:
 def climb(target: Target, start: Floats, progress: Progress, root: Floats | None = None) -> Floats:
     """`start` has a finite height. `root` is that of a similar posterior's mode, if any."""
     if root is not None:
-        return _climb(target, start, root @ root.T, progress)
+        return _climb(target.heights, start, root @ root.T, progress)
     start = _with_fitted_shocks(target, start, progress)
-    return _climb(target, start, np.eye(len(start)) * _FIRST_STEP, progress)
+    guess = np.eye(len(start)) * _FIRST_STEP
+    # The density of the points leads to where the mass is, and that of the values to narrow peaks.
+    start = _climb(target.log_densities, start, guess, within(progress, 0, 0.6), enough=0.01)
+    return _climb(target.heights, start, guess, within(progress, 0.6, 0.4))
 
 
 def examine(target: Target, point: Floats, progress: Progress) -> Mode:
@@ -67,7 +73,7 @@ def examine(target: Target, point: Floats, progress: Progress) -> Mode:
         if converged or attempt == _NEWTON_STEPS - 1:
             break
         stayed = within(progress, 1 - share / 2, 0)
-        point, before = _climb(target, point, covariance, stayed), point
+        point, before = _climb(target.heights, point, covariance, stayed), point
         if target.height(point) - target.height(before) < _GAIN:
             break
     root, height = np.linalg.cholesky(covariance), target.height(point)
@@ -90,25 +96,27 @@ def _with_fitted_shocks(target: Target, start: Floats, progress: Progress) -> Fl
     return point
 
 
-def _climb(target: Target, point: Floats, inverse: Floats, progress: Progress) -> Floats:
+def _climb(
+    heights: Heights, point: Floats, inverse: Floats, progress: Progress, enough: float = _GAIN / 10
+) -> Floats:
     """BFGS with capped steps, which back off from wherever the model has no solution."""
-    height = target.height(point)
-    slope, stalled = _slope(target, point, height), 0
+    height = heights(point[None])[0]
+    slope, stalled = _slope(heights, point, height), 0
     for iteration in range(MAX_ITERATIONS):
         progress(iteration / (iteration + 60), "Searching for the posterior mode")
         step = inverse @ slope
-        if step @ slope / 2 < _GAIN / 10 or stalled > 4:
+        if step @ slope / 2 < enough or stalled > 4:
             break
-        step /= max(1.0, np.abs(step).max())
-        if (moved := _line_search(target, point, height, step, float(step @ slope))) is None:
+        full, step = step, step / max(1.0, np.abs(step).max())
+        if (moved := _line_search(heights, point, height, step, float(step @ slope))) is None:
             inverse, stalled = np.diag(np.diag(inverse)) / 4, stalled + 2
             continue
         step, reached = moved
-        stalled = stalled + 1 if reached - height < _GAIN / 10 else 0
+        stalled = stalled + 1 if reached - height < enough else 0
         point, height, before = point + step, reached, slope
-        slope = _slope(target, point, height)
+        slope = _slope(heights, point, height)
         # Powell's damping keeps the matrix positive definite where the surface is not concave.
-        change, implied = before - slope, np.linalg.solve(inverse, step)
+        change, implied = before - slope, before * (step @ full) / (full @ full)
         seen, expected = step @ change, step @ implied
         if seen < 0.2 * expected:
             change = implied + 0.8 * expected / (expected - seen) * (change - implied)
@@ -118,21 +126,21 @@ def _climb(target: Target, point: Floats, inverse: Floats, progress: Progress) -
 
 
 def _line_search(
-    target: Target, point: Floats, height: float, step: Floats, gain: float
+    heights: Heights, point: Floats, height: float, step: Floats, gain: float
 ) -> tuple[Floats, float] | None:
     for halvings in range(25):
         length = 0.5**halvings
-        if (reached := target.height(point + length * step)) > height + 1e-4 * length * gain:
+        if (reached := heights(point[None] + length * step)[0]) > height + 1e-4 * length * gain:
             return length * step, reached
     return None
 
 
-def _slope(target: Target, point: Floats, height: float) -> Floats:
+def _slope(heights: Heights, point: Floats, height: float) -> Floats:
     """Forward differences, or backward ones at the edge of where the model has a solution."""
     steps = 1e-6 * np.eye(len(point))
-    rise = target.heights(point + steps) - height
+    rise = heights(point + steps) - height
     if (blocked := ~np.isfinite(rise)).any():
-        rise[blocked] = np.minimum(height - target.heights(point - steps[blocked]), 0)
+        rise[blocked] = np.minimum(height - heights(point - steps[blocked]), 0)
     return rise / 1e-6
 
 

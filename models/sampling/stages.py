@@ -15,9 +15,10 @@ from models.sampling.modes import Mode, climb, examine, random_start
 from models.sampling.target import Target
 from models.sampling.tempering import temper
 
-MOST_MODES = 4
+MOST_MODES = 6
 # A peak this far below the highest, in log posterior, has no mass to speak of.
 NEGLIGIBLE = 20
+FAR_HEAVIER = 10
 # The work of a stage is counted in evaluations, of which reporting takes about this many.
 REPORT_COST = 1500
 
@@ -38,6 +39,14 @@ class Search:
     """Distinct, and highest first."""
     peaks: list[tuple[float, int]]
     """The height of every distinct peak, with the number of climbs that ended there."""
+
+    @property
+    def chosen(self) -> Mode:
+        """The highest, unless another that can be trusted holds far more of the posterior."""
+        highest = self.modes[0]
+        trusted = [mode for mode in self.modes if mode.converged and not mode.flat.any()]
+        heaviest = max(trusted, key=lambda mode: mode.log_mass, default=highest)
+        return heaviest if heaviest.log_mass > highest.log_mass + np.log(FAR_HEAVIER) else highest
 
     def to_bundle(self) -> Bundle:
         stacked = {x: np.array([vars(mode)[x] for mode in self.modes]) for x in vars(self.modes[0])}
@@ -109,7 +118,7 @@ def stages(target: Target, plan: Plan, extra: Stage | None = None) -> list[Stage
     steps = plan.burn + (plan.sweeps if plan.method == "mcmc" else 25 * plan.particles)
     last = chains * steps / REPORT_COST + (extra.weight if extra else 0.01)
     return [
-        Stage(plan.starts, start, plan.starts * 55 * size / REPORT_COST),
+        Stage(plan.starts, start, plan.starts * 80 * size / REPORT_COST),
         Stage(min(plan.starts, MOST_MODES), look, 2 * size**2 / REPORT_COST),
         Stage(1 + chains + (extra.parts if extra else 0), sample, last),
     ]

@@ -40,11 +40,11 @@ class Summary:
 def summarise(
     target: Target, plan: Plan, search: Search, samples: Sequence[Sample], work: Work
 ) -> Summary:
-    best, names = search.modes[0], target.priors.names
+    best, names = search.chosen, target.priors.names
     masses = np.array([mode.log_mass for mode in search.modes])
     shares = np.exp(masses - np.logaddexp.reduce(masses))
     statistics = {
-        "log_posterior_mode": float(best.height),
+        "log_posterior_mode": float(search.modes[0].height),
         "log_marginal_likelihood": float(best.log_mass),
     }
     tables: dict[str, Table] = {}
@@ -108,7 +108,7 @@ def _solvable(target: Target, points: Floats, work: Work) -> tuple[Floats, Check
         if target.height(point) > -np.inf:
             kept.append(point)
         if len(kept) == KEPT_DRAWS:
-            message = "Intervals and bands use a normal approximation around the highest mode"
+            message = "Intervals and bands use a normal approximation around the mode"
             if tried < 1.1 * KEPT_DRAWS:
                 return np.array(kept), Check.ok("posterior", f"{message}.")
             message += f", {1 - KEPT_DRAWS / tried:.0%} of which has no solution."
@@ -123,7 +123,7 @@ def _point_of(target: Target, points: Floats, kept: Floats, best: Mode) -> tuple
     mean = target.point(target.values(points).mean(axis=0))
     if target.height(mean) >= np.quantile(target.heights(kept), 0.05):
         return mean, Check.ok("posterior", "The point estimate is the posterior mean.")
-    message = "The point estimate is the highest mode, since the posterior is low at its own mean."
+    message = "The point estimate is the mode, since the posterior is low at its own mean."
     return best.point, Check.ok("posterior", message)
 
 
@@ -167,7 +167,7 @@ def _against_priors(
         np.abs(after[1] - before[1])
         > (UNINFORMED_SHIFT if sampled else 2 * UNINFORMED_SHIFT) * width
     )
-    informed = (moved | (after[2] - after[0] < UNINFORMED_WIDTH * width)) & ~best.flat
+    informed = (moved | (after[2] - after[0] < UNINFORMED_WIDTH * width)) & (sampled | ~best.flat)
     ends = np.sort(target.values(np.array([before[::2], after[::2]])), axis=1)
     ends[0][:, [prior.quantile is None for prior in priors.values()]] = np.nan
     columns = {
@@ -213,22 +213,25 @@ def _modes_table(search: Search, shares: Floats) -> Table:
 
 
 def _of_search(target: Target, search: Search, shares: Floats, sampled: bool) -> Check:
-    best, starts = search.modes[0], sum(count for _, count in search.peaks)
-    message = (
-        f"{search.peaks[0][1]} of {starts} starts reached the highest mode, {best.height:.2f}."
-    )
-    if shares[1:].sum() < RIVAL_MASS:
-        if search.peaks[0][1] == 1 < starts:
-            return Check.warning("modes", message, "A higher one may exist. Raise `starts`.")
-        return Check.ok("modes", message)
-    rival = search.modes[1 + int(shares[1:].argmax())]
-    apart = np.abs(rival.point - best.point) / np.linalg.norm(best.root, axis=1)
-    names = listing(target.priors.names[i] for i in np.argsort(-apart)[:3])
-    message += (
-        f" Others hold about {shares[1:].sum():.0%} of the posterior, and differ most in {names}."
-    )
-    if sampled:
-        return Check.ok("modes", f"{message} The draws cover them all.")
-    return Check.warning(
-        "modes", message, "These bands leave them out. Use `estimate: smc` or `mcmc`."
-    )
+    best, counts = search.chosen, [count for _, count in search.peaks]
+    place = [mode is best for mode in search.modes].index(True)
+    highest = search.modes[0].height
+    message = f"{counts[0]} of {sum(counts)} starts reached the highest mode, {highest:.2f}."
+    if place:
+        message += (
+            f" But it is narrow, and the mode in use is a far heavier one at {best.height:.2f}, "
+            f"which {counts[place]} reached."
+        )
+    others = np.where(np.arange(len(shares)) == place, 0, shares)
+    if others.sum() >= RIVAL_MASS:
+        apart = np.abs(search.modes[int(others.argmax())].point - best.point)
+        order = np.argsort(-apart / np.linalg.norm(best.root, axis=1))
+        message += (
+            f" Others hold about {others.sum():.0%} of the posterior, and differ most in "
+            f"{listing(target.priors.names[i] for i in order[:3])}."
+        )
+        if not sampled:
+            return Check.warning("modes", message, "The bands leave them out. Use `mcmc` or `smc`.")
+    if counts[place] == 1 < sum(counts):
+        return Check.warning("modes", message, "A mode may have been missed. Raise `starts`.")
+    return Check.ok("modes", message)

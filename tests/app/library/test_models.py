@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from app.library.service import store_built_in
 from models.registry import ENGINES
+from tests.support.dsge import NEW_KEYNESIAN, keynesian_values
 from tests.support.service import problem
 
 
@@ -74,3 +75,39 @@ def test_bad_models_are_refused_and_not_stored(loaded):
         loaded.post("macro", model="taiwan7"), 422, "unknown-model"
     )
     assert "its latest is 1" in problem(loaded.post("macro", model_version=9), 422, "unknown-model")
+
+
+def test_one_mod_file_serves_both_dsge_engines_and_their_scenarios(api, work):
+    lines = [
+        f"{2000 + t // 4}Q{t % 4 + 1},{x},{p},{r}"
+        for t, (x, p, r) in enumerate(keynesian_values()[0])
+    ]
+    api.upload("data", "\n".join(["period,x,p,r", *lines]).encode())
+    broken = upload(api, engine="dsge", text=NEW_KEYNESIAN.replace("+ er", "+ max(er, 0)"))
+    assert "Line 9: 'max'" in problem(broken, 422, "unsupported-model")
+    assert upload(api, engine="dsge-var", text=NEW_KEYNESIAN).json()["engine"] == "dsge"
+    assert "for dsge" in problem(api.post("macro", model="mine"), 422, "unknown-model")
+    passive = api.post("dsge", model="mine", estimate="none", parameters={"phi": 0.5})
+    assert "for 2 forward-looking" in problem(passive, 422, "indeterminate")
+    spec = {
+        "model": "mine",
+        "estimate": "mcmc",
+        "starts": 2,
+        "chains": 2,
+        "burn": 50,
+        "sweeps": 100,
+    }
+    bases = [api.submit("dsge", **spec), api.submit("dsge-var", **spec, lambda_grid=[1])]
+    work()
+    shock = {"variable": "er", "kind": "shock", "value": 1, "last": "2030Q1"}
+    for base in bases:
+        scenario = api.http.post("/v1/scenarios", json={"base": base, "changes": [shock]})
+        work()
+        before, after = api.result(base), api.result(scenario.json()["id"])
+        assert after["series"]["x.baseline"]["values"] == before["series"]["x"]["values"]
+        assert after["series"]["x.difference"]["values"][0] < 0
+        assert after["parameters"] == before["parameters"]
+        assert api.http.get(f"/v1/runs/{base}/result", params={"format": "xlsx"}).status_code == 200
+    change = {"variable": "phi", "kind": "set", "value": 0.5}
+    refused = api.http.post("/v1/scenarios", json={"base": bases[0], "changes": [change]})
+    assert "With phi at 0.5" in problem(refused, 422, "indeterminate")
