@@ -44,7 +44,7 @@ def _options(
 @cli.command()
 def run(
     engine: Annotated[
-        str, typer.Argument(metavar="ENGINE", help="var, natural-rate, potential-output or macro.")
+        str, typer.Argument(metavar="ENGINE", help="Such as var, natural-rate, macro or dsge.")
     ],
     data: Annotated[Path, typer.Option(metavar="FILE", help="Tidy CSV or JSON.")],
     spec: Annotated[Path | None, typer.Option(metavar="FILE", help="JSON or TOML.")] = None,
