@@ -12,7 +12,7 @@ import numpy as np
 
 from models.arrays import Floats, Mask
 from models.errors import NumericalError
-from models.forecasting.dynamics import Dynamics
+from models.forecasting.dynamics import Linear
 from models.forecasting.scenario import Scenario
 
 # The most numbers held at once in constraint matrices, which bounds memory whatever the draws.
@@ -53,8 +53,8 @@ class _Constraint:
 
 
 def forecast_paths(
-    point: Dynamics,
-    draws: Iterable[Dynamics],
+    point: Linear,
+    draws: Iterable[Linear],
     edge: Edge,
     scenario: Scenario | None,
     rng: np.random.Generator,
@@ -65,7 +65,7 @@ def forecast_paths(
     cells = known.sum() + (scenario.pinned.sum() if scenario else 0)
     most = max(1, _WORKING_SIZE // max(1, int(cells) * size))
 
-    def batches() -> Iterator[tuple[Dynamics, Floats]]:
+    def batches() -> Iterator[tuple[Linear, Floats]]:
         yield point, np.zeros((1, size))
         for batch in draws:
             noise = rng.standard_normal((len(batch), size))
@@ -134,7 +134,7 @@ class _Plan:
 
 
 def _steer(
-    model: Dynamics,
+    model: Linear,
     edge: Edge,
     constraints: list[_Constraint],
     mean: Floats,

@@ -1,10 +1,25 @@
 """A linear model's future, for many parameter draws at once."""
 
 from dataclasses import dataclass, fields
+from typing import Protocol
 
 import numpy as np
 
 from models.arrays import Floats, Ints
+
+
+class Linear(Protocol):
+    """What forecasting needs: draws whose paths are linear in their innovations, as below."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, draws: slice) -> "Linear": ...
+    @property
+    def shocks(self) -> int: ...
+    @property
+    def unknowns(self) -> int: ...
+    def mean(self, steps: int) -> Floats: ...
+    def effect(self, innovations: Floats, scale: Floats) -> Floats: ...
+    def sensitivity(self, steps: Ints, variables: Ints, scale: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True, kw_only=True)
