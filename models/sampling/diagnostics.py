@@ -55,7 +55,7 @@ def convergence(
         message = f"The sampler drew values of {listing(names[i] for i in broken)} that are not"
         raise NumericalError("sampler-failed", f"{message} finite. {advice}")
     step = max(_NUMBERS_AT_ONCE // (count * draws), 1)
-    pieces = [_measure(chains[..., at : at + step]) for at in range(0, size, step)]
+    pieces = [_measure(chains[..., at : at + step].astype(float)) for at in range(0, size, step)]
     found = {key: np.concatenate([piece[key] for piece in pieces], axis=-1) for key in pieces[0]}
 
     z = found["geweke_z"]
