@@ -1,0 +1,108 @@
+"""Whether the chains have converged, and what else could make an estimate mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.arrays import Floats
+from models.data.periods import spans
+from models.errors import listing
+from models.results import Check
+from models.sampling.diagnostics import Convergence, convergence
+from models.tvp_var.chains import Draws, unpacked
+from models.tvp_var.priors import BLOCKS
+from models.tvp_var.problem import TvpVarProblem
+from models.tvp_var.summaries import Summary, coefficient_names, relation_names
+
+LOW_ACCEPTANCE = 0.2
+# A variance is overstated by about the offset. These are multiples of it.
+NEAR_FLOOR, AT_FLOOR = 4, 2
+# A response then grows by half over two years of quarters.
+EXPLOSIVE_ROOT = 1.05
+_BATCH = 50
+
+
+def chain_convergence(problem: TvpVarProblem, draws: Draws) -> Convergence:
+    """Of every state at every date, and of the covariances of their steps.
+
+    Those are judged as log variances and correlations. Under the usual priors their raw entries
+    have no variance, which all the tests assume.
+    """
+    model = problem.model
+    periods = problem.first.labels(len(model.y))
+    titles = (
+        [f"{name}.coefficient.{other}" for name, other in coefficient_names(problem)],
+        [f"{name}.relation.{other}" for name, other in relation_names(problem)],
+        [f"{name}.structural_volatility" for name in problem.panel.names],
+    )
+    names: list[str] = []
+    blocks: list[str] = []
+    for block, prior, states in zip(BLOCKS, model.priors, titles, strict=True):
+        names += [f"{x} in {t}" for t in periods for x in states] if prior.drifts else states
+        blocks += [block] * (len(names) - len(blocks))
+    for prior, states in zip(model.priors, titles, strict=True):
+        names += [
+            f"the drift of {states[i]}" + ("" if i == j else f" with {states[j]}")
+            for i, j in np.argwhere(np.tril(prior.linked)).tolist()
+        ]
+    blocks += ["drift"] * (len(names) - len(blocks))
+
+    count = len(draws) // len(draws.chains)
+    chains = np.empty((len(draws.chains), count, len(names)), np.float32)
+    for chain, monitored in zip(draws.chains, chains, strict=True):
+        for start in range(0, count, _BATCH):
+            batch, paths, drifts = slice(start, start + _BATCH), [], []
+            for block, prior in zip(BLOCKS, model.priors, strict=True):
+                path = chain.arrays[block][batch, : None if prior.drifts else 1]
+                paths.append(path.reshape(len(path), -1))
+                if prior.drifts:
+                    spread = _log_variances_and_correlations(chain.arrays[f"{block}_root"][batch])
+                    drifts.append(spread[:, np.tril(prior.linked)])
+            monitored[batch] = np.hstack([*paths, *drifts])
+    advice = "Raise `sweeps` and `burn`, or tighten the drift in `scales`."
+    if model.pattern.simultaneous.size:
+        advice += " Simultaneous relations may be weakly identified, which no run cures."
+    return convergence(chains, names, blocks, advice)  # type: ignore[arg-type]
+
+
+def _log_variances_and_correlations(triangles: Floats) -> Floats:
+    roots = unpacked(triangles)
+    sd = np.linalg.norm(roots, axis=2)
+    roots /= sd[..., None]
+    matrices: Floats = roots @ roots.mT
+    diagonal = np.arange(sd.shape[1])
+    matrices[:, diagonal, diagonal] = 2 * np.log(sd)
+    return matrices
+
+
+def of_fit(problem: TvpVarProblem, summary: Summary, acceptance: Floats) -> Iterator[Check]:
+    """`acceptance` is by chain and simultaneous equation."""
+    names, first, offset = problem.panel.names, problem.first, problem.spec.offset
+    for name, sd in zip(names, summary.shock_sd.T, strict=True):
+        if (low := np.flatnonzero(sd**2 < NEAR_FLOOR * offset)).size:
+            yield Check(
+                name="volatility_floor",
+                status="failed" if (sd**2 < AT_FLOOR * offset).all() else "warning",
+                message=f"The shocks of {name} are near the floor of {np.sqrt(offset):.2g} that "
+                f"`offset` sets, in {low.size} of {len(sd)} periods "
+                f"({spans(first + t for t in low.tolist())}). Their size is overstated there.",
+                advice="Give the variable in per cent, or lower `offset`. A rate that is held "
+                "fixed has no shocks to learn from, so its responses rest on other periods.",
+            )
+    typical = np.median(summary.largest_roots, axis=1)
+    if (dates := np.flatnonzero(typical > EXPLOSIVE_ROOT)).size:
+        yield Check.warning(
+            "explosive",
+            f"Most draws have a root above {EXPLOSIVE_ROOT} in "
+            f"{spans(first + t for t in dates.tolist())}, so responses there grow without bound.",
+            "Read short horizons only, difference trending series, or tighten the drift.",
+        )
+    if acceptance.size:
+        worst = acceptance.min(axis=0)
+        equations = problem.model.pattern.simultaneous.tolist()
+        rates = listing(f"{x:.0%} for {names[i]}" for i, x in zip(equations, worst, strict=True))
+        message = f"The Metropolis step of the simultaneous relations accepted at least {rates}."
+        if worst.min() < LOW_ACCEPTANCE:
+            yield Check.warning("acceptance", message, "Tighten `scales.relations.drift`.")
+        else:
+            yield Check.ok("acceptance", message)

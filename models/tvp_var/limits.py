@@ -1,0 +1,68 @@
+"""The sizes that keep a worker under 1 GB and a result fit for a dashboard."""
+
+import math
+
+from models.errors import InputError
+from models.results import Check
+from models.tvp_var.sampler import Model
+from models.tvp_var.spec import TvpVarSpec
+
+MAX_COEFFICIENTS = 260
+MAX_DATES = 1000
+MAX_ROWS = 60_000
+"""Of responses, and of coefficients over all dates."""
+MAX_KEPT_NUMBERS = 40_000_000
+MAX_KEPT_DRAWS = 10_000
+USUAL_KEPT_DRAWS = 2000
+FEWEST_KEPT_DRAWS = 10
+
+
+def refuse_too_large(spec: TvpVarSpec, lags: int, dates: int) -> None:
+    size = len(spec.series)
+    coefficients = size * (1 + size * lags)
+    shorter = "Use a shorter `sample`"
+    for count, limit, what, advice in (
+        (coefficients, MAX_COEFFICIENTS, "coefficients", "Use fewer `lags` or `series`"),
+        (dates, MAX_DATES, "estimated dates", shorter),
+        (
+            coefficients * dates,
+            MAX_ROWS,
+            "coefficients over all dates",
+            f"{shorter} or fewer `lags`",
+        ),
+        (
+            size * dates * (spec.irf_horizon + 1),
+            MAX_ROWS,
+            "responses",
+            f"{shorter} or `irf_horizon`",
+        ),
+    ):
+        if count > limit:
+            raise InputError(
+                "too-large",
+                f"The model is too large: {size} variable(s) with {lags} lag(s) give {count:,} "
+                f"{what}, and the limit is {limit:,}. {advice}.",
+            )
+
+
+def thinning(spec: TvpVarSpec, model: Model) -> tuple[int, list[Check]]:
+    """However many sweeps are run, only so many are kept."""
+    sizes = [len(prior.mean) for prior in model.priors]
+    numbers = sum(len(model.y) * size + size * (size + 1) // 2 for size in sizes)
+    room = min(MAX_KEPT_NUMBERS // numbers, MAX_KEPT_DRAWS) // spec.chains
+    least = math.ceil(spec.sweeps / room)
+    if spec.thin is None:
+        return max(least, spec.sweeps * spec.chains // USUAL_KEPT_DRAWS), []
+    if spec.sweeps // spec.thin < FEWEST_KEPT_DRAWS:
+        message = (
+            f"This keeps {spec.sweeps // spec.thin} of each chain's {spec.sweeps:,} `sweeps`, and "
+            f"at least {FEWEST_KEPT_DRAWS} are needed."
+        )
+        raise InputError("bad-spec", message, "thin")
+    if spec.sweeps // spec.thin <= room:
+        return spec.thin, []
+    message = (
+        f"`thin` was raised from {spec.thin} to {least}, because there is room for {room:,} "
+        "draws a chain. Every sweep is still run."
+    )
+    return least, [Check.ok("thin", message)]

@@ -1,0 +1,69 @@
+"""The data as the sampler sees them: detrended or standardised, and split at the training's end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.autoregression.panel import Panel
+from models.data.periods import spans
+from models.data.series import Series
+from models.errors import InputError
+from models.inputs import Variable
+
+
+@dataclass(frozen=True)
+class Units:
+    """A variable is `centre` + `scale` × what the model holds."""
+
+    centre: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, panel: Panel, standardise: bool) -> "Units":
+        if not standardise:
+            return cls(np.zeros(len(panel.names)), np.ones(len(panel.names)))
+        complete = panel.values[panel.complete_runs(1)]
+        return cls(complete.mean(axis=0), complete.std(axis=0, ddof=1))
+
+    def applied(self, panel: Panel) -> Panel:
+        return replace(panel, values=(panel.values - self.centre) / self.scale)
+
+    def coefficients(self, modelled: Floats) -> Floats:
+        """In the data's units, with the last axis split into equation and regressor."""
+        size = len(self.scale)
+        matrix = modelled.reshape(*modelled.shape[:-1], size, -1) * self.scale[:, None]
+        lags = (matrix.shape[-1] - 1) // size
+        matrix[..., 1:] /= np.tile(self.scale, lags)
+        matrix[..., 0] += self.centre - matrix[..., 1:] @ np.tile(self.centre, lags)
+        return matrix
+
+
+def refuse_gaps(variables: Sequence[Variable], panel: Panel) -> None:
+    for variable in variables:
+        values = variable.history.over(panel.first, variable.history.last)
+        missing = np.isnan(values) & ~panel.masked[: len(values)]
+        if gaps := panel.periods(np.flatnonzero(missing)):
+            raise InputError(
+                "gap-in-series",
+                f"There is a gap inside {variable.name}: it is missing in {spans(gaps)}. Fill the "
+                f"gap, start the sample after {gaps[-1]}, or mask those periods in `outliers`.",
+                f"series.{variable.name}",
+            )
+
+
+def detrended(variable: Variable, panel: Panel, smoothing: float) -> Variable:
+    """Less its two-sided trend (Hodrick and Prescott 1997), which masked periods do not pull."""
+    from scipy.linalg import solveh_banded
+
+    values = variable.history.over(panel.first, variable.history.last)
+    known = ~panel.masked[: len(values)]
+    rows = np.ones(len(values) - 2)
+    bands = np.zeros((3, len(values)))
+    for lag, products in enumerate([[1, 4, 1], [-2, -2], [1]]):
+        bands[lag, : len(values) - lag] = smoothing * np.convolve(rows, products)
+    bands[0] += known
+    trend = solveh_banded(bands, np.where(known, values, 0), lower=True)
+    label = f"{variable.label}, less its HP trend"
+    return Variable(variable.name, label, variable.unit, Series(panel.first, values - trend))

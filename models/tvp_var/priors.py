@@ -1,0 +1,168 @@
+"""The priors of Chen (2016) and Primiceri (2005), both set from a training sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Floats, Ints, Mask, r_factor
+from models.errors import InputError
+from models.tvp_var.identification import Pattern
+from models.tvp_var.smoother import Walk
+from models.tvp_var.spec import Block, BlockPrior, Priors, TvpVarSpec
+
+BLOCKS: tuple[Block, ...] = ("coefficients", "relations", "volatility")
+
+# The multiple in the first date's covariance, and k.
+_DEFAULTS = {
+    "chen": {"coefficients": (4.0, 0.01), "relations": (1.0, 0.1), "volatility": (10.0, 1.0)},
+    "primiceri": {"coefficients": (4.0, 0.01), "relations": (4.0, 0.1), "volatility": (1.0, 0.01)},
+}
+
+
+@dataclass(frozen=True)
+class WalkPrior:
+    """A normal first date, and steps whose covariance is inverse Wishart, group by group."""
+
+    mean: Floats
+    first_root: Floats
+    scale: Floats
+    degrees: Floats
+    """By state: those of its group."""
+    groups: Ints
+    """By state, in ascending order. Steps in different groups are independent."""
+    drifts: bool = True
+
+    @cached_property
+    def linked(self) -> Mask:
+        """The entries of the steps' covariance that are not zero."""
+        return np.asarray((self.groups[:, None] == self.groups) & self.drifts)
+
+    @cached_property
+    def _bartlett(self) -> tuple[Ints, Ints]:
+        """The entries below the diagonal, and how many of them each column has."""
+        below = np.tril(self.linked, -1)
+        return np.flatnonzero(below), below.sum(axis=0)
+
+    def walk(self, step_root: Floats) -> Walk:
+        return Walk(self.mean, self.first_root, step_root)
+
+    def draw_root(self, steps: Floats, rng: np.random.Generator) -> Floats:
+        """The Cholesky factor of a draw of the covariance, given these steps (Bartlett 1933)."""
+        from scipy.linalg.blas import dtrsm
+
+        if not (self.drifts and len(self.mean)):
+            return np.zeros_like(self.scale)
+        below, later = self._bartlett
+        triangle = np.diag(np.sqrt(rng.chisquare(self.degrees + len(steps) - later)))
+        triangle.ravel()[below] = rng.standard_normal(len(below))
+        factor = np.linalg.cholesky((self.scale + steps.T @ steps) * self.linked)
+        return np.asarray(dtrsm(1.0, triangle.T, factor.T).T)
+
+
+@dataclass(frozen=True)
+class Training:
+    """The least-squares VAR of the training sample."""
+
+    coefficients: Floats
+    """Equation by equation."""
+    coefficient_covariance: Floats
+    relations: Floats
+    relation_covariance: Floats
+    log_variances: Floats
+
+    @classmethod
+    def of(cls, y: Floats, x: Floats, pattern: Pattern) -> "Training":
+        count, regressors = x.shape
+        triangle = r_factor(np.hstack([x, y]))
+        inverse = np.linalg.inv(triangle[:regressors, :regressors])
+        left = triangle[regressors:, regressors:]
+        covariance = left.T @ left / count
+        relations, log_variances = pattern.fit(covariance)
+        return cls(
+            (inverse @ triangle[:regressors, regressors:]).T.ravel(),
+            np.kron(covariance, inverse @ inverse.T).astype(float),
+            relations,
+            _relation_covariance(pattern, covariance, relations, log_variances, count),
+            log_variances,
+        )
+
+
+def _relation_covariance(
+    pattern: Pattern, covariance: Floats, relations: Floats, log_variances: Floats, count: int
+) -> Floats:
+    """Of each equation's relations, when the residual covariance is IW(count × its estimate).
+
+    It is exact where the equation is a regression, and asymptotic where it is simultaneous.
+    """
+    result = np.zeros((len(relations), len(relations)))
+    for row, free in enumerate(pattern.free):
+        own = np.ix_(*[np.flatnonzero(pattern.rows == row)] * 2)
+        if row in pattern.simultaneous:
+            result[own] = np.linalg.inv(count * pattern.information(relations, log_variances))[own]
+        else:
+            variance = np.exp(log_variances[row]) / (count - len(free) + free.sum() - 1)
+            result[own] = variance * np.linalg.inv(covariance[np.ix_(free, free)])
+    return result
+
+
+def filled_scales(spec: TvpVarSpec) -> Priors:
+    """Degrees are left open, because they may differ between a block's groups."""
+    filled = {}
+    for block in BLOCKS:
+        given, (variance, drift) = getattr(spec.scales, block), _DEFAULTS[spec.prior][block]
+        if block in spec.constant and (given.drift or given.degrees is not None):
+            message = f"`drift` and `degrees` have no effect, as `constant` lists {block}."
+            raise InputError("bad-spec", message, f"scales.{block}")
+        filled[block] = BlockPrior(
+            variance=given.variance or variance,
+            drift=None if block in spec.constant else given.drift or drift,
+            degrees=given.degrees,
+        )
+    return Priors(**filled)
+
+
+def walk_priors(spec: TvpVarSpec, training: Training, pattern: Pattern) -> tuple[WalkPrior, ...]:
+    """Of the coefficients, the relations and the log variances. Raises if one is improper."""
+    size, is_chen = len(pattern.free), spec.prior == "chen"
+    means = training.coefficients, training.relations, training.log_variances
+    shapes = (
+        training.coefficient_covariance,
+        np.diag(np.abs(training.relations)) if is_chen else training.relation_covariance,
+        np.eye(size),
+    )
+    grouping = (
+        np.zeros(len(training.coefficients), dtype=np.int64),
+        0 * pattern.rows if is_chen else pattern.rows,
+        np.arange(size) * is_chen,
+    )
+    priors = []
+    for block, mean, shape, groups in zip(BLOCKS, means, shapes, grouping, strict=True):
+        chosen, drifts = getattr(spec.scales, block), block not in spec.constant
+        members = np.bincount(groups)[groups]
+        degrees = members + 1.0
+        if chosen.degrees is not None:
+            degrees[:] = chosen.degrees
+        elif block == "coefficients" and not is_chen:
+            degrees[:] = spec.training
+        if drifts and (degrees <= members - 1).any():
+            raise InputError(
+                "improper-prior",
+                f"The prior is improper: the drift of the {block} has an inverse Wishart of "
+                f"dimension {members.max()}, which needs more than {members.max() - 1} degrees "
+                f"of freedom and has {degrees.max():g}. Raise `scales.{block}.degrees`"
+                + ("." if is_chen else ", or use `prior: chen`."),
+                f"scales.{block}.degrees",
+            )
+        try:
+            root = np.linalg.cholesky(chosen.variance * shape)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "improper-prior",
+                f"The prior is improper: the training sample gives the {block} a singular "
+                "covariance. Change `training` or `sample.first`.",
+                "training",
+            ) from None
+        weight = (chosen.drift or 0.0) ** 2 * (1 if is_chen else degrees[:, None])
+        priors.append(WalkPrior(mean, root, weight * shape, degrees, groups, drifts))
+    return tuple(priors)

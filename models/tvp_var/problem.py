@@ -1,0 +1,174 @@
+"""Checks a time-varying VAR's spec against the data, before anything is queued."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.autoregression.collinearity import collinearity
+from models.autoregression.edge import refuse_stale
+from models.autoregression.lag_order import lag_order, rows_for_least_squares
+from models.autoregression.panel import Panel
+from models.data.periods import Period, period_of
+from models.data.series import Dataset
+from models.errors import InputError, listing, suggest
+from models.forecasting.outliers import outlier_notes
+from models.inputs import Inputs, Variable, build_inputs, default_expressions
+from models.results import Check, Table
+from models.tvp_var.identification import Pattern, identification_checks
+from models.tvp_var.limits import refuse_too_large, thinning
+from models.tvp_var.observations import Units, detrended, refuse_gaps
+from models.tvp_var.priors import Training, filled_scales, walk_priors
+from models.tvp_var.sampler import Model
+from models.tvp_var.spec import STANDARDS, Comparison, TvpVarSpec
+
+FEWEST_DATES = 12
+
+
+@dataclass(frozen=True)
+class TvpVarProblem:
+    spec: TvpVarSpec
+    variables: tuple[Variable, ...]
+    panel: Panel
+    """In the data's units."""
+    units: Units
+    lags: int
+    lag_order: Table
+    model: Model
+    first: Period
+    """The first estimated date, which follows the training sample."""
+    checks: tuple[Check, ...]
+
+    @property
+    def last(self) -> Period:
+        return self.first + (len(self.model.y) - 1)
+
+
+def prepare(spec: TvpVarSpec, data: Dataset) -> TvpVarProblem:
+    spec, inputs = _inputs(spec, data)
+    variables, names = inputs.variables, list(spec.series)
+    shock, checks = _shock(spec)
+    pattern = Pattern.of(names, spec.pattern)
+    checks += [*inputs.checks, *identification_checks(pattern, names)]
+
+    panel = Panel.of(variables, spec.outliers, spec.horizon)
+    refuse_gaps(variables, panel)
+    _refuse_too_short(spec, panel, variables, spec.lags if isinstance(spec.lags, int) else 1)
+    if spec.hp_smoothing:
+        # Before the filter too, because it would turn a straight line into rounding errors.
+        collinearity(panel, 1)
+        variables = tuple(detrended(variable, panel, spec.hp_smoothing) for variable in variables)
+        panel = Panel.of(variables, spec.outliers, spec.horizon)
+        message = "Every result, the forecast too, is of deviations from two-sided HP trends."
+        checks.append(Check.ok("detrended", message))
+    collinearity(panel, 1)
+    criteria, chosen = lag_order(panel, spec.max_lags)
+    lags = spec.lags if isinstance(spec.lags, int) else max(chosen[spec.lags], 1)
+    _refuse_too_short(spec, panel, variables, lags)
+    refuse_stale(panel, variables, lags)
+    checks += collinearity(panel, lags)
+    checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
+
+    spec = spec.model_copy(update={"scales": filled_scales(spec)})
+    units = Units.of(panel, spec.standardise)
+    model, first = _model(spec, units.applied(panel), lags, pattern)
+    last = first + (len(model.y) - 1)
+    thin, notes = thinning(spec, model)
+    filled = {
+        "frequency": first.frequency,
+        "shock": shock,
+        "thin": thin,
+        "compare": _comparisons(spec, first, last),
+    }
+    spec = spec.model_copy(update=filled)
+    return TvpVarProblem(
+        spec, variables, panel, units, lags, criteria, model, first, (*checks, *notes)
+    )
+
+
+def _inputs(spec: TvpVarSpec, data: Dataset) -> tuple[TvpVarSpec, Inputs]:
+    is_default, notes = "series" not in spec.model_fields_set, []
+    if is_default:
+        spec = spec.model_copy(update={"series": default_expressions(STANDARDS, STANDARDS, data)})
+        if own := [name for name in STANDARDS if name in data.series]:
+            message = f"Taken from the columns of the same names, as per cent: {listing(own)}."
+            notes.append(Check.ok("inputs", message))
+    try:
+        inputs = build_inputs(spec.series, STANDARDS, data, spec.sample, spec.frequency)
+    except InputError as error:
+        if error.code == "unknown-column" and is_default:
+            advice = "\nThis is a default variable. Name your own in `series`."
+            raise InputError(error.code, error.message + advice, error.field) from None
+        raise
+    return spec, replace(inputs, checks=(*notes, *inputs.checks))
+
+
+def _shock(spec: TvpVarSpec) -> tuple[str, list[Check]]:
+    names = list(spec.series)
+    if spec.shock_size == 0:
+        raise InputError("bad-spec", "A shock of size 0 moves nothing.", "shock_size")
+    if spec.shock is None and "rate" not in names:
+        message = f"No variable is named rate, so the responses are to the shock of {names[-1]}."
+        return names[-1], [Check.warning("shock", message, "Name the policy rate in `shock`.")]
+    shock = "rate" if spec.shock is None else spec.shock
+    if shock not in names:
+        message = f"'{shock}' is not one of `series`. {suggest(shock, names)}"
+        raise InputError("bad-spec", message, "shock")
+    return shock, []
+
+
+def _refuse_too_short(
+    spec: TvpVarSpec, panel: Panel, variables: Sequence[Variable], lags: int
+) -> None:
+    usable = len(panel.complete_runs(lags + 1))
+    refuse_too_large(spec, lags, usable - spec.training)
+    if usable < spec.training + FEWEST_DATES:
+        shortest = min(variables, key=lambda variable: len(variable.history))
+        raise InputError(
+            "too-few-observations",
+            f"Too few observations: the training period takes {spec.training} and the estimate "
+            f"needs {FEWEST_DATES} more, but with {lags} lag(s) the sample has {usable}. The "
+            f"shortest series is {shortest.name} ({shortest.history.first} to "
+            f"{shortest.history.last}). Use a longer sample or a shorter `training`.",
+        )
+    if spec.training < (needed := rows_for_least_squares(len(variables), lags)):
+        raise InputError(
+            "too-few-observations",
+            f"Too few observations: {len(variables)} variable(s) with {lags} lag(s) need a "
+            f"training period of at least {needed}, not {spec.training}. Lengthen it, or use "
+            "fewer `lags`.",
+            "training",
+        )
+
+
+def _model(spec: TvpVarSpec, panel: Panel, lags: int, pattern: Pattern) -> tuple[Model, Period]:
+    regression, count = panel.regression(lags), spec.training
+    start = int(regression.rows[count - 1]) + 1
+    try:
+        collinearity(replace(panel, values=panel.values[:start]), lags)
+    except InputError as error:
+        message = (
+            f"The training period, {panel.first} to {panel.first + (start - 1)}, cannot set a "
+            f"prior. {error.message} Or change `training` or `sample.first`."
+        )
+        raise InputError(error.code, message, error.field) from None
+    training = Training.of(regression.y[:count], regression.x[:count], pattern)
+    rows = regression.rows[count:] - start
+    refuse_too_large(spec, lags, int(rows[-1]) + 1)
+    observed = np.isin(np.arange(rows[-1] + 1), rows)
+    y, x = (np.zeros((len(observed), part.shape[1])) for part in (regression.y, regression.x))
+    y[rows], x[rows] = regression.y[count:], regression.x[count:]
+    priors = walk_priors(spec, training, pattern)
+    return Model(y, x, observed, pattern, priors, spec.offset), panel.first + start
+
+
+def _comparisons(spec: TvpVarSpec, first: Period, last: Period) -> list[Comparison]:
+    for index, pair in enumerate(spec.compare):
+        for side, label in pair:
+            field = f"compare[{index}].{side}"
+            if not first <= period_of(label, first.frequency, field) <= last:
+                message = f"{label} is not an estimated date. Those run from {first} to {last}."
+                raise InputError("bad-period", message, field)
+        if pair.first == pair.last:
+            raise InputError("bad-period", "The two dates are the same.", f"compare[{index}]")
+    return spec.compare or [Comparison(first=str(first), last=str(last))]

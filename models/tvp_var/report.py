@@ -1,0 +1,59 @@
+"""Adds a forecast to what the estimation found."""
+
+from models.arrays import Bundle
+from models.autoregression.edge import edge_notes, unmasked
+from models.data.periods import Period
+from models.engine import Work
+from models.errors import InputError, listing
+from models.forecasting.reporting import Presentation, forecast_series
+from models.results import Check, Findings, ResultSeries, Span, band_name
+from models.tvp_var.forecast import forecast_draws, jump_off
+from models.tvp_var.problem import TvpVarProblem
+
+# Both edges of a band with no coverage are the median.
+_MEDIAN = 0.0
+
+
+def accept(problem: TvpVarProblem, fit: Bundle) -> None:
+    last = Period.parse(fit.facts["last"])
+    names = tuple(fit.facts["variables"])
+    if (names, last.frequency) != (problem.panel.names, problem.spec.frequency):
+        message = f"The estimate is of {listing(names, 20)}, {last.frequency}."
+        raise InputError("fit-mismatch", message, "series")
+    if jump_off(problem, fit)[1] < 0:
+        raise InputError(
+            "fit-mismatch",
+            f"The estimate holds the parameters of {last}, and these data are not complete to "
+            "then. A forecast from an earlier date needs a new estimate.",
+            "sample",
+        )
+
+
+def report(problem: TvpVarProblem, fit: Bundle, work: Work) -> Findings:
+    spec, panel = problem.spec, problem.panel
+    estimated = Findings.model_validate(fit.facts["findings"])
+    paths, first = forecast_draws(problem, fit, work)
+    shown = Presentation(first, panel.last, [_MEDIAN, *spec.bands], parameters_drawn=True)
+    forecasts = forecast_series([unmasked(v, panel) for v in problem.variables], paths, shown)
+    start, age = jump_off(problem, fit)
+    checks = [*estimated.checks, *problem.checks, *edge_notes(panel, problem.variables, start.row)]
+    if age and str(problem.last) != fit.facts["last"]:
+        message = (
+            f"The parameters are known to {fit.facts['last']}. They drift for the {age} "
+            "period(s) since without learning from them, so a change in volatility is missed."
+        )
+        checks.append(Check.warning("old_estimate", message, "Estimate again, without `base`."))
+    series = {name: _with_medians(item) for name, item in forecasts.items()} | estimated.series
+    sample = Span(first=str(panel.first), last=str(panel.last))
+    return estimated.model_copy(update={"sample": sample, "series": series, "checks": checks})
+
+
+def _with_medians(series: ResultSeries) -> ResultSeries:
+    """The growth of the median path is not the median of the paths' growth."""
+    bands = dict(series.bands)
+    if (median := bands.pop(band_name(_MEDIAN), None)) is None:
+        return series
+    sources = "parameters, their future drift and shocks" if bands else None
+    return series.model_copy(
+        update={"values": median.lower, "bands": bands, "uncertainty": sources}
+    )
