@@ -15,6 +15,7 @@ from models.tvp_var.problem import TvpVarProblem
 from models.tvp_var.summaries import Summary, coefficient_names, relation_names
 
 LOW_ACCEPTANCE = 0.2
+LITTLE_DRIFT = 0.5
 # A variance is overstated by about the offset. These are multiples of it.
 NEAR_FLOOR, AT_FLOOR = 4, 2
 # A response then grows by half over two years of quarters.
@@ -75,17 +76,33 @@ def _log_variances_and_correlations(triangles: Floats) -> Floats:
     return matrices
 
 
+def drift_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
+    """Responses that hardly differ between dates may be the prior's doing, and not a finding."""
+    if "coefficients" in problem.spec.constant:
+        return []
+    first, last = draws.at(0)[0], draws.at(-1)[0]
+    share = np.median(np.sqrt(((last - first) ** 2).mean(axis=0)) / last.std(axis=0))
+    if share >= LITTLE_DRIFT:
+        return []
+    message = (
+        f"From {problem.first} to {problem.last} the typical coefficient moves by {share:.0%} of "
+        "its own standard error. A tight prior gives that whether or not the economy changed."
+    )
+    advice = "Before concluding that nothing changed, try a larger `scales.coefficients.drift`."
+    return [Check.warning("little_drift", message, advice)]
+
+
 def of_fit(problem: TvpVarProblem, summary: Summary, acceptance: Floats) -> Iterator[Check]:
     """`acceptance` is by chain and simultaneous equation."""
     names, first, offset = problem.panel.names, problem.first, problem.spec.offset
-    for name, sd in zip(names, summary.shock_sd.T, strict=True):
+    for name, sd in zip(names, summary.least_sd.T, strict=True):
         if (low := np.flatnonzero(sd**2 < NEAR_FLOOR * offset)).size:
             yield Check(
                 name="volatility_floor",
                 status="failed" if (sd**2 < AT_FLOOR * offset).all() else "warning",
                 message=f"The shocks of {name} are near the floor of {np.sqrt(offset):.2g} that "
                 f"`offset` sets, in {low.size} of {len(sd)} periods "
-                f"({spans(first + t for t in low.tolist())}). Their size is overstated there.",
+                f"({spans(first + t for t in low.tolist())}). Their size is unreliable there.",
                 advice="Give the variable in per cent, or lower `offset`. A rate that is held "
                 "fixed has no shocks to learn from, so its responses rest on other periods.",
             )

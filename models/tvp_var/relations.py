@@ -4,11 +4,9 @@ Equation i is the regression u[i] = −Σ α[i, j] u[j] + σ[i] ε[i]. Where rel
 likelihood also has |det A| at each date, and the equations on the loop need a Metropolis step.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from models.arrays import Floats, Ints, Mask, r_factor
+from models.arrays import Floats, Mask, r_factor
 from models.errors import NumericalError
 from models.tvp_var.identification import Pattern
 from models.tvp_var.smoother import Measurements, Walk, draw_path, mean_path
@@ -85,21 +83,16 @@ def _metropolis(
     Newton step is a pass of the smoother. No determinant may change its sign.
     """
     base = 1 - np.vecdot(slopes, current)
-    states: Ints = np.tile(seen.states, 2)
-    both = Measurements(
-        seen.y,
-        seen.regressors,
-        np.repeat(np.arange(2), len(seen.states)),
-        states,
-        np.column_stack([seen.variances, np.ones(len(current))]),
-    )
+    equations, states = np.repeat(np.arange(2), len(seen.states)), np.tile(seen.states, 2)
+    variances = np.column_stack([seen.variances, np.ones(len(current))])
 
     def determinants(path: Floats) -> Floats:
         return np.asarray(base + np.vecdot(slopes, path))
 
     def around(centre: Floats) -> Measurements:
         y = np.column_stack([seen.y, 2 - base / centre])
-        return replace(both, y=y, regressors=np.hstack([seen.regressors, slopes / centre[:, None]]))
+        regressors = np.hstack([seen.regressors, slopes / centre[:, None]])
+        return Measurements(y, regressors, equations, states, variances)
 
     # The target is concave, so the mode that this finds does not depend on where it starts.
     mode = np.ones(len(current))

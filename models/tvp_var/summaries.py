@@ -23,8 +23,8 @@ _ROOTS_A_DATE = 25
 class Summary:
     series: dict[str, ResultSeries]
     tables: dict[str, Table]
-    shock_sd: Floats
-    """The median by date and shock, in the model's units and without the scale of outliers."""
+    least_sd: Floats
+    """By date and variable, in the model's units: the lesser of its two median volatilities."""
     largest_roots: Floats
     """By date, for a few draws."""
 
@@ -33,7 +33,7 @@ def summarise(problem: TvpVarProblem, draws: Draws, progress: Progress) -> Summa
     spec, dates = problem.spec, len(problem.model.y)
     levels = [0.5, *((1 + side * level) / 2 for level in spec.bands for side in (-1, 1))]
     stride = max(len(draws) // _ROOTS_A_DATE, 1)
-    paths, responses, shock_sd, roots = [], [], [], []
+    paths, responses, least_sd, roots = [], [], [], []
     for date in range(dates):
         progress(date / dates, "Summarising the draws")
         structure = _structure(problem, draws, date)
@@ -46,7 +46,7 @@ def summarise(problem: TvpVarProblem, draws: Draws, progress: Progress) -> Summa
         ]
         paths.append(_quantiles(np.hstack(columns), levels))
         responses.append(_quantiles(_responses(problem, structure, date), RESPONSE_QUANTILES))
-        shock_sd.append(np.median(structure.shock_sd, axis=0) / problem.units.scale)
+        least_sd.append(np.median(columns[:2], axis=1).min(axis=0) / scale / problem.units.scale)
         roots.append(structure.largest_roots(slice(date % stride, stride * _ROOTS_A_DATE, stride)))
 
     series = {}
@@ -64,7 +64,7 @@ def summarise(problem: TvpVarProblem, draws: Draws, progress: Progress) -> Summa
         for row in _rows(problem, {"period": period}, found)
     ]
     tables = {"irf": irf, "irf_difference": _differences(problem, draws)}
-    return Summary(series, tables, np.array(shock_sd), np.array(roots))
+    return Summary(series, tables, np.array(least_sd), np.array(roots))
 
 
 def coefficient_names(problem: TvpVarProblem) -> list[tuple[str, str]]:
