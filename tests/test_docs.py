@@ -15,6 +15,7 @@ from app.settings import Settings
 from models.registry import ENGINES
 from models.running import prepare
 from tests.support import ALISHAN, ROOT
+from tests.support.data import SHORTENED
 from tests.support.service import Service
 
 EXAMPLES = sorted(path for path in (ROOT / "examples").glob("*/*") if path.suffix != ".csv")
@@ -28,9 +29,11 @@ def test_every_example_runs(path, data, request):
     dataset = request.getfixturevalue(data)
     if spec.get("model") == "taiwan77":
         dataset = read_dataset((path.parent / "taiwan77-synthetic.csv").read_bytes())
-    result = prepare(path.parent.name, spec, dataset).run()[1]
+    shortened = SHORTENED.get(path.parent.name, {})
+    result = prepare(path.parent.name, spec | shortened, dataset).run()[1]
     assert result.series
-    assert not [check for check in result.checks if check.status == "failed"]
+    failed = {check.name for check in result.checks if check.status == "failed"}
+    assert failed <= ({"convergence"} if shortened else set())
 
 
 def test_the_readmes_commands_run(tmp_path):

@@ -7,16 +7,14 @@ from models.demo import simulated_csv
 from models.errors import InputError
 from models.registry import ENGINES
 from models.running import prepare
+from tests.support.data import SHORTENED
 from tests.support.site.chains_engine import ENGINE as CHAINS
-
-# Fewer searches, which only take time.
-QUICK = {"dsge": {"starts": 1}, "dsge-var": {"starts": 1, "lambda_grid": [2]}}
 
 
 @pytest.fixture(scope="module", params=list(ENGINES))
 def finished(request, simulated):
-    """Every engine, with next to no spec, on the demo's data."""
-    job, seen = prepare(request.param, QUICK.get(request.param, {}), simulated), []
+    """Every engine, with no spec beyond a shorter sampler, on the demo's data."""
+    job, seen = prepare(request.param, SHORTENED.get(request.param, {}), simulated), []
     fit, result = job.run(lambda fraction, message: seen.append(fraction))
     return job, fit, result, seen
 

@@ -9,6 +9,13 @@ from models.errors import InputError
 from models.running import prepare
 from models.statespace.kalman import smooth
 
+# What makes an engine's long sampler quick enough for tests that do not need it to converge.
+SHORTENED = {
+    "tvp-var": {"sweeps": 30, "burn": 30, "draws": 100, "irf_horizon": 2},
+    "dsge": {"starts": 1},
+    "dsge-var": {"starts": 1, "lambda_grid": [2]},
+}
+
 
 def dataset(first="2000Q1", **columns):
     start = Period.parse(first)
