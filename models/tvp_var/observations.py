@@ -12,6 +12,10 @@ from models.data.series import Series
 from models.errors import InputError
 from models.inputs import Variable
 
+LARGEST_LEVEL = 10_000
+"""As a multiple of the standard deviation of the series' changes."""
+LARGEST_MOVE = 1e12
+
 
 @dataclass(frozen=True)
 class Units:
@@ -50,6 +54,19 @@ def refuse_gaps(variables: Sequence[Variable], panel: Panel) -> None:
                 f"There is a gap inside {variable.name}: it is missing in {spans(gaps)}. Fill the "
                 f"gap, start the sample after {gaps[-1]}, or mask those periods in `outliers`.",
                 f"series.{variable.name}",
+            )
+
+
+def refuse_badly_scaled(panel: Panel) -> None:
+    """The filter works with squares of these ratios, and draws are kept in single precision."""
+    for name, values in zip(panel.names, panel.values.T, strict=True):
+        level, move = np.nanmax(np.abs(values)), np.nanstd(np.diff(values))
+        if level > LARGEST_LEVEL * move or not 1 / LARGEST_MOVE < move < LARGEST_MOVE:
+            raise InputError(
+                "wrong-units",
+                f"This series reaches {level:.3g} and moves by about {move:.3g} a period, which "
+                "cannot be estimated accurately. Give it in per cent, or set `standardise`.",
+                f"series.{name}",
             )
 
 

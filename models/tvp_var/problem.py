@@ -17,7 +17,7 @@ from models.inputs import Inputs, Variable, build_inputs, default_expressions
 from models.results import Check, Table
 from models.tvp_var.identification import Pattern, identification_checks
 from models.tvp_var.limits import refuse_too_large, thinning
-from models.tvp_var.observations import Units, detrended, refuse_gaps
+from models.tvp_var.observations import Units, detrended, refuse_badly_scaled, refuse_gaps
 from models.tvp_var.priors import Training, filled_scales, walk_priors
 from models.tvp_var.sampler import Model
 from models.tvp_var.spec import STANDARDS, Comparison, TvpVarSpec
@@ -142,6 +142,7 @@ def _refuse_too_short(
 
 
 def _model(spec: TvpVarSpec, panel: Panel, lags: int, pattern: Pattern) -> tuple[Model, Period]:
+    refuse_badly_scaled(panel)
     regression, count = panel.regression(lags), spec.training
     start = int(regression.rows[count - 1]) + 1
     try:

@@ -130,7 +130,7 @@ def test_with_nothing_drifting_and_a_flat_prior_it_is_least_squares(job):
 
 
 def test_standardised_results_keep_the_datas_units(job):
-    scale, shift = np.array([100, 0.01, 3]), np.array([-500, 2, 0])
+    scale, shift = np.array([100, 0.01, 3]), np.array([-500, 2000, 0])
     plain, moved = (job(abc(y), standardise=True).run()[1] for y in (Y, Y * scale + shift))
     ratios = {
         "a.volatility": 100,

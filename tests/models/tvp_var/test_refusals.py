@@ -28,6 +28,8 @@ def spoilt(rows, column, value):
         (spoilt(slice(None), 4, 0), {"standardise": True}, "collinear-series", "constant"),
         (spoilt(slice(45), 4, 0), {}, "collinear-series", "training period, 2000Q1 to 2010Q2"),
         (spoilt(slice(None), 4, Y[:, 0] - Y[:, 1]), {}, "collinear-series", "e is a linear"),
+        (Y + 1e6, {}, "wrong-units", "set `standardise`"),
+        (Y * 1e45, {}, "wrong-units", "series.a"),
         (Y, {"prior": "primiceri"}, "improper-prior", "more than 54 degrees of freedom and has 40"),
         (Y, {"scales": {"relations": {"degrees": 9}}}, "improper-prior", "dimension 10"),
         (Y, {"scales": {"volatility": {"degrees": 0}}}, "improper-prior", "volatility"),
