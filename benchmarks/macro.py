@@ -10,12 +10,12 @@ import numpy as np
 from app.datasets.reading import read_dataset
 from benchmarks.measuring import report, seconds
 from models.data.series import Dataset, Series
-from models.engine import Work
+from models.engine import ModelText, Work
 from models.expressions.tree import Binary, Call, Name, Node, Number, Shift
 from models.macro import ENGINE
 from models.macro.simulation import Simulation
 from models.macro.synthetic import synthetic_csv
-from models.running import ModelText, prepare
+from models.running import prepare
 
 SPEC = {"solve": {"first": "2005Q1", "last": "2008Q4", "tolerance": 1e-8}, "track": True}
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import reference_data, reference_file
+from models.jobs import Job
 from models.results import Result
-from models.running import Job, prepare
+from models.running import prepare
 
 # Chen's file starts in 1995Q1, with the earlier values in columns of lags.
 CHEN_SERIES = {

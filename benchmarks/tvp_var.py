@@ -12,7 +12,8 @@ import psutil
 
 from benchmarks import tvp_var_papers, tvp_var_plain
 from benchmarks.measuring import ALISHAN, TAIWAN, reference_data, reference_file, report, seconds
-from models.running import Job, prepare
+from models.jobs import Job
+from models.running import prepare
 from models.tvp_var.problem import TvpVarProblem
 from models.tvp_var.sampler import Model, State, starting_state, sweep
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from benchmarks.measuring import reference_data, reference_file
 from models.arrays import Floats
+from models.jobs import Job
 from models.results import Result
-from models.running import Job, prepare
+from models.running import prepare
 
 VARIABLES = ("inflation", "unemployment", "tbill")
 # The mean and the largest difference allowed, which come from comparing independent runs.

@@ -1,15 +1,19 @@
 """What an engine is: a typed spec and a few plain functions."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.resources.abc import Traversable
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from models.arrays import Bundle
+from models.arrays import Bundle, Floats
+from models.data.periods import Period
 from models.data.series import Dataset
+from models.errors import InputError
+from models.inputs import Variable
 from models.results import Findings
 from models.specs import Spec
 
@@ -74,6 +78,38 @@ class Library:
 
 
 @dataclass(frozen=True)
+class ModelText:
+    name: str
+    text: str
+    version: int | None = None
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Store:
+    """What else an engine that runs others may ask for. The default has nothing."""
+
+    model: Callable[[str, Mapping[str, Any]], ModelText | None] = lambda engine, spec: None
+    """The text that a spec of that engine names."""
+    vintages: Callable[[], Sequence[Dataset]] = tuple
+    """The dataset's earlier ones, oldest first."""
+
+
+@dataclass(frozen=True)
+class Forecaster(Generic[P]):
+    """What a backtest or a combination needs of an engine."""
+
+    variables: Callable[[P], Sequence[Variable]]
+    paths: Callable[[P, Bundle, Work], tuple[Floats, Period]]
+    """By draw, step and variable, with the point forecast as draw 0; and the first period."""
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    """Fields of the spec that spare work when it is run many times."""
+
+
+@dataclass(frozen=True)
 class Engine(Generic[S, P]):
     title: str
     spec: type[S]
@@ -92,3 +128,20 @@ class Engine(Generic[S, P]):
     """Whether the work belongs on the long queue, where it cannot hold up a scenario."""
     stages: Callable[[P], Sequence[Stage]] = lambda _: ()
     library: Library | None = None
+    forecaster: Forecaster[P] | None = None
+    with_store: Callable[[S, Dataset, Store], P] | None = None
+    """In place of `prepare`, for an engine that runs others."""
+
+
+def stored_findings(problem: object, fit: Bundle, work: Work) -> Findings:
+    """The `report` of an engine that has nothing to do after its estimate."""
+    work.progress(0, "Summarising")
+    return Findings.model_validate(fit.facts["findings"])
+
+
+def refuse_other_data(data: Dataset, fit: Bundle) -> None:
+    """Such an engine's `accept`."""
+    if fit.facts["data_sha256"] != data.sha256:
+        raise InputError(
+            "fit-mismatch", "This engine has no estimate to reuse on other data.", "base"
+        )

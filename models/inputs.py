@@ -29,6 +29,15 @@ class Standard:
     unit: str
 
 
+HEADLINES = {
+    "gdp": Standard("100*dlog(gdp_real_sa_chained)", "Real GDP", "% a quarter (100 x log change)"),
+    "inflation": Standard("400*dlog(sa(cpi))", "Consumer prices", "% a year (400 x log change)"),
+    "unemployment": Standard("sa(unemployment_rate)", "Unemployment rate", "%"),
+    "rate": Standard("overnight_rate", "Overnight rate", "%"),
+}
+"""The four figures that every forecasting engine reports in these units, where it can."""
+
+
 @dataclass(frozen=True)
 class Growth:
     """How a variable is a log (`lag` 0) or a log difference of a level: see `LogForm`."""

@@ -2,7 +2,17 @@
 
 from typing import Any
 
-from models import dsge, dsge_var, macro, natural_rate, potential_output, var
+from models import (
+    backtest,
+    dsge,
+    dsge_var,
+    macro,
+    natural_rate,
+    nowcast,
+    potential_output,
+    tvp_var,
+    var,
+)
 from models.engine import Engine
 from models.errors import InputError, suggest
 
@@ -13,7 +23,11 @@ ENGINES: dict[str, Engine[Any, Any]] = {
     "macro": macro.ENGINE,
     "dsge": dsge.ENGINE,
     "dsge-var": dsge_var.ENGINE,
+    "tvp-var": tvp_var.ENGINE,
+    "nowcast": nowcast.ENGINE,
 }
+_FORECASTERS = {name: engine for name, engine in ENGINES.items() if engine.forecaster}
+ENGINES |= backtest.engines(_FORECASTERS)
 
 
 def find_engine(name: str) -> Engine[Any, Any]:

@@ -13,6 +13,7 @@ from app.datasets.service import load_data
 from app.library.service import model_for
 from app.problems import Refusal, problem_of
 from app.runs.service import load_fit, run_inputs
+from app.runs.store import store_for
 from app.runs.tasks import Claim, ClaimLost, Tasks
 from models.arrays import Bundle
 from models.errors import AlishanError
@@ -55,7 +56,9 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> None:
         previous = [Bundle.from_bytes(x) for x in tasks.previous_outputs(connection, claim)]
         reused = load_fit(connection, run.base) if run.base else None
         model = model_for(connection, run.engine, run.spec)
-    job = prepare(run.engine, run.given_spec, data, model)
+    job = prepare(
+        run.engine, run.given_spec, data, model, store_for(tasks.database, run.dataset, run.vintage)
+    )
     if job.spec != run.spec:
         raise Refusal(
             409,

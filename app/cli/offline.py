@@ -29,7 +29,8 @@ def run_engine(
     engine: str, data_path: Path, spec_path: Path | None, model_path: Path | None, out: Path | None
 ) -> None:
     from app.cli.display import progress_bar, show_result, show_warnings
-    from models.running import ModelText, prepare
+    from models.engine import ModelText
+    from models.running import prepare
 
     form = _output_format(out, [data_path, spec_path, model_path]) if out else None
     data, spec = _read_data(data_path), _read_spec(spec_path) if spec_path else {}

@@ -106,6 +106,12 @@ def load_data(connection: sa.Connection, vintage_id: int) -> Dataset:
     return Dataset.from_bundle(Bundle.from_bytes(_field(connection, vintage_id, "series")))
 
 
+def load_earlier(connection: sa.Connection, name: str, number: int) -> list[Dataset]:
+    """The vintages before this one, oldest first."""
+    rows = connection.execute(_newest_first(name).where(vintages.c.number < number)).all()
+    return [load_data(connection, row.id) for row in reversed(rows)]
+
+
 def load_file(connection: sa.Connection, vintage_id: int) -> bytes:
     return bytes(_field(connection, vintage_id, "content"))
 

@@ -11,9 +11,9 @@ from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.paging import Page, Paging
 from app.store.tables import model_texts as texts
+from models.engine import ModelText
 from models.errors import InputError, listing, suggest
 from models.registry import ENGINES, find_engine
-from models.running import ModelText
 from models.specs import parse_spec
 
 _SUMMARY = sa.select(*texts.c["name", "version", "engine", "built_in", "sha256", "created_at"])

@@ -14,6 +14,7 @@ from app.problems import Refusal
 from app.runs.schemas import Queue, Run, RunRequest, Status
 from app.runs.service import find_run_id, get_run, load_fit, run_inputs
 from app.runs.state import record
+from app.runs.store import store_for
 from app.runs.tasks import Tasks
 from app.store.database import now
 from app.store.idempotency import Idempotency, Outcome
@@ -85,7 +86,11 @@ def queue_run(
             owner = base.base or base.id
             fit = load_fit(connection, owner)
         model = model_for(connection, order.engine, given)
-    job = prepare(order.engine, given, data, model)
+    store = store_for(tasks.database, order.dataset, vintage["vintage"])
+    job = prepare(order.engine, given, data, model, store)
+    if job.engine.with_store:
+        # This names the version of each candidate's model, and a newer one must not replace it.
+        given = job.spec
     if fit is not None:
         job.engine.accept(job.problem, fit)
     queue = Queue.LONG if job.is_long and not order.is_scenario else Queue.QUICK

@@ -5,10 +5,11 @@ from typing import Any
 
 from models.dsge.estimation import accept, estimate, stages
 from models.dsge.model import build_model
+from models.dsge.presentation import variables
 from models.dsge.problem import prepare
-from models.dsge.report import report
+from models.dsge.report import baseline, report
 from models.dsge.spec import REPORT_FIELDS, DsgeSpec
-from models.engine import Engine, Library
+from models.engine import Engine, Forecaster, Library
 
 
 def describe(source: str) -> list[dict[str, Any]]:
@@ -35,4 +36,5 @@ ENGINE = Engine(
     report_fields=REPORT_FIELDS,
     is_long=lambda problem: bool(problem.calibration.priors),
     library=LIBRARY,
+    forecaster=Forecaster(variables, baseline, {"starts": 6}),
 )

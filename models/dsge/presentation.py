@@ -8,12 +8,35 @@ import numpy as np
 from models.arrays import Floats
 from models.autoregression.edge import edge_notes
 from models.autoregression.panel import Panel
+from models.data.periods import Period
 from models.data.series import Series
 from models.dsge.problem import DsgeProblem
+from models.errors import InputError
 from models.forecasting.conditioning import Paths
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.inputs import Variable
 from models.results import Check, Findings
+
+
+def variables(problem: DsgeProblem) -> list[Variable]:
+    """The headlines, then the observables."""
+    if (evidence := problem.evidence) is None:
+        raise InputError("bad-spec", "The model has no varobs, so it forecasts nothing.", "model")
+    return [*(headline.variable for headline in evidence.headlines), *evidence.variables]
+
+
+def with_headlines(
+    problem: DsgeProblem, paths: Floats, is_level: bool = True
+) -> tuple[Floats, Period]:
+    """The paths of `variables` and of any unobserved ones, and the period of their first step."""
+    evidence, steps = problem.evidence, paths.shape[1]
+    assert evidence is not None
+    first = evidence.panel.last + (problem.spec.horizon + 1 - steps)
+    own = [
+        x.factor * (paths[..., x.column] + is_level * x.addition(first, steps))
+        for x in evidence.headlines
+    ]
+    return np.dstack([*own, paths]), first
 
 
 def present(
@@ -21,25 +44,18 @@ def present(
 ) -> Findings:
     evidence, spec = problem.evidence, problem.spec
     assert evidence is not None
-    panel, headlines, steps = evidence.panel, evidence.headlines, paths.baseline.shape[1]
-    first = panel.last + (spec.horizon + 1 - steps)
-
-    def widened(values: Floats, is_level: bool = True) -> Floats:
-        own = [
-            x.factor * (values[..., x.column] + is_level * x.addition(first, steps))
-            for x in headlines
-        ]
-        return np.dstack([*own, values])
-
+    panel, (baseline, first) = evidence.panel, with_headlines(problem, paths.baseline)
     shown = replace(
         paths,
-        baseline=widened(paths.baseline),
-        scenario=None if paths.scenario is None else widened(paths.scenario),
-        effects=None if paths.effects is None else widened(paths.effects, is_level=False),
+        baseline=baseline,
+        scenario=None if paths.scenario is None else with_headlines(problem, paths.scenario)[0],
+        effects=None if paths.effects is None else with_headlines(problem, paths.effects, False)[0],
     )
-    variables = [*(headline.variable for headline in headlines), *evidence.variables, *unobserved]
+
     series = forecast_series(
-        variables, shown, Presentation(first, panel.last, spec.bands, parameters_drawn)
+        [*variables(problem), *unobserved],
+        shown,
+        Presentation(first, panel.last, spec.bands, parameters_drawn),
     )
     tables, checks = {}, list(edge_notes(panel, evidence.variables, first - panel.first - 1))
     checks += _unprecedented(panel, paths.baseline[0, -spec.horizon :])

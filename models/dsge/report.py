@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.arrays import Bundle, Floats
+from models.data.periods import Period
 from models.data.series import Series
 from models.dsge import analysis
 from models.dsge.economy import Solved
 from models.dsge.estimation import observations
 from models.dsge.forecast import forecast
-from models.dsge.presentation import joined, present
+from models.dsge.presentation import joined, present, with_headlines
 from models.dsge.problem import DsgeProblem
 from models.dsge.scenario import changed_values
 from models.engine import Work
@@ -20,10 +21,23 @@ from models.inputs import Variable
 from models.results import Check, Findings, Table
 
 
+def _values(problem: DsgeProblem, fit: Bundle) -> list[Floats]:
+    """The point estimate's, then the draws'."""
+    estimates = [fit.arrays["values"], *fit.arrays["draws"][: problem.spec.draws]]
+    return [problem.calibration.values(estimate) for estimate in estimates]
+
+
+def baseline(problem: DsgeProblem, fit: Bundle, work: Work) -> tuple[Floats, Period]:
+    solutions = _solutions(problem, _values(problem, fit), work.part(0, 0.4))[0]
+    data = observations(problem, fit.arrays.get("means"))
+    return with_headlines(
+        problem, forecast(problem, data, solutions, [], work.part(0.4, 0.6)).baseline
+    )
+
+
 def report(problem: DsgeProblem, fit: Bundle, work: Work) -> Findings:
     calibration, economy = problem.calibration, problem.economy
-    estimates = [fit.arrays["values"], *fit.arrays["draws"][: problem.spec.draws]]
-    values = [calibration.values(estimate) for estimate in estimates]
+    values = _values(problem, fit)
     solutions, changed, notes = _solutions(problem, values, work.part(0, 0.3))
     current = changed_values(calibration, problem.changes, values[0])
     structure = Findings.model_construct(

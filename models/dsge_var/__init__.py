@@ -2,11 +2,12 @@
 
 from models.dsge import LIBRARY
 from models.dsge.estimation import accept
+from models.dsge.presentation import variables
 from models.dsge.spec import REPORT_FIELDS
 from models.dsge_var.estimation import estimate, stages
 from models.dsge_var.problem import DsgeVarSpec, prepare
-from models.dsge_var.report import report
-from models.engine import Engine
+from models.dsge_var.report import baseline, report
+from models.engine import Engine, Forecaster
 
 ENGINE = Engine(
     title="A VAR with a DSGE model as its prior",
@@ -19,4 +20,5 @@ ENGINE = Engine(
     report_fields=REPORT_FIELDS,
     is_long=lambda problem: bool(problem.calibration.priors),
     library=LIBRARY,
+    forecaster=Forecaster(variables, baseline, {"starts": 6, "lambda_grid": [], "irf_horizon": 0}),
 )

@@ -1,7 +1,7 @@
 """Uses an estimated DSGE-VAR: forecasts, scenarios and structural responses."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,14 +9,15 @@ from models.arrays import Bundle, Floats, Ints
 from models.autoregression.companion import companion_form, stability
 from models.autoregression.edge import JumpOff
 from models.autoregression.panel import regressor_names
+from models.data.periods import Period
 from models.dsge.analysis import misfits
 from models.dsge.economy import Solved
 from models.dsge.estimation import observations, solved_at
-from models.dsge.presentation import joined, present
+from models.dsge.presentation import joined, present, with_headlines
 from models.dsge_var.moments import Moments, Posterior
 from models.dsge_var.problem import DsgeVarProblem
 from models.engine import Work
-from models.forecasting.conditioning import forecast_paths
+from models.forecasting.conditioning import Paths, forecast_paths
 from models.forecasting.dynamics import Dynamics
 from models.forecasting.responses import response_table, variance_tables
 from models.results import Check, Findings, Table
@@ -25,7 +26,22 @@ BATCH = 250
 RESPONSE_DRAWS = 1000
 
 
-def report(problem: DsgeVarProblem, fit: Bundle, work: Work) -> Findings:
+@dataclass(frozen=True)
+class _Simulated:
+    paths: Paths
+    responses: Floats
+    solved: Solved
+    """The rest is at the point estimate."""
+    var: Dynamics
+    coefficients: Floats
+    covariance: Floats
+
+
+def baseline(problem: DsgeVarProblem, fit: Bundle, work: Work) -> tuple[Floats, Period]:
+    return with_headlines(problem, _simulate(problem, fit, work).paths.baseline)
+
+
+def _simulate(problem: DsgeVarProblem, fit: Bundle, work: Work) -> _Simulated:
     spec, panel, layout = problem.spec, problem.panel, problem.changes.layout
     assert layout is not None
     names, means = panel.names, fit.arrays.get("means")
@@ -63,22 +79,30 @@ def report(problem: DsgeVarProblem, fit: Bundle, work: Work) -> Findings:
     # An explosive draw may overflow. `forecast_paths` then fails, and says so.
     with np.errstate(over="ignore", invalid="ignore"):
         paths = forecast_paths(point, batches(), start.edge, problem.changes.conditions, work.rng)
-        work.progress(0.9, "Summarising")
-        stacked = np.concatenate(responses)
-        tables = {"irf": response_table(stacked, names, layout.shocks)}
-        tables |= variance_tables(stacked, names, layout.shocks)
-    tables["coefficients"] = _cells(
-        coefficients[0].T, names, "regressor", regressor_names(names, spec.lags)
+    return _Simulated(
+        paths, np.concatenate(responses), solutions[0], point, coefficients[0], covariance[0]
     )
-    tables["residual_covariance"] = _cells(covariance[0], names, "with", list(names))
-    root = float(np.abs(np.linalg.eigvals(point.transition[0])).max())
-    checks = [stability(root), *misfits(names, solutions[0], observations(problem, means))]
-    checks += _identification(solutions[0])
+
+
+def report(problem: DsgeVarProblem, fit: Bundle, work: Work) -> Findings:
+    spec, names, shocks = problem.spec, problem.panel.names, problem.economy.shocks.names
+    found, means = _simulate(problem, fit, work), fit.arrays.get("means")
+    work.progress(0.9, "Summarising")
+    with np.errstate(over="ignore", invalid="ignore"):
+        tables = {"irf": response_table(found.responses, names, shocks)}
+        tables |= variance_tables(found.responses, names, shocks)
+    tables["coefficients"] = _cells(
+        found.coefficients.T, names, "regressor", regressor_names(names, spec.lags)
+    )
+    tables["residual_covariance"] = _cells(found.covariance, names, "with", list(names))
+    root = float(np.abs(np.linalg.eigvals(found.var.transition[0])).max())
+    checks = [stability(root), *misfits(names, found.solved, observations(problem, means))]
+    checks += _identification(found.solved)
     own = Findings(
         sample=problem.sample, statistics={"largest_root": root}, tables=tables, checks=checks
     )
     estimated = Findings.model_validate(fit.facts["findings"])
-    return joined(problem, estimated, present(problem, paths, parameters_drawn=True), own)
+    return joined(problem, estimated, present(problem, found.paths, parameters_drawn=True), own)
 
 
 def _rotations(solutions: list[Solved], order: Ints) -> Floats:

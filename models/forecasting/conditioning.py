@@ -165,6 +165,8 @@ def _shortest_move(rows: Floats, gaps: Floats, constraint: _Constraint) -> Float
     By QR, because the normal equations would lose half the digits that an explosive draw leaves.
     """
     length = np.linalg.norm(rows, axis=2, keepdims=True)
+    if not length.all():
+        raise _unreachable()
     rows, wanted = rows / length, gaps[..., None] / length
     free, steering = rows[..., constraint.free], rows[..., constraint.instruments]
     count, move = steering.shape[2], np.zeros((len(rows), rows.shape[2]))

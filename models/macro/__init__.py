@@ -3,12 +3,12 @@
 from importlib.resources import files
 from typing import Any
 
-from models.engine import Engine, Library
+from models.engine import Engine, Forecaster, Library
 from models.macro.evaluation import estimate_and_test
 from models.macro.model import build_model
 from models.macro.notation import About
 from models.macro.problem import is_long, prepare
-from models.macro.report import accept, report
+from models.macro.report import accept, baseline_paths, report, variables
 from models.macro.spec import MacroSpec
 
 
@@ -45,5 +45,6 @@ ENGINE = Engine(
         ]
     ),
     is_long=is_long,
+    forecaster=Forecaster(variables, baseline_paths),
     library=Library("macro", files(__name__) / "library", describe),
 )

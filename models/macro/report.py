@@ -77,8 +77,8 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
     shown = Presentation(
         problem.origin + problem.start, problem.origin + (problem.first - 1), spec.bands, False
     )
-    variables = [_variable(problem, name) for name in model.endogenous]
-    series = forecast_series(variables, Paths(*paths), shown)
+    endogenous = [_variable(problem, name) for name in model.endogenous]
+    series = forecast_series(endogenous, Paths(*paths), shown)
     return Findings(
         sample=estimated.sample,
         series=series | dict(_inputs(problem, solutions)),
@@ -89,10 +89,33 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
     )
 
 
-def _variable(problem: MacroProblem, name: str) -> Variable:
+def _scored(problem: MacroProblem) -> list[str]:
+    model = problem.model
+    return [name for name in model.endogenous if name in model.text.headlines] or [
+        *model.endogenous
+    ]
+
+
+def variables(problem: MacroProblem) -> list[Variable]:
+    """The headlines, or else every endogenous series, each with all its history."""
+    return [_variable(problem, name, years=len(problem.data)) for name in _scored(problem)]
+
+
+def baseline_paths(problem: MacroProblem, fit: Bundle, work: Work) -> tuple[Floats, Period]:
+    simulation = Simulation(problem, fit.arrays["coefficients"], fit.arrays["residuals"])
+    simulation.require_unique(simulation.baseline)
+    paths = simulation.baseline.values[None, problem.start :, : len(problem.model.relations)]
+    if problem.spec.draws:
+        (drawn,), _ = simulation.replicate([simulation.baseline], problem.spec.draws, work)
+        paths = np.concatenate([paths, drawn])
+    columns = [problem.model.columns[name] for name in _scored(problem)]
+    return paths[..., columns], problem.origin + problem.start
+
+
+def _variable(problem: MacroProblem, name: str, years: int = HISTORY_YEARS) -> Variable:
     """Its history runs to its last released value, or at least to where the model takes over."""
     model, column = problem.model, problem.model.columns[name]
-    begin = max(problem.start - HISTORY_YEARS * problem.origin.frequency.per_year, 0)
+    begin = max(problem.start - years * problem.origin.frequency.per_year, 0)
 
     def history(values: Floats) -> Series:
         known = np.flatnonzero(~np.isnan(values[begin:stop]))

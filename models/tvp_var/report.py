@@ -1,11 +1,12 @@
 """Adds a forecast to what the estimation found."""
 
-from models.arrays import Bundle
+from models.arrays import Bundle, Floats
 from models.autoregression.edge import edge_notes, unmasked
 from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError, listing
 from models.forecasting.reporting import Presentation, forecast_series
+from models.inputs import Variable
 from models.results import Check, Findings, ResultSeries, Span, band_name
 from models.tvp_var.forecast import forecast_draws, jump_off
 from models.tvp_var.problem import TvpVarProblem
@@ -29,12 +30,21 @@ def accept(problem: TvpVarProblem, fit: Bundle) -> None:
         )
 
 
+def variables(problem: TvpVarProblem) -> list[Variable]:
+    return [unmasked(variable, problem.panel) for variable in problem.variables]
+
+
+def baseline(problem: TvpVarProblem, fit: Bundle, work: Work) -> tuple[Floats, Period]:
+    paths, first = forecast_draws(problem, fit, work)
+    return paths.baseline, first
+
+
 def report(problem: TvpVarProblem, fit: Bundle, work: Work) -> Findings:
     spec, panel = problem.spec, problem.panel
     estimated = Findings.model_validate(fit.facts["findings"])
     paths, first = forecast_draws(problem, fit, work)
     shown = Presentation(first, panel.last, [_MEDIAN, *spec.bands], parameters_drawn=True)
-    forecasts = forecast_series([unmasked(v, panel) for v in problem.variables], paths, shown)
+    forecasts = forecast_series(variables(problem), paths, shown)
     start, age = jump_off(problem, fit)
     checks = [*estimated.checks, *problem.checks, *edge_notes(panel, problem.variables, start.row)]
     if age and str(problem.last) != fit.facts["last"]:

@@ -1,9 +1,9 @@
 """The `var` engine: classical and Minnesota vector autoregressions."""
 
-from models.engine import Engine
+from models.engine import Engine, Forecaster
 from models.var.estimation import estimate
 from models.var.problem import is_long, prepare
-from models.var.report import accept, report
+from models.var.report import accept, baseline, report, variables
 from models.var.spec import VarSpec
 
 ENGINE = Engine(
@@ -26,4 +26,5 @@ ENGINE = Engine(
         ]
     ),
     is_long=is_long,
+    forecaster=Forecaster(variables, baseline, {"irf_horizon": 0}),
 )

@@ -18,10 +18,10 @@ from models.expressions.logs import log_form
 from models.expressions.parser import parse
 from models.forecasting.outliers import outlier_notes
 from models.forecasting.scenario import Layout, Scenario, compile_scenario
-from models.inputs import Variable, build_inputs, default_expressions
+from models.inputs import HEADLINES, Variable, build_inputs, default_expressions
 from models.results import Check
 from models.specs import Sample
-from models.var.spec import STANDARD_YEARS, STANDARDS, VarSpec
+from models.var.spec import STANDARD_YEARS, VarSpec
 
 MIN_OBSERVATIONS = 16
 LARGEST_GROWTH = 25
@@ -66,7 +66,7 @@ def prepare(spec: VarSpec, data: Dataset) -> VarProblem:
     try:
         spec = _with_standard_years(spec, data) if standard else spec
         inputs = build_inputs(
-            spec.series, STANDARDS, data, spec.sample, spec.frequency, spec.log_differences
+            spec.series, HEADLINES, data, spec.sample, spec.frequency, spec.log_differences
         )
     except InputError as error:
         if error.code == "unknown-column" and (standard or checks):
@@ -103,7 +103,7 @@ def _with_standard_years(spec: VarSpec, data: Dataset) -> VarSpec:
 
 def _with_own_columns(spec: VarSpec, data: Dataset) -> tuple[VarSpec, list[Check]]:
     """A quarterly column named like a default variable is taken to be in that variable's units."""
-    series, declared, checks = default_expressions(STANDARDS, STANDARDS, data), {}, []
+    series, declared, checks = default_expressions(HEADLINES, HEADLINES, data), {}, []
     for name in (name for name in series if name in data.series):
         column, message = data.series[name], f"{name} is the column of that name"
         typical = float(np.nanmedian(np.abs(column.values)))
@@ -115,8 +115,8 @@ def _with_own_columns(spec: VarSpec, data: Dataset) -> tuple[VarSpec, list[Check
                 "series.gdp",
             )
         if {column.frequency, spec.frequency or column.frequency} == {Frequency.QUARTERLY}:
-            message += f", taken to be in {STANDARDS[name].unit}"
-            if form := log_form(parse(STANDARDS[name].expression)):
+            message += f", taken to be in {HEADLINES[name].unit}"
+            if form := log_form(parse(HEADLINES[name].expression)):
                 declared[name] = form.scale
         checks.append(Check.ok("inputs", f"{message}."))
     update = {"series": series, "log_differences": declared | spec.log_differences}

@@ -10,10 +10,11 @@ from models.autoregression.edge import JumpOff, edge_notes, unmasked
 from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError, listing
-from models.forecasting.conditioning import forecast_paths
+from models.forecasting.conditioning import Paths, forecast_paths
 from models.forecasting.dynamics import Dynamics
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.forecasting.responses import response_table, variance_tables
+from models.inputs import Variable
 from models.results import Findings, Span
 from models.var.posterior import Posterior
 from models.var.problem import VarProblem
@@ -29,10 +30,19 @@ def accept(problem: VarProblem, fit: Bundle) -> None:
         raise InputError("fit-mismatch", message, "series")
 
 
-def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
-    spec, panel, names = problem.spec, problem.panel, problem.panel.names
-    posterior, estimated = Posterior.of(fit), Findings.model_validate(fit.facts["findings"])
-    lags = (len(posterior.coefficients) - 1) // len(names)
+def variables(problem: VarProblem) -> list[Variable]:
+    return [unmasked(variable, problem.panel) for variable in problem.variables]
+
+
+def baseline(problem: VarProblem, fit: Bundle, work: Work) -> tuple[Floats, Period]:
+    paths, start, _ = _simulate(problem, fit, work)
+    return paths.baseline, problem.panel.first + (start.row + 1)
+
+
+def _simulate(problem: VarProblem, fit: Bundle, work: Work) -> tuple[Paths, JumpOff, Floats]:
+    """The forecast, where it starts, and the responses under the first of its draws."""
+    spec, panel, posterior = problem.spec, problem.panel, Posterior.of(fit)
+    lags = (len(posterior.coefficients) - 1) // len(panel.names)
     start = JumpOff.of(panel, lags, spec.horizon)
     state = start.state
     point = companion_form(
@@ -55,8 +65,15 @@ def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
     # An explosive model may overflow. `forecast_paths` then fails, and says so.
     with np.errstate(over="ignore", invalid="ignore"):
         paths = forecast_paths(point, draws(), start.edge, problem.scenario, work.rng)
-        work.progress(0.9, "Summarising")
-        stacked = np.concatenate(responses)
+    return paths, start, np.concatenate(responses)
+
+
+def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
+    spec, panel, names = problem.spec, problem.panel, problem.panel.names
+    estimated = Findings.model_validate(fit.facts["findings"])
+    paths, start, stacked = _simulate(problem, fit, work)
+    work.progress(0.9, "Summarising")
+    with np.errstate(over="ignore", invalid="ignore"):
         tables = {"irf": response_table(stacked, names, names)}
         tables |= variance_tables(stacked, names, names)
     first = panel.first + (start.row + 1)
@@ -67,7 +84,7 @@ def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:
     shown = Presentation(first, panel.last, spec.bands, spec.parameter_uncertainty)
     return Findings(
         sample=Span(first=str(panel.first), last=str(panel.last)),
-        series=forecast_series([unmasked(v, panel) for v in problem.variables], paths, shown),
+        series=forecast_series(variables(problem), paths, shown),
         parameters=estimated.parameters,
         statistics=estimated.statistics,
         tables=tables | estimated.tables,

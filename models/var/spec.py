@@ -7,17 +7,11 @@ from pydantic import Field
 from models.data.periods import Frequency
 from models.forecasting.changes import Change
 from models.forecasting.outliers import Outlier
-from models.inputs import Standard
+from models.inputs import HEADLINES
 from models.specs import Bands, Draws, Spec, VariableName
 
 MAX_VARIABLES = 20
 
-STANDARDS = {
-    "gdp": Standard("100*dlog(gdp_real_sa_chained)", "Real GDP", "% a quarter (100 x log change)"),
-    "inflation": Standard("400*dlog(sa(cpi))", "Consumer prices", "% a year (400 x log change)"),
-    "unemployment": Standard("sa(unemployment_rate)", "Unemployment rate", "%"),
-    "rate": Standard("overnight_rate", "Overnight rate", "%"),
-}
 # The default variables are read over this many years. Taiwan's rates moved by several points a
 # quarter until the 1990s, and with one variance for all periods that would swamp today's bands.
 STANDARD_YEARS = 25
@@ -28,7 +22,7 @@ Lags = Annotated[int, Field(ge=1, le=13)]
 
 class VarSpec(Spec):
     series: dict[VariableName, str] = Field(
-        {name: standard.expression for name, standard in STANDARDS.items()},
+        {name: standard.expression for name, standard in HEADLINES.items()},
         min_length=1,
         max_length=MAX_VARIABLES,
         description="The variables, as expressions over the dataset's columns. They replace the "

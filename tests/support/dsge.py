@@ -4,7 +4,8 @@ import numpy as np
 
 from app.datasets.reading import read_dataset
 from models.dsge import LIBRARY
-from models.running import ModelText, prepare
+from models.engine import ModelText
+from models.running import prepare
 from tests.support import ROOT
 from tests.support.data import dataset
 

@@ -3,7 +3,8 @@ import json
 import pytest
 
 from app.datasets.reading import read_dataset
-from models.running import ModelText, prepare
+from models.engine import ModelText
+from models.running import prepare
 
 
 @pytest.fixture(scope="session")

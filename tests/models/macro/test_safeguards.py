@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from models.engine import ModelText
 from models.errors import InputError, NumericalError
-from models.running import ModelText, prepare
+from models.running import prepare
 from tests.support.data import checks, dataset, numbers
 
 FLAT = np.ones(12)

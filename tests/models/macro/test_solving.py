@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from statsmodels.sandbox.regression.gmm import IV2SLS
 
 from app.datasets.reading import read_dataset
+from models.engine import ModelText
 from models.errors import InputError, NumericalError
 from models.macro.synthetic import synthetic_csv
-from models.running import ModelText, prepare
+from models.running import prepare
 from tests.support import ROOT
 from tests.support.data import checks, dataset, numbers
 

@@ -1,0 +1,158 @@
+"""The candidates: their jobs at any origin, and which of their variables are the same."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from models.backtest.spec import COMBINATION, EQUAL, RULES, Candidate, PoolSpec
+from models.data.periods import Period
+from models.data.series import Dataset
+from models.engine import Engine, ModelText, Store
+from models.errors import InputError, listing, suggest
+from models.inputs import Variable
+from models.jobs import Job, make_job
+from models.results import Check
+from models.specs import parse_spec
+
+Engines = Mapping[str, Engine[Any, Any]]
+
+
+@dataclass(frozen=True)
+class Entrant:
+    label: str
+    candidate: Candidate
+    engine: Engine[Any, Any]
+    model: ModelText | None
+
+    def job(
+        self, data: Dataset, pool: PoolSpec, first: Period | None, origin: Period | None
+    ) -> Job:
+        """`data` end at the origin. With none, the job is there to be asked about its variables."""
+        assert self.engine.forecaster is not None
+        own = self.candidate.spec
+        spec = {
+            **self.engine.forecaster.defaults,
+            **own,
+            "horizon": pool.horizon,
+            "draws": pool.draws,
+        }
+        starts = [
+            Period.parse(str(x))
+            for x in (own.get("sample", {}).get("first"), pool.sample.first)
+            if x
+        ]
+        if starts or first:
+            spec["sample"] = {"first": str(_latest([*starts, *([first] if first else [])]))}
+        if origin:
+            # By origin, and not by part, so that no forecast depends on which others are made.
+            seeds = np.random.SeedSequence(own.get("seed", pool.seed), spawn_key=[origin.ordinal])
+            spec["seed"] = int(seeds.generate_state(1)[0])
+            if "outliers" in own:
+                spec["outliers"] = _known_outliers(own["outliers"], origin)
+        return make_job(self.candidate.engine, self.engine, spec, data, self.model, Store())
+
+    def variables(self, job: Job) -> Sequence[Variable]:
+        assert self.engine.forecaster is not None
+        return self.engine.forecaster.variables(job.problem)
+
+
+def _latest(periods: Sequence[Period]) -> Period:
+    finest = max((period.frequency for period in periods), key=lambda x: x.per_year)
+    return max(period.start(finest) for period in periods)
+
+
+def _known_outliers(outliers: list[dict[str, Any]], origin: Period) -> list[dict[str, Any]]:
+    """Nobody at the origin knew of a turbulent period to come."""
+    return [
+        item | {"last": str(min(Period.parse(str(item.get("last") or item["first"])), origin))}
+        for item in outliers
+        if Period.parse(str(item["first"])) <= origin
+    ]
+
+
+def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> Entrant:
+    """With the version of its model written into its spec."""
+    if label in (*RULES, COMBINATION, EQUAL, "actual"):
+        raise InputError("bad-spec", f"The label '{label}' is taken. Choose another.", "candidates")
+    if candidate.engine not in engines:
+        message = f"No forecasting engine is named '{candidate.engine}'. {suggest(candidate.engine, engines)}"
+        raise InputError("bad-spec", message, f"candidates.{label}.engine")
+    engine, own = engines[candidate.engine], candidate.spec
+    try:
+        parsed = parse_spec(engine.spec, own).model_dump()
+        solve = parsed.get("solve", {})
+        dated = {
+            "sample.last": parsed["sample"]["last"],
+            "changes": parsed.get("changes"),
+            "solve": solve.get("first") or solve.get("last") or solve.get("mode") == "static",
+            "track": parsed.get("track"),
+            "rolling": parsed.get("rolling"),
+            "extend": any(rule["rule"] == "path" for rule in parsed.get("extend", {}).values()),
+            "hp_smoothing": parsed.get("hp_smoothing"),
+        }
+        if field := next((name for name, value in dated.items() if value), None):
+            message = "This looks beyond an origin, so a candidate cannot have it."
+            raise InputError("bad-spec", message, field)
+        model = store.model(candidate.engine, own) if engine.library else None
+    except InputError as error:
+        raise blamed(error, label) from None
+    if model and model.version:
+        candidate = candidate.model_copy(update={"spec": own | {"model_version": model.version}})
+    return Entrant(label, candidate, engine, model)
+
+
+def blamed(error: InputError, label: str) -> InputError:
+    return error.at(".".join(filter(None, ["candidates", label, "spec", error.field])))
+
+
+@dataclass(frozen=True)
+class Scored:
+    """A variable as the latest data give it, and its column in each candidate that forecasts it."""
+
+    variable: Variable
+    columns: dict[str, int]
+
+
+def match(
+    asked: Sequence[Variable], offered: Mapping[str, Sequence[Variable]]
+) -> tuple[dict[str, Scored], list[Check]]:
+    """Variables are one if they have one name and the same data. With none `asked`, all count."""
+    scored, checks = {variable.name: Scored(variable, {}) for variable in asked}, []
+    for label, variables in offered.items():
+        for column, variable in enumerate(variables):
+            name = variable.name
+            if asked and name not in scored:
+                continue
+            kin = [x for key, x in scored.items() if key.partition(":")[0] == name]
+            if same := next((x for x in kin if _same(x.variable, variable)), None):
+                same.columns[label] = column
+            elif not asked:
+                key = f"{name}:{label}" if kin else name
+                scored[key] = Scored(replace(variable, name=key), {label: column})
+            if kin and same is not kin[0]:
+                fate = "is left out" if asked else "is scored apart, under a name with a colon"
+                whose = "`series`" if asked else listing(kin[0].columns)
+                message = (
+                    f"{label}'s {name} ({variable.label}) is not that of {whose} "
+                    f"({kin[0].variable.label}), and {fate}."
+                )
+                checks.append(
+                    Check.warning(
+                        "definitions", message, "To compare them, give both one expression."
+                    )
+                )
+    for label in offered:
+        if not any(label in item.columns for item in scored.values()):
+            message = f"It forecasts none of `series` as defined there: {listing(scored)}."
+            raise InputError("bad-spec", message, f"candidates.{label}")
+    return scored, checks
+
+
+def _same(ours: Variable, theirs: Variable) -> bool:
+    a, b = ours.history, theirs.history
+    if a.frequency is not b.frequency:
+        return False
+    gaps = np.abs((a - b).values)
+    return bool(np.isfinite(gaps).any() and np.nanmax(gaps) <= 1e-6 * np.nanstd(a.values))

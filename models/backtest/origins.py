@@ -1,0 +1,177 @@
+"""Every candidate's forecast from one origin, on the data up to it and no more."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Bundle, Floats
+from models.backtest.candidates import Entrant
+from models.backtest.problem import Pool, asked_variables, known_at, window_start
+from models.backtest.records import LEVELS, Record
+from models.backtest.rules import rule_paths
+from models.backtest.spec import RULES
+from models.data.periods import Frequency, Period
+from models.data.series import Dataset
+from models.engine import Work
+from models.errors import AlishanError, InputError, NumericalError
+from models.inputs import Variable
+from models.nowcast.bridge import Nowcast, indicator_series, nowcast
+from models.results import quantiles
+
+Fits = dict[str, tuple[Bundle, Period | None]]
+"""By candidate, its latest estimate and the start of that one's window."""
+
+
+def forecast_block(
+    pool: Pool, block: Sequence[Period], work: Work, keep_paths: bool
+) -> list[Record]:
+    """Each candidate is estimated at the block's first origin at which that succeeds."""
+    fits: Fits = {}
+    records = [
+        _forecast(pool, origin, fits, work.part(done / len(block), 1 / len(block)))
+        for done, origin in enumerate(block)
+    ]
+    for record in [] if keep_paths else records:
+        for made in record.forecasts.values():
+            made |= {
+                label: np.vstack([x[:1], quantiles(x[1:], LEVELS.tolist())])
+                for label, x in made.items()
+            }
+    return records
+
+
+def _rng(pool: Pool, origin: Period, purpose: str) -> np.random.Generator:
+    key = [origin.ordinal, zlib.crc32(purpose.encode())]
+    return np.random.default_rng(np.random.SeedSequence(pool.spec.seed, spawn_key=key))
+
+
+def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
+    source, record = pool.source(origin), Record(origin)
+    data, start = known_at(source, origin), window_start(origin, pool.spec.window)
+    with suppress(InputError):
+        # What cannot be built here has no forecast, and is recorded below as failed.
+        record.known.update({x.name: x for x in asked_variables(pool.spec, data, origin.frequency)})
+    made = {}
+    for done, entrant in enumerate(pool.entrants):
+        share = work.part(done / len(pool.entrants), 1 / len(pool.entrants))
+        share.progress(0, f"Forecasting from {origin}")
+        try:
+            made[entrant.label] = _of_entrant(pool, entrant, data, record, fits, share)
+        except AlishanError as error:
+            record.failures[entrant.label] = str(error)
+    record.forecasts.update({name: {} for name in record.known})
+    nowcasts = _nowcasts(pool, source, record)
+    record.nowcasts.extend(f"{name} in {x.period}" for name, x in nowcasts.items())
+    for label, paths in made.items():
+        for name, x in _conditioned(paths, nowcasts, _rng(pool, origin, "nowcast")).items():
+            record.forecasts[name][label] = x
+    for name, variable in record.known.items():
+        history = variable.history.cut(start)
+        steps = pool.spec.horizon + (origin - variable.history.last)
+        for rule in RULES:
+            drawn = rule_paths(
+                rule, history.values, steps, pool.spec.draws, _rng(pool, origin, name + rule)
+            )
+            if drawn is not None:
+                record.forecasts[name][rule] = drawn
+    for rule in RULES:
+        if lacking := [name for name in pool.scored if rule not in record.forecasts.get(name, {})]:
+            record.failures[rule] = f"There are too few data for {', '.join(lacking)}."
+    return record
+
+
+def _of_entrant(
+    pool: Pool, entrant: Entrant, data: Dataset, record: Record, fits: Fits, work: Work
+) -> dict[str, Floats]:
+    origin, label = record.origin, entrant.label
+    columns = {name: x.columns[label] for name, x in pool.scored.items() if label in x.columns}
+    is_idle = origin < pool.origins[0] and not entrant.candidate.warm_up
+    if is_idle and set(columns) <= set(record.known):
+        return {}
+    fit, start = fits.get(
+        label, (None, window_start(origin, pool.spec.window, entrant.candidate.window))
+    )
+    job = entrant.job(data, pool.spec, start, origin)
+    variables = entrant.variables(job)
+    for name, column in columns.items():
+        own = replace(variables[column], name=name)
+        known = record.known.setdefault(name, own).history
+        # One candidate's short window must not shorten the simple rules'.
+        if own.history.last == known.last and own.history.first < known.first:
+            record.known[name] = own
+    if is_idle:
+        return {}
+
+    def progress(fraction: float, _: str) -> None:
+        work.progress(fraction, f"Forecasting from {origin}")
+
+    if fit is None:
+        fit = job.fit(lambda fraction, doing: progress(0.9 * fraction, doing))
+        fits[label] = fit, start
+    paths, first = job.paths(fit, lambda fraction, doing: progress(0.9 + 0.1 * fraction, doing))
+    checks = fit.facts["findings"]["checks"]
+    record.doubts[label] = sorted(
+        {f"{x['name']} ({x['status']})" for x in checks if x["status"] != "ok"}
+    )
+    return {
+        name: _continuing(
+            record.known[name],
+            variables[column],
+            paths[..., column],
+            first,
+            origin + pool.spec.horizon,
+        )
+        for name, column in columns.items()
+    }
+
+
+def _continuing(
+    known: Variable, own: Variable, paths: Floats, first: Period, last: Period
+) -> Floats:
+    """The steps from the first period that is not known, to `last`."""
+    begin = known.history.last + 1
+    if first + (paths.shape[1] - 1) < last:
+        raise InputError(
+            "stale-series", f"Its data end before the origin: {own.name} in {own.history.last}."
+        )
+    if first > begin or not np.isfinite(paths).all():
+        raise NumericalError(
+            "no-forecast", f"It has no finite forecast of {own.name} from {begin}."
+        )
+    return paths[:, begin - first : last - first + 1].copy()
+
+
+def _nowcasts(pool: Pool, source: Dataset, record: Record) -> dict[str, Nowcast]:
+    found = {}
+    for name, months in pool.months.items():
+        if name in record.known:
+            month = record.origin.end(Frequency.MONTHLY)
+            indicators = {
+                x: indicator_series(x, source, month + count) for x, count in months.items()
+            }
+            if made := nowcast(record.known[name].history, indicators):
+                found[name] = made
+    return found
+
+
+def _conditioned(
+    paths: Mapping[str, Floats], nowcasts: Mapping[str, Nowcast], rng: np.random.Generator
+) -> Mapping[str, Floats]:
+    """A nowcast sharper than the model's own first step replaces it, with its own uncertainty.
+
+    The rest of each path follows, by its regression on the replaced cells across the draws.
+    """
+    sharper = [
+        name for name, x in nowcasts.items() if name in paths and x.sd < paths[name][1:, 0].std()
+    ]
+    if not sharper:
+        return paths
+    cells = np.column_stack([paths[name][:, 0] for name in sharper])
+    noise = rng.standard_normal(cells.shape)
+    noise[0] = 0
+    wanted = [nowcasts[x].value for x in sharper] + noise * [nowcasts[x].sd for x in sharper]
+    inverse = np.linalg.pinv(cells[1:] - cells[1:].mean(axis=0))
+    return {name: x + (wanted - cells) @ (inverse @ x[1:]) for name, x in paths.items()}

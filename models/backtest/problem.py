@@ -1,0 +1,225 @@
+"""Checks a backtest or a combination against the data, and lays out its origins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from models.backtest.candidates import Engines, Entrant, Scored, blamed, enter, match
+from models.backtest.rules import RECENT
+from models.backtest.spec import MAX_ORIGINS, BacktestSpec, Candidate, CombinationSpec, PoolSpec
+from models.data.periods import Frequency, Period, period_of, spans
+from models.data.series import Dataset
+from models.engine import Store
+from models.errors import InputError, listing
+from models.inputs import HEADLINES, Variable, build_inputs
+from models.nowcast.bridge import indicator_series, with_standard
+from models.results import Check
+from models.specs import Sample
+
+DEFAULT_ORIGINS = 32
+LEAST_HISTORY = 12
+MAX_FORECASTS = 150_000
+
+
+@dataclass(frozen=True)
+class Pool:
+    spec: PoolSpec
+    data: Dataset
+    entrants: list[Entrant]
+    scored: dict[str, Scored]
+    origins: list[Period]
+    """Those that are reported. The `memory` before them are run only to set the weights."""
+    months: dict[str, dict[str, int]]
+    """For each variable's indicators, the months after an origin that are known at it."""
+    vintages: Sequence[Dataset]
+    checks: tuple[Check, ...]
+    every: int = 1
+
+    @property
+    def blocks(self) -> list[list[Period]]:
+        """Origins that share an estimate."""
+        first = self.origins[0]
+        earliest = min(x.variable.history.first for x in self.scored.values()) + (LEAST_HISTORY - 1)
+        before = [x for back in range(self.spec.memory, 0, -1) if (x := first + -back) >= earliest]
+        return [
+            x[at : at + self.every]
+            for x in (before, self.origins)
+            for at in range(0, len(x), self.every)
+        ]
+
+    def source(self, origin: Period) -> Dataset:
+        """The last vintage that ends at the origin, or else the first that has reached it."""
+        reached = [(_end(x, origin.frequency), x) for x in (*self.vintages, self.data)]
+        of_the_time = [data for end, data in reached if end == origin]
+        return (of_the_time[-1:] or [data for end, data in reached if end > origin] or [self.data])[
+            0
+        ]
+
+
+def _end(data: Dataset, frequency: Frequency) -> Period:
+    """The last period that any column completes."""
+    return max((x.last + 1).start(frequency) + -1 for x in data.series.values())
+
+
+def window_start(origin: Period, *windows: int | None) -> Period | None:
+    return origin + (1 - min(filter(None, windows))) if any(windows) else None
+
+
+def known_at(data: Dataset, last: Period) -> Dataset:
+    """Each column up to the last of its own periods that ends with `last` or before."""
+    return replace(
+        data,
+        series={
+            name: x.cut(last=(last + 1).start(x.frequency) + -1) for name, x in data.series.items()
+        },
+    )
+
+
+def default_candidates(spec: PoolSpec) -> dict[str, Candidate]:
+    own = {"series": spec.series} if spec.series else {}
+    return {
+        "bvar": Candidate(engine="var", spec=own),
+        "bvar-recent": Candidate(engine="var", spec=own, window=RECENT),
+    }
+
+
+def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: str | None) -> Pool:
+    """With the data's last period as its one origin. `first` is the earliest wanted."""
+    if spec.sample.last:
+        data = known_at(data, Period.parse(spec.sample.last))
+    given = default_candidates(spec) if spec.candidates is None else spec.candidates
+    if not given and not spec.series:
+        raise InputError(
+            "bad-spec", "With no candidates, name the variables in `series`.", "series"
+        )
+    entrants, offered = [], {}
+    for label, candidate in given.items():
+        entrant = enter(label, candidate, engines, store)
+        try:
+            job = entrant.job(data, spec, None, None)
+            variables = entrant.variables(job)
+            history = variables[0].history
+            if (
+                first
+                and (wanted := period_of(first, history.frequency, ""))
+                < history.first + LEAST_HISTORY
+            ):
+                # An engine's default sample may start too late to give the outcomes.
+                variables = entrant.variables(
+                    entrant.job(data, spec, wanted + -spec.memory + -LEAST_HISTORY, None)
+                )
+            if start := window_start(
+                max(x.history.last for x in variables), spec.window, candidate.window
+            ):
+                entrant.job(data, spec, start, None)
+        except InputError as error:
+            raise (
+                error.at("origins.first") if error.field == "" else blamed(error, label)
+            ) from None
+        warm_up = not job.is_long if candidate.warm_up is None else candidate.warm_up
+        entrants.append(
+            replace(entrant, candidate=entrant.candidate.model_copy(update={"warm_up": warm_up}))
+        )
+        offered[label] = variables
+    frequencies = {label: variables[0].history.frequency for label, variables in offered.items()}
+    if len(set(frequencies.values())) > 1:
+        message = listing(f"{label} is {frequency}" for label, frequency in frequencies.items())
+        raise InputError("mixed-frequencies", f"{message}. They must agree.", "candidates")
+    asked = asked_variables(spec, data, next(iter(frequencies.values()), None))
+    scored, checks = match(asked, offered)
+    end = max(item.variable.history.last for item in scored.values())
+    if marked := [x.label for x in entrants if x.candidate.spec.get("outliers")]:
+        message = f"The outliers of {listing(marked)} were chosen with hindsight."
+        checks.append(Check.ok("hindsight", message))
+    update = {
+        "candidates": {entrant.label: entrant.candidate for entrant in entrants},
+        "indicators": with_standard(spec.indicators, list(scored), data),
+    }
+    return Pool(
+        spec.model_copy(update=update), data, entrants, scored, [end], {}, (), tuple(checks)
+    )
+
+
+def asked_variables(
+    spec: PoolSpec, data: Dataset, frequency: Frequency | None
+) -> Sequence[Variable]:
+    if not spec.series:
+        return ()
+    return build_inputs(
+        spec.series, HEADLINES, data, Sample(first=spec.sample.first), frequency
+    ).variables
+
+
+def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store: Store) -> Pool:
+    pool = _pool(spec, data, engines, store, spec.origins.first or spec.origins.last)
+    (end,), asked = pool.origins, spec.origins
+    begun = min(item.variable.history.first for item in pool.scored.values())
+    last = period_of(asked.last, end.frequency, "origins.last") if asked.last else end + -1
+    usual = min(
+        max(last + (1 - DEFAULT_ORIGINS), begun + ((spec.window or 2 * LEAST_HISTORY) - 1)), last
+    )
+    first = period_of(asked.first, end.frequency, "origins.first") if asked.first else usual
+    for wrong, message in (
+        (first > last, f"first ({first}) is after last ({last})."),
+        (last > end, f"{last} is after the data end, in {end}."),
+        (
+            first < begun + (LEAST_HISTORY - 1),
+            f"{first} has under {LEAST_HISTORY} periods of data, which start in {begun}.",
+        ),
+        (last - first >= MAX_ORIGINS, f"There are at most {MAX_ORIGINS}."),
+    ):
+        if wrong:
+            raise InputError("bad-period", message, "origins")
+    origins = [first + step for step in range(last - first + 1)]
+    if (
+        len(origins) * spec.horizon * sum(len(x.columns) + 6 for x in pool.scored.values())
+        > MAX_FORECASTS
+    ):
+        message = f"That is over {MAX_FORECASTS:,} forecasts. Use fewer variables or origins."
+        raise InputError("bad-spec", message, "series")
+    indicators, checks = pool.spec.indicators or {}, list(pool.checks)
+    if spec.months is not None and not any(indicators.values()):
+        raise InputError(
+            "bad-spec", "A nowcast needs monthly `indicators`, and there are none.", "months"
+        )
+    months = (
+        {}
+        if spec.months is None
+        else {x: dict.fromkeys(texts, spec.months) for x, texts in indicators.items()}
+    )
+    filled = pool.spec.model_copy(
+        update={"origins": asked.model_copy(update={"first": str(first), "last": str(last)})}
+    )
+    vintages = store.vintages() if spec.vintages else ()
+    pool = replace(
+        pool, spec=filled, origins=origins, months=months, vintages=vintages, every=spec.every
+    )
+    revised = [x for x in origins if _end(pool.source(x), x.frequency) != x]
+    if not spec.vintages:
+        checks.append(
+            Check.ok(
+                "vintages", "Each origin sees today's figures for its past, not those of its time."
+            )
+        )
+    elif len(revised) == len(origins):
+        raise InputError(
+            "bad-spec", f"No vintage of the dataset ends in {spans(origins)}.", "vintages"
+        )
+    elif revised:
+        message = f"No vintage ends in {spans(revised)}, so a later one was cut back to then."
+        checks.append(Check.warning("vintages", message, "Those forecasts saw revised figures."))
+    return replace(pool, checks=tuple(checks))
+
+
+def prepare_combination(
+    engines: Engines, spec: CombinationSpec, data: Dataset, store: Store
+) -> Pool:
+    pool = _pool(spec, data, engines, store, None)
+    (origin,) = pool.origins
+    if not spec.nowcast or origin.frequency is not Frequency.QUARTERLY:
+        return pool
+    month = origin.end(Frequency.MONTHLY)
+    months = {
+        name: {text: min(indicator_series(text, pool.data).last - month, 3) for text in texts}
+        for name, texts in (pool.spec.indicators or {}).items()
+    }
+    return replace(pool, months=months)

@@ -1,0 +1,88 @@
+"""What was known and forecast at one origin, in a form that can be stored."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from models.arrays import Bundle, Floats
+from models.data.periods import Period
+from models.data.series import Series
+from models.inputs import Growth, Variable
+
+LEVELS = (np.arange(200) + 0.5) / 200
+"""A stored density is its quantiles at these, which stand for equally likely draws."""
+
+
+@dataclass(frozen=True)
+class Record:
+    origin: Period
+    known: dict[str, Variable] = field(default_factory=dict)
+    """As they stood then, seasonal adjustment included."""
+    forecasts: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    """By variable and candidate: the point, then draws, from the first period not known."""
+    failures: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, list[str]] = field(default_factory=dict)
+    """By candidate, the checks of its estimate that were not passed."""
+    nowcasts: list[str] = field(default_factory=list)
+
+    def ahead(self, name: str) -> dict[str, Floats]:
+        """From the period after the origin."""
+        if name not in self.known:
+            return {}
+        late = self.origin - self.known[name].history.last
+        return {label: paths[:, late:] for label, paths in self.forecasts[name].items()}
+
+
+def pack(records: Sequence[Record]) -> Bundle:
+    arrays: dict[str, Floats] = {}
+
+    def kept(values: Floats) -> str:
+        arrays[str(len(arrays))] = values
+        return str(len(arrays) - 1)
+
+    def series(item: Series) -> list[str]:
+        return [str(item.first), kept(item.values)]
+
+    def variable(item: Variable) -> dict[str, object]:
+        growth = item.growth and vars(item.growth) | {"log_level": series(item.growth.log_level)}
+        return vars(item) | {"history": series(item.history), "growth": growth}
+
+    facts = [
+        vars(record)
+        | {
+            "origin": str(record.origin),
+            "known": {name: variable(item) for name, item in record.known.items()},
+            "forecasts": {
+                name: {label: kept(x) for label, x in made.items()}
+                for name, made in record.forecasts.items()
+            },
+        }
+        for record in records
+    ]
+    return Bundle(arrays, {"records": facts})
+
+
+def unpack(bundle: Bundle) -> Iterator[Record]:
+    def series(first: str, key: str) -> Series:
+        return Series(Period.parse(first), bundle.arrays[key])
+
+    for facts in bundle.facts["records"]:
+        known = {}
+        for name, item in facts["known"].items():
+            growth = item["growth"] and Growth(
+                **item["growth"] | {"log_level": series(*item["growth"]["log_level"])}
+            )
+            known[name] = replace(Variable(**item), history=series(*item["history"]), growth=growth)
+        forecasts = {
+            name: {label: bundle.arrays[key] for label, key in made.items()}
+            for name, made in facts["forecasts"].items()
+        }
+        yield Record(
+            Period.parse(facts["origin"]),
+            known,
+            forecasts,
+            facts["failures"],
+            facts["doubts"],
+            facts["nowcasts"],
+        )
