@@ -68,10 +68,14 @@ class Observed:
     checks: tuple[Check, ...]
 
 
+def are_standard(names: Sequence[str]) -> bool:
+    return set(names) == set(STANDARDS)
+
+
 def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Dataset) -> Observed:
     """No headline takes a name in `taken`."""
     refuse_unknown_inputs(spec.series, names)
-    is_standard = set(names) == set(STANDARDS)
+    is_standard = are_standard(names)
     standards = STANDARDS if is_standard else {}
     series = {
         x: spec.series.get(

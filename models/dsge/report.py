@@ -11,6 +11,7 @@ from models.dsge import analysis
 from models.dsge.economy import Solved
 from models.dsge.estimation import observations
 from models.dsge.forecast import forecast
+from models.dsge.measurement import rebased, unmeasured
 from models.dsge.presentation import joined, present, with_headlines
 from models.dsge.problem import DsgeProblem
 from models.dsge.scenario import changed_values
@@ -40,6 +41,7 @@ def report(problem: DsgeProblem, fit: Bundle, work: Work) -> Findings:
     values = _values(problem, fit)
     solutions, changed, notes = _solutions(problem, values, work.part(0, 0.3))
     current = changed_values(calibration, problem.changes, values[0])
+    notes += unmeasured(economy, current, solutions[0], changed[0]) if changed else ()
     structure = Findings.model_construct(
         sample=problem.sample,
         statistics=analysis.root_statistics(economy, current),
@@ -85,7 +87,9 @@ def _solutions(
         work.progress(done / len(values), "Solving the model")
         before = after = economy.solve(old)
         if changes.parameters:
-            after = economy.solve(changed_values(problem.calibration, changes, old))
+            new = changed_values(problem.calibration, changes, old)
+            after = economy.solve(new)
+            after = before and after and rebased(economy, new, before, after)
         if before and after:
             solutions.append(before)
             changed += [after] * bool(changes.parameters)

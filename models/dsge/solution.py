@@ -25,14 +25,14 @@ class Solution:
 
 def solve(model: Model, values: Floats) -> Solution:
     """Raises `NumericalError`, with the cause, unless there is a unique stationary solution."""
-    steady, matrix = _linearised(model, values, None)
+    steady, matrix = linearised(model, values, None)
     return _by_qz(model, steady, matrix)
 
 
 def solve_near(model: Model, values: Floats, near: Solution) -> Solution | None:
     """None if there is no unique stationary solution."""
     try:
-        steady, matrix = _linearised(model, values, near.steady)
+        steady, matrix = linearised(model, values, near.steady)
         guess = near.transition[model.forward]
         outcome, rule = doubling.solve(matrix, model.lagged, model.forward, guess)
         if outcome == doubling.DOUBTFUL:
@@ -45,7 +45,8 @@ def solve_near(model: Model, values: Floats, near: Solution) -> Solution | None:
     )
 
 
-def _linearised(model: Model, values: Floats, near: Floats | None) -> tuple[Floats, Floats]:
+def linearised(model: Model, values: Floats, near: Floats | None) -> tuple[Floats, Floats]:
+    """The steady state, and the matrix of `Model`."""
     steady, derivatives = steady_state(model, values, near)
     cells = np.zeros(model.size * model.width + 1)
     cells[model.dynamic_cells] = derivatives
@@ -61,7 +62,7 @@ class Roots:
 
     @classmethod
     def of(cls, model: Model, values: Floats) -> "Roots":
-        return _roots(model, _linearised(model, values, None)[1])
+        return _roots(model, linearised(model, values, None)[1])
 
 
 def _blocks(model: Model, matrix: Floats) -> list[Floats]:

@@ -185,6 +185,26 @@ def test_a_lower_loan_to_value_ratio_cuts_borrowing():
     assert_allclose(paths(same, OBSERVABLES, ".difference"), 0, atol=1e-10)
 
 
+@pytest.mark.parametrize(("name", "value"), [("pi_bar", 1.0005), ("beta_s", 0.9975)])
+def test_headlines_follow_a_steady_state_that_moves(name, value):
+    result = run(changes=[change(name, "set", value)], variables=["R", "pid"])
+    for headline, level in (("rate", "R"), ("inflation", "pid")):
+        expected = 400 * numbers(result, f"{level}.difference")
+        assert_allclose(numbers(result, f"{headline}.difference"), expected, rtol=0.01, atol=0.005)
+    assert not checks(result, "scenario_levels")
+
+
+@pytest.mark.parametrize(
+    ("measure", "hidden"),
+    [("y - mean", True), ("y - steady_state(y)", True), ("y", False), ("y - y(-1)", False)],
+)
+def test_an_observable_measured_from_a_moving_steady_state_is_flagged(measure, hidden):
+    text = f"""var y seen; varexo e; parameters mean; mean = 1; varobs seen;
+    model; y = mean + 0.5*(y(-1) - mean) + e; seen = {measure}; end; shocks; var e = 1; end;"""
+    result = run(text, dataset(seen=np.sin(range(20))), changes=[change("mean", "add", 2)])
+    assert ["seen (+2)" in x.message for x in checks(result, "scenario_levels")] == [True] * hidden
+
+
 def test_a_stored_fit_serves_a_parameter_scenario_with_bands():
     spec = {"estimate": "mode", "starts": 1, "draws": 300}
     fit, base = job(NEW_KEYNESIAN, keynesian_data(), **spec).run()
