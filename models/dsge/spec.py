@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from models.data.periods import Frequency
 from models.forecasting.changes import Change
 from models.forecasting.outliers import Outlier
 from models.specs import Bands, Draws, ModelSpec
@@ -15,6 +16,11 @@ REPORT_FIELDS = frozenset(
 
 class DsgeSpec(ModelSpec):
     model: str = Field("taiwan-soe", description="A built-in or stored .mod file.")
+    frequency: Frequency | None = Field(
+        None,
+        strict=False,
+        description="The model's period. Default: quarterly, unless every column is annual.",
+    )
     estimate: Literal["none", "mode", "mcmc", "smc"] | None = Field(
         None, description="Default: `mode`, or `none` if the file estimates nothing."
     )
@@ -30,8 +36,8 @@ class DsgeSpec(ModelSpec):
     )
     population: str | None = Field(
         None,
-        description="What `y_obs` is divided by, as an expression, so that `gdp` is total GDP. "
-        'With "" nothing is put back.',
+        description="The population, as an expression. It divides the standard series per head, "
+        'and is put back so that `gdp` is total GDP. With "" nothing is put back.',
     )
     foreign: list[str] | None = Field(
         None,

@@ -278,3 +278,39 @@ def test_percentages_are_not_taken_for_decimals():
     result = run(None, data)
     assert checks(result, "headlines") and checks(result, "units")
     assert not {"gdp", "y_obs.yoy"} & set(result.series)
+
+
+def test_other_periods_are_not_taken_for_quarters(simulated):
+    annual = run(None, dataset("1940", **{x: s.values for x, s in SIMULATED.series.items()}))
+    yearly = run(None, simulated, series={"pid_obs": "log(cpi/cpi(-4))"})
+    assert checks(yearly, "headlines")[0].message.endswith("decimals: pid_obs.")
+    assert not {"gdp", "inflation", "rate"} & {*annual.series, *yearly.series}
+
+
+@BOTH
+def test_a_monthly_model_takes_monthly_data(engine):
+    months = dataset("2000-01", **dict(zip("xpr", keynesian_values()[0].T, strict=True)))
+    result = run(NEW_KEYNESIAN, months, engine, frequency="monthly")
+    assert result.series["x"].periods[0] == "2010-01" and not checks(result, "frequency")
+    assert_allclose(paths(result, "xpr"), paths(keynesian(engine=engine), "xpr"))
+    assert checks(run(NEW_KEYNESIAN, months, engine), "frequency")[0].status == "warning"
+
+
+def test_the_population_put_back_is_the_one_taken_out(simulated):
+    result = run(None, simulated, demean=None, population="population_15plus_implied^2 + 1")
+    total = 100 * np.diff(np.log(simulated.series["gdp_real_sa_chained"].values[-21:]))
+    assert_allclose(numbers(result, "gdp.history")[-20:], total)
+    with pytest.raises(InputError, match=r"^population: "):
+        job(None, simulated, population="people")
+
+
+def test_a_headline_is_labelled_by_what_it_is_made_of(simulated):
+    result = run(None, simulated, population="", series={"pid_obs": "dlog(cpi)"})
+    assert result.series["gdp"].label.startswith("Real GDP per head")
+    assert result.series["inflation"].label.startswith("inflation, from dlog(cpi)")
+    assert "deflator" not in checks(result, "definitions")[0].message
+
+
+def test_a_sample_that_ends_before_the_default_start_is_explained(simulated):
+    with pytest.raises(InputError, match="start in 2001Q1, unless"):
+        job(None, simulated, sample={"last": "1999Q4"})
