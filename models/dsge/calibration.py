@@ -109,6 +109,8 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
     }
     starts = [np.array([values[x] for x in free]) for values in reversed(candidates)]
     notes = tuple(_notes(model, shocks, list(free), [x for x in initial if x not in free]))
+    if not free:
+        notes += tuple(_beyond_priors(model, candidates[0]))
     return Calibration(_first_solvable(model, shocks, candidates), overrides, priors, starts, notes)
 
 
@@ -160,3 +162,12 @@ def _notes(model: Model, shocks: Shocks, free: list[str], unset: list[str]) -> I
             f"{listing(stuck)}.",
             "To let them follow, define them with # in the model block.",
         )
+
+
+def _beyond_priors(model: Model, values: Mapping[str, float]) -> Iterator[Check]:
+    estimated = model.file.estimated.items()
+    if beyond := [
+        x for x, item in estimated if not item.prior.lower <= values[x] <= item.prior.upper
+    ]:
+        message = f"There is no log_prior, since these are beyond their bounds: {listing(beyond)}."
+        yield Check.ok("priors", message)

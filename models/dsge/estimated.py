@@ -88,15 +88,15 @@ def _estimated(
         prior: Prior = _FAMILIES[family](*[*after, math.nan, math.nan][:4])
     else:
         prior = priors.flat()
-    prior = prior.within(*natural_bounds(name)).within(lower, upper)
-    return _checked(Estimated(prior, None if math.isnan(initial) else initial, statement))
+    uncut, start = prior.within(*natural_bounds(name)), None if math.isnan(initial) else initial
+    return _checked(Estimated(uncut.within(lower, upper), uncut, start, statement))
 
 
 def _amended(item: Estimated, block: str, numbers: list[float], statement: Statement) -> Estimated:
     if block == "estimated_params_init" and len(numbers) == 1:
         return _checked(replace(item, initial=numbers[0]))
     if block == "estimated_params_bounds" and len(numbers) == 2:
-        return _checked(replace(item, prior=item.prior.within(*numbers)))
+        return _checked(replace(item, prior=item.uncut.within(*numbers)))
     raise statement.fault(f"Write NAME, {'START' if block.endswith('init') else 'LOWER, UPPER'}.")
 
 

@@ -28,6 +28,8 @@ class Equation:
 @dataclass(frozen=True)
 class Estimated:
     prior: Prior
+    uncut: Prior
+    """Before the file's bounds, which a later block may replace."""
     initial: float | None
     statement: Statement
 
@@ -97,7 +99,10 @@ class ModFile:
                 )
         if first.text == second.text:
             raise second.fault("Name two different shocks.")
-        return " ".join([kind, *sorted([first.text, second.text], key=self.shocks.index)])
+        both = " ".join(sorted([first.text, second.text], key=self.shocks.index))
+        if f"{'corr' if kind == 'cov' else 'cov'} {both}" in self.value_names:
+            raise first.fault("This pair has both a covariance and a corr. Use corr throughout.")
+        return f"{kind} {both}"
 
     def stderr(self, part: Statement) -> str:
         known = self.shocks + self.variables

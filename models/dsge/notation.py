@@ -9,7 +9,7 @@ from models.dsge.formulas import FUNCTIONS, Formula
 from models.dsge.modfile import Assignment, Equation, ModFile
 from models.dsge.statements import NAME, Statement, opens_block, statements
 from models.errors import InputError, listing, suggest
-from models.expressions.tree import Call
+from models.expressions.tree import Call, names
 from models.results import Check
 
 _RUNS = ("stoch_simul", "estimation", "simul", "perfect_foresight_solver", "calib_smoother")
@@ -19,13 +19,18 @@ _COMMANDS = re.compile(
     "|model_comparison|perfect_foresight_setup|(plot_|realtime_)?shock_decomposition|rplot"
     r"|write_latex_\w+|collect_latex_files|generate_trace_plots|dynasave|datatomfile"
     "|dynatype|set_dynare_seed"
-    "|save_params_and_steady_state|model_local_variable"
+    "|save_params_and_steady_state|model_local_variable|bvar_density|bvar_forecast"
+    "|initial_condition_decomposition|squeeze_shock_decomposition"
 )
 # With these, Dynare's numbers would differ from ours.
 _TELLING_OPTIONS = re.compile(
-    r"\b(loglinear|prefilter|presample|first_obs|nobs|lik_init|diffuse_filter|dsge_var\w*"
-    r"|hp_filter|relative_irf|order(?=\s*=\s*[2-9]))\b",
+    r"\b(loglinear|logdata|prefilter|presample|first_obs|nobs|lik_init|diffuse_filter|dsge_var\w*"
+    r"|noconstant|(?:one_sided_)?hp_filter|bandpass_filter|relative_irf|order(?=\s*=\s*[2-9]))\b",
     re.I,
+)
+_SWALLOWED = re.compile(
+    r"=|\((?![\d. ]+\))"
+    r"|\b(var|varexo|varobs|parameters|predetermined_variables|model|initval|shocks)\b"
 )
 _MODEL_OPTIONS = ("linear", "use_dll", "block", "bytecode", "no_static", "cutoff", "mfs")
 _DECLARED = re.compile(rf"[\s,]*({NAME})\s*(?:'\s*')?\s*(\([^()]*\))?[\s,]*")
@@ -56,7 +61,8 @@ class _Reader:
             elif _COMMANDS.fullmatch(word):
                 self._pass_over(statement)
             else:
-                raise statement.unsupported(f"'{statement.word}'")
+                advice = "If the model does not need it, remove it."
+                raise statement.unsupported(f"'{statement.word}'", advice)
         if self.passed:
             message = f"Passed over, with their options: {listing(self.passed, 20)}."
             self.file.notes.insert(0, Check.ok("commands", message))
@@ -65,8 +71,7 @@ class _Reader:
     def _pass_over(self, statement: Statement) -> None:
         word = statement.word.lower()
         # Without its semicolon a command would swallow the statement after it.
-        rest = re.sub(r"\(.*\)", " ", statement.after_word().bare, flags=re.S)
-        if not statement.is_matlab and re.search(r"=|\b(var|varexo|varobs|parameters)\b", rest):
+        if not statement.is_matlab and _SWALLOWED.search(_after_options(statement)):
             raise statement.fault("This command has no closing semicolon.")
         if word == "estimation" and (logs := re.search(r"\bloglinear\b", statement.bare, re.I)):
             advice = "Define each observable as a log in the model block."
@@ -181,7 +186,21 @@ def read(source: str) -> ModFile:
     if equations != len(file.variables):
         message = f"The model has {equations} equations for {len(file.variables)} variables."
         raise InputError("bad-model", message, "model")
+    file.notes += _stray_values(file)
     return file
+
+
+def _stray_values(file: ModFile) -> Iterator[Check]:
+    """A misspelt parameter is, to Dynare too, a constant that nothing reads."""
+    formulas = [item.formula for item in file.calibration + file.initial]
+    used = {name.name for formula in formulas for name in names(formula.node)}
+    for item in file.estimated.values():
+        used.update(re.findall(NAME, item.statement.bare))
+    used.update(file.value_names)
+    if stray := [x for x in file.calibration if x.name not in used]:
+        where = listing(f"{x.name} (line {x.formula.statement.line})" for x in stray)
+        message = f"These are not declared as parameters, and have no effect: {where}."
+        yield Check.warning("calibration", message, "Check their spelling, or remove them.")
 
 
 def _until_end(opening: Statement, stream: Iterator[Statement]) -> Iterator[Statement]:
@@ -205,6 +224,15 @@ def _options(opening: Statement, allowed: tuple[str, ...]) -> list[str]:
         if option.word.lower() not in allowed:
             raise option.unsupported(f"The option '{option.word}' of {opening.word}")
     return [option.word.lower() for option in options]
+
+
+def _after_options(command: Statement) -> str:
+    rest, depth = command.after_word().bare, 0
+    for at, character in enumerate(rest):
+        depth += (character == "(") - (character == ")")
+        if not depth:
+            return rest[at + (character == ")") :]
+    return rest
 
 
 def _assignment(statement: Statement) -> Assignment:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from models.errors import InputError
 from models.expressions.tree import Place, pointed
@@ -13,12 +13,14 @@ NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 
 _QUOTED = r"""'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$"""
 _COMMENT = re.compile(rf"{_QUOTED}|(?P<comment>//[^\n]*|%[^\n]*|/\*.*?(?:\*/|(?P<open>\Z)))", re.S)
-# MATLAB's housekeeping, which needs no semicolon and cannot change the model.
+# MATLAB's housekeeping, output and labels, which need no semicolon and cannot change the model.
 _HOUSEKEEPING = re.compile(
-    r"(?:(?:close|clear|clc|format|tic|toc|warning|addpath|figure)\b(?![ \t]*=)"
-    r"|(?:disp|fprintf)[ \t]*\(|options_\.)[^;\n]*"
+    r"(?:(?:close|clear|clearvars|clc|format|tic|toc|warning|addpath|save|figure|hold|grid|axis)"
+    r"\b(?![ \t]*=)|options_\."
+    r"|(?:disp|fprintf|plot|subplot|title|legend|[xy]label|[xy]lim|saveas|print|trace_plot)[ \t]*\("
+    rf"|{NAME}[ \t]*=[ \t]*' *'(?=[ \t]*[;\n]))[^;\n]*"
 )
-_VISIBLE = re.compile(r"[^\s;]")
+_VISIBLE = re.compile(r"[^\s;,]")
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,10 @@ def statements(source: str) -> Iterator[Statement]:
         begin = visible.start()
         if not in_block and (matlab := _HOUSEKEEPING.match(bare, begin)):
             at = matlab.end()
-            yield Statement(text[begin:at], bare[begin:at], begin, source, is_matlab=True)
+            # A comma ends a MATLAB statement too.
+            first = whole.part(begin, at).split(",")[0]
+            at = begin + len(first.text)
+            yield replace(first, is_matlab=True)
             continue
         at = bare.find(";", begin)
         if at < 0:
@@ -109,6 +114,10 @@ def _without_comments(source: str) -> str:
         if found.group("open") is not None:
             opening = Statement("/*", "/*", found.start(), source)
             raise opening.fault("This comment is never closed.", (0, 2))
+        if found.group().strip() == "%{":
+            opening = Statement("%{", "%{", found.start(), source)
+            advice = "MATLAB skips the lines up to %}, but Dynare reads them. Use /* and */."
+            raise opening.unsupported("This block comment", advice, (0, 2))
         return re.sub(r"[^\n]", " ", found.group()) if found.group("comment") else found.group()
 
     return _COMMENT.sub(blank, source)

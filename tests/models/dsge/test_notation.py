@@ -64,6 +64,22 @@ def test_starts_and_bounds_are_read():
     assert bounds[:4] + bounds[-1:] == [(0.1, 0.6), (0.01, 0.99), (1, 8), (0, 0.5), (-1, 1)]
 
 
+@pytest.mark.parametrize("prior", ["", ", beta_pdf, 0.5, 0.2"])
+def test_a_block_of_bounds_replaces_the_earlier_ones(prior):
+    text = NEW_KEYNESIAN.replace("rho, beta_pdf, 0.5, 0.2", f"rho, 0.5, 0.4, 0.6{prior}")
+    narrow = run(text, keynesian_data())
+    assert narrow.statistics["log_prior"] is None and "rho" in checks(narrow, "priors")[0].message
+    text += "estimated_params_bounds; rho, 0.1, 0.9; end;"
+    found = job(text, keynesian_data(), estimate="mode").problem.calibration.priors["rho"]
+    assert (found.lower, found.upper) == (0.1, 0.9)
+
+
+def test_a_misspelt_parameter_is_flagged():
+    result = run(NEW_KEYNESIAN + "Phi = 3;", keynesian_data())
+    assert checks(result, "calibration")[0].message.endswith("no effect: Phi (line 20).")
+    assert not checks(run_growth(), "calibration")
+
+
 def test_commands_are_passed_over_with_a_note():
     growth = run_growth()
     (note,) = checks(growth, "commands")
@@ -83,6 +99,9 @@ def test_commands_are_passed_over_with_a_note():
         lambda text: text.replace("r = phi*p + er", "r - phi*p\n  - er"),
         lambda text: text.replace("  g = rho", "end; model; # keep = rho; g = keep"),
         lambda text: text.replace("var er; stderr 0.25", "var er = 1/16"),
+        lambda text: text.replace("phi = 1.5", "phi = 3; format long, clc, phi = 1.5"),
+        lambda text: "name = 'mine';" + text + "plot(oo_.irfs.x_eg'); hold on\nsave out.mat oo_",
+        lambda text: text + "model_comparison first(0.5) second(0.5);",
         lambda text: "clear all\nclc;\n" + text + "\ndisp('done; really')",
     ],
 )
@@ -103,6 +122,10 @@ def test_other_spellings_mean_the_same(edit):
         ("varobs", "stoch_simul; phi = 2; varobs", "Setting phi again after a command"),
         ("varobs", "estimation(loglinear); varobs", "loglinear is not supported"),
         ("varobs", "check\nvarobs", "Line 14: This command has no closing semicolon"),
+        ("varobs", "steady(maxit=3)\nphi = 2*(1 + rho); varobs", "has no closing semicolon"),
+        ("varobs", "check\npredetermined_variables g; varobs", "has no closing semicolon"),
+        ("varobs", "%{\nphi = 3;\n%}\nvarobs", "Line 14: This block comment .* Dynare reads"),
+        ("stderr 0.25;", "stderr 0.25; corr eg, eu = 0.1; var eu, eg = 0;", "both a covariance"),
         ("stderr 0.25;", "periods 1; values 1;", "A deterministic shock"),
         ("stderr 0.25;", "stderr 0.25; corr x, p = 0.1;", "between measurement errors"),
         ("stderr 0.25;", "stderr -1;", "stderr er cannot be -1"),
