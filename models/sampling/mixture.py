@@ -30,10 +30,12 @@ class Mixture:
 
     @classmethod
     def around(cls, modes: Sequence[Mode], target: Target) -> "Mixture":
-        limit = np.where(target.two_sided, _FURTHEST_LOGIT / target.units, np.inf)
+        centres = [
+            np.where(x.flat, target.held_off(x.point, _FURTHEST_LOGIT), x.point) for x in modes
+        ]
         masses = np.array([mode.log_mass for mode in modes])
         return cls(
-            np.clip([mode.point for mode in modes], -limit, limit),
+            np.array(centres),
             np.array([mode.root for mode in modes]),
             defensive(np.exp(masses - masses.max())),
         )

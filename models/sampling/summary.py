@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Mask
 from models.engine import Work
 from models.errors import NumericalError, listing
 from models.results import Check, Parameter, Table
@@ -63,7 +63,9 @@ def summarise(
         points, point = best.point + np.vstack([noise, -noise]) @ best.root.T, best.point
         kept, note = _solvable(target, points, work)
         checks.append(note)
-    if not target.priors.are_proper:
+    # No normal approximation holds at a bound.
+    unknown = _on_bounds(target, best) & (not samples)
+    if unknown.any() or not target.priors.are_proper:
         statistics["log_marginal_likelihood"] = np.nan
     drawn, values = target.values(points), target.values(point)
     spread, (lower, _, upper) = drawn.std(axis=0), np.quantile(drawn, _LEVELS, axis=0)
@@ -74,16 +76,25 @@ def summarise(
     tables["prior_posterior"], informed = _against_priors(
         target, points, drawn, best, bool(samples)
     )
+    for i in np.flatnonzero(unknown):
+        parameters[names[i]] = Parameter(estimate=values[i])
+        tables["prior_posterior"][i].update(dict.fromkeys(("sd", "lower", "upper")))
     tables["modes"] = _modes_table(search, shares)
     checks += [_of_search(target, search, shares, bool(samples)), informed]
     return Summary(values, target.values(kept), parameters, statistics, tables, checks)
 
 
+def _on_bounds(target: Target, mode: Mode) -> Mask:
+    """Wide bounds put an ordinary peak near one of them too, but that has a curvature."""
+    return np.asarray(mode.flat & (target.held_off(mode.point, _ON_BOUND) != mode.point))
+
+
 def _of_mode(target: Target, mode: Mode) -> Iterator[Check]:
     names = np.array(target.priors.names)
-    if (on_bound := target.two_sided & (np.abs(mode.point * target.units) > _ON_BOUND)).any():
+    if (on_bound := _on_bounds(target, mode)).any():
         message = f"The mode is on a bound of {listing(names[on_bound])}."
-        yield Check.warning("bounds", message, "Widen the bound, or fix the parameter there.")
+        advice = "Widen the bound, or fix the parameter there. Only a sampler gives its interval."
+        yield Check.warning("bounds", message, advice)
     if mode.flat.any():
         yield Check.warning(
             "hessian",

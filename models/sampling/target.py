@@ -84,6 +84,13 @@ class Target:
         densities: Floats = self.heights(points) + self.log_slopes(points).sum(axis=1)
         return densities
 
+    def held_off(self, point: Floats, depth: float) -> Floats:
+        """No nearer a bound than exp(-depth) of the range, or of the prior's median distance."""
+        middle = self._one_sided * np.array([np.median(x) for x in self._grid])
+        low = np.where(self.two_sided | self._one_sided, middle - depth, -np.inf)
+        high = np.where(self.two_sided, depth, np.inf)
+        return np.asarray(np.clip(point, low / self.units, high / self.units))
+
     def prior_points(self, levels: Floats) -> Floats:
         """Quantiles within the bounds, with a column of `levels` for each parameter."""
         columns = [np.quantile(x, p) for x, p in zip(self._grid, levels.T, strict=True)]

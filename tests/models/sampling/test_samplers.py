@@ -172,6 +172,27 @@ def test_a_hessian_that_is_not_positive_definite_is_repaired_and_named():
     assert_allclose(sampled.values, [0.4, 0.5, 1 / (1 - np.exp(-3)) - 1 / 3], atol=0.03)
 
 
+def test_a_peak_within_wide_bounds_is_not_on_one():
+    wide = priors.uniform(np.nan, np.nan, 0, 100)
+    target = target_of(lambda x: stats.norm.logpdf(x[0], 1e-3, 1e-4), [2e-3], size=wide)
+    summary = explore(target, "mcmc", starts=1, sweeps=1000, burn=0)
+    assert {x.status for x in summary.checks} == {"ok"}
+    assert summary.parameters["size"].se == pytest.approx(1e-4, rel=0.15)
+
+
+@pytest.mark.parametrize("upper", [5, np.inf])
+def test_a_mode_on_a_bound_has_an_interval_only_from_a_sampler(upper):
+    prior = priors.normal(0, 1).within(0, upper)
+    target = target_of(lambda x: -20 * x[0], [0.5], pushed=prior)
+    at_mode = explore(target, "mode", starts=1)
+    assert check(at_mode, "bounds").message.endswith("bound of pushed.")
+    assert at_mode.parameters["pushed"].se is None
+    assert at_mode.tables["prior_posterior"][0]["sd"] is None
+    assert np.isnan(at_mode.statistics["log_marginal_likelihood"])
+    sampled = explore(target, "mcmc", starts=1, sweeps=3000).parameters["pushed"]
+    assert sampled.se == pytest.approx(stats.truncnorm(20, np.inf).std(), rel=0.15)
+
+
 def test_chains_that_disagree_are_flagged():
     """A long, thin, bent ridge, which short chains cannot cover."""
     wide = priors.normal(0, 3)
