@@ -41,7 +41,7 @@ class Moments:
 
     @property
     def lags(self) -> int:
-        return self.regressors // self.size
+        return (self.regressors - 1) // self.size
 
     @cached_property
     def _cells(self) -> Ints:

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_t
 
 from models.dsge_var.moments import Moments, Posterior
-from tests.support.data import numbers, paths
+from tests.support.data import dataset, numbers, paths
 from tests.support.dsge import (
     NEW_KEYNESIAN,
     job,
@@ -93,3 +93,12 @@ def test_a_fit_keeps_its_coefficients_on_new_data():
     means = values[:100].mean(axis=0)
     row = [x["value"] for x in old.tables["coefficients"] if x["variable"] == "x"]
     assert numbers(new, "x")[0] == pytest.approx(means[0] + np.append(1, values[-1] - means) @ row)
+
+
+def test_one_observable_gives_an_autoregression():
+    y = np.random.default_rng(0).standard_normal(41)
+    text = "var y; varexo e; model; y = 0.6*y(-1) + e; end; shocks; var e = 0.64; end; varobs y;"
+    result = run(text, dataset(y=y), "dsge-var", lags=1, **{"lambda": 2})
+    x = np.column_stack([np.ones(40), y[:-1]])
+    coefficients = np.linalg.solve(80 * np.eye(2) + x.T @ x, np.array([0, 80 * 0.6]) + x.T @ y[1:])
+    assert result.series["y"].values[0] == pytest.approx(coefficients @ [1, y[-1]])
