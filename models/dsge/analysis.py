@@ -17,6 +17,8 @@ from models.statespace.stationary import unconditional
 UNITS_APART = 20
 LARGE_SHOCK = 5
 FAR = 0.25
+# A larger root is an infinite one, with rounding error.
+INFINITE_ROOT = 1e12
 
 
 def steady_table(economy: Economy, solved: Solved, baseline: Solved | None) -> Table:
@@ -44,7 +46,7 @@ def distance(economy: Economy, old: Solved, new: Solved) -> Iterator[Check]:
 
 def root_statistics(economy: Economy, values: Floats) -> dict[str, Statistic]:
     moduli = Roots.of(economy.model, values).moduli
-    unstable = moduli[moduli > 1 + UNIT_ROOT]
+    unstable = moduli[(moduli > 1 + UNIT_ROOT) & (moduli < INFINITE_ROOT)]
     return {
         "largest_stable_root": float(moduli[moduli < 1].max(initial=0)),
         "smallest_unstable_root": float(unstable.min(initial=np.inf)),

@@ -8,6 +8,7 @@ from models.errors import NumericalError, listing
 
 # As in Dynare, which allows for closed forms written with rounded constants.
 CLOSED_FORM_TOLERANCE = 1e-5
+_SHARE_OF_SCALE = 1e-3
 _TOLERANCE = 1e-11
 _ITERATIONS = 60
 
@@ -17,7 +18,8 @@ def steady_state(model: Model, values: Floats, near: Floats | None = None) -> tu
     setting, count = model.steady(values[None])[0], len(model.titles)
     if model.file.steady_state:
         outputs = model.linear(setting[None])[0]
-        if not np.abs(outputs[:count]).max() <= CLOSED_FORM_TOLERANCE:
+        solved = np.abs(outputs[:count]).max() <= CLOSED_FORM_TOLERANCE
+        if not solved or (near is None and _misses_in_scale(model, setting, outputs)):
             raise _failure(model, setting, outputs, "steady_state_model does not solve the model")
         return setting[model.levels], outputs[count:]
     guess = setting[model.levels].copy()
@@ -37,6 +39,14 @@ def _jacobian(model: Model, outputs: Floats) -> Floats:
     count = len(model.titles)
     cells = np.bincount(model.static_cells, outputs[count:], count**2 + 1)
     return np.asarray(cells[:-1], dtype=float).reshape(count, count)
+
+
+def _misses_in_scale(model: Model, setting: Floats, outputs: Floats) -> bool:
+    """An equation in tiny terms, such as marginal utilities, has a small residual at any level."""
+    sizes = np.nan_to_num(np.abs(outputs))
+    with np.errstate(over="ignore"):
+        scales = _jacobian(model, sizes) @ (1 + np.abs(setting[model.levels]))
+    return bool((sizes[: len(scales)] > _SHARE_OF_SCALE * scales).any())
 
 
 def _newton(model: Model, setting: Floats) -> tuple[Floats, bool]:

@@ -181,6 +181,19 @@ def test_no_steady_state_lists_the_worst_equations():
         job(parameters={"kappa_z": 1})
 
 
+def test_a_wrong_closed_form_is_refused_however_small_its_equations_terms():
+    text = """var c; varexo e; model; c^-4 = 50^-4*exp(e)*(c(-1)/50)^-2; end;
+    steady_state_model; c = 50; end; shocks; var e = 1; end;"""
+    assert run(text).statistics["largest_stable_root"] == pytest.approx(0.5)
+    with pytest.raises(InputError, match="steady_state_model does not solve the model"):
+        job(text.replace("c = 50", "c = 40"))
+
+
+def test_an_infinite_root_is_not_given_as_a_number():
+    text = """var y z; varexo e; model; y = 0.5*y(-1) + e; z = 2*y; end; shocks; var e = 1; end;"""
+    assert run(text).statistics["smallest_unstable_root"] is None
+
+
 def test_the_steady_state_block_may_set_a_parameter():
     text = """var y; varexo e; parameters level target; target = 4;
     model; y = level^2*(y(-1)/target)^0.5*exp(e); end;
