@@ -24,6 +24,7 @@ from models.results import Check, Findings, Table
 
 BATCH = 250
 RESPONSE_DRAWS = 1000
+_UNIDENTIFIED = "Forecasts are unaffected. Do not rely on the responses, or on changes by shock."
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,11 @@ def _rotations(solutions: list[Solved], order: Ints) -> Floats:
 
 def _identification(solved: Solved) -> Iterator[Check]:
     impact = solved.impact[solved.observed]
+    if impact.shape[1] > len(impact):
+        message = (
+            "The model has more shocks than the VAR has residuals, which cannot tell them apart."
+        )
+        yield Check.warning("structural_shocks", message, _UNIDENTIFIED)
     lengths = np.linalg.norm(impact, axis=1, keepdims=True)
     scaled = impact / np.where(lengths > 1e-12 * lengths.max(), lengths, np.inf)
     if np.linalg.svd(scaled, compute_uv=False)[-1] < 1e-8:
@@ -122,7 +128,7 @@ def _identification(solved: Solved) -> Iterator[Check]:
             "structural_shocks",
             "On impact the model's shocks do not move every observable independently, so they "
             "identify only part of the VAR's.",
-            "Forecasts are unaffected. Do not rely on the responses, or on changes by shock.",
+            _UNIDENTIFIED,
         )
 
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_t
 
 from models.dsge_var.moments import Moments, Posterior
-from tests.support.data import dataset, numbers, paths
+from tests.support.data import checks, dataset, numbers, paths
 from tests.support.dsge import (
     NEW_KEYNESIAN,
     job,
@@ -102,3 +102,9 @@ def test_one_observable_gives_an_autoregression():
     x = np.column_stack([np.ones(40), y[:-1]])
     coefficients = np.linalg.solve(80 * np.eye(2) + x.T @ x, np.array([0, 80 * 0.6]) + x.T @ y[1:])
     assert result.series["y"].values[0] == pytest.approx(coefficients @ [1, y[-1]])
+
+
+def test_more_shocks_than_observables_are_not_identified():
+    result = weighted(2, text=NEW_KEYNESIAN.replace("varobs x p r", "varobs x p"))
+    assert "more shocks than" in checks(result, "structural_shocks")[0].message
+    assert not checks(weighted(2), "structural_shocks")
