@@ -16,6 +16,7 @@ from models.tvp_var.summaries import Summary, coefficient_names, relation_names
 
 LOW_ACCEPTANCE = 0.2
 LITTLE_DRIFT = 0.5
+FAR_DETERMINANT = 5
 # A variance is overstated by about the offset. These are multiples of it.
 NEAR_FLOOR, AT_FLOOR = 4, 2
 # A response then grows by half over two years of quarters.
@@ -90,6 +91,27 @@ def drift_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
     )
     advice = "Before concluding that nothing changed, try a larger `scales.coefficients.drift`."
     return [Check.warning("little_drift", message, advice)]
+
+
+def feedback_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
+    """Far from det A = 1, the equations on a loop can trade places, and so can their shocks."""
+    pattern = problem.model.pattern
+    if not pattern.simultaneous.size:
+        return []
+    matrices = (pattern.matrix(draws.at(date)[1]) for date in range(len(problem.model.y)))
+    typical = np.array([np.median(np.linalg.det(matrix)) for matrix in matrices])
+    far = np.flatnonzero((typical > FAR_DETERMINANT) | (typical < 1 / FAR_DETERMINANT))
+    if not far.size:
+        return []
+    loop = listing(problem.panel.names[row] for row in pattern.simultaneous.tolist())
+    extreme = typical[far[np.abs(typical[far] - 1).argmax()]]
+    when = spans(problem.first + t for t in far.tolist())
+    message = (
+        f"The feedback between {loop} is extreme in {when}: det A reaches {extreme:.3g}, where 1 "
+        "is none. Their shocks may have traded places."
+    )
+    advice = "Do not rely on these responses. Break the loop in `pattern`, or tighten its drift."
+    return [Check.warning("feedback", message, advice)]
 
 
 def of_fit(problem: TvpVarProblem, summary: Summary, acceptance: Floats) -> Iterator[Check]:

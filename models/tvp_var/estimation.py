@@ -8,7 +8,7 @@ from models.arrays import Bundle, Floats
 from models.engine import Work, within
 from models.results import Findings, Parameter, Span
 from models.tvp_var.chains import Draws, unpacked
-from models.tvp_var.diagnostics import chain_convergence, drift_notes, of_fit
+from models.tvp_var.diagnostics import chain_convergence, drift_notes, feedback_notes, of_fit
 from models.tvp_var.priors import BLOCKS
 from models.tvp_var.problem import TvpVarProblem
 from models.tvp_var.summaries import summarise
@@ -42,7 +42,12 @@ def estimate(problem: TvpVarProblem, parts: Sequence[Bundle], work: Work) -> Bun
         parameters=_volatility_drifts(problem, draws),
         statistics=statistics,
         tables=summary.tables | tables,
-        checks=[tested.check, *of_fit(problem, summary, acceptance), *drift_notes(problem, draws)],
+        checks=[
+            tested.check,
+            *of_fit(problem, summary, acceptance),
+            *feedback_notes(problem, draws),
+            *drift_notes(problem, draws),
+        ],
     )
     arrays: dict[str, Floats] = dict(zip(BLOCKS, draws.at(-1), strict=True))
     arrays |= {f"{block}_root": draws.joined(f"{block}_root") for block in BLOCKS}

@@ -106,6 +106,7 @@ def test_simultaneous_relations_are_recovered(job):
     found = [numbers(result, name)[0] for name in ("b.relation.a", "b.relation.c", "c.relation.b")]
     np.testing.assert_allclose(found, [1, -0.5, 0.8], atol=0.15)
     assert result.statistics["acceptance_rate"] > 0.9
+    assert not checks(result, "feedback")
 
 
 def test_with_nothing_drifting_and_a_flat_prior_it_is_least_squares(job):
@@ -194,6 +195,10 @@ def test_a_rate_stuck_at_zero_gives_numbers_and_a_warning(job, prior, pattern):
     (floor,) = checks(result, "volatility_floor")
     assert floor.status == "warning"
     assert "shocks of c" in floor.message
+    # On a loop, a residual of zero can draw the relations off towards infinity.
+    if pattern:
+        loop = numbers(result, "b.relation.c") * numbers(result, "c.relation.b")
+        assert bool(checks(result, "feedback")) == (loop.min() < -10) == (prior == "primiceri")
 
 
 def test_data_in_fractions_fail_the_check_on_the_floor(job):
