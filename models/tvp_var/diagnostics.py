@@ -1,6 +1,7 @@
 """Whether the chains have converged, and what else could make an estimate mislead."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from models.tvp_var.priors import BLOCKS
 from models.tvp_var.problem import TvpVarProblem
 from models.tvp_var.summaries import Summary, coefficient_names, relation_names
 
+SLOWEST_SHOWN = 20
 LOW_ACCEPTANCE = 0.2
 LITTLE_DRIFT = 0.5
 FAR_DETERMINANT = 5
@@ -28,7 +30,7 @@ def chain_convergence(problem: TvpVarProblem, draws: Draws) -> Convergence:
     """Of every state at every date, and of the covariances of their steps.
 
     Those are judged as log variances and correlations. Under the usual priors their raw entries
-    have no variance, which all the tests assume.
+    have no variance, which all the tests assume. Only the slowest parameters are listed.
     """
     model = problem.model
     periods = problem.first.labels(len(model.y))
@@ -64,7 +66,9 @@ def chain_convergence(problem: TvpVarProblem, draws: Draws) -> Convergence:
     advice = "Raise `sweeps` and `burn`, or tighten the drift in `scales`."
     if model.pattern.simultaneous.size:
         advice += " Simultaneous relations may be weakly identified, which no run cures."
-    return convergence(chains, names, blocks, advice)  # type: ignore[arg-type]
+    found = convergence(chains, names, blocks, advice)  # type: ignore[arg-type]
+    slowest = sorted(found.by_parameter, key=lambda row: float(row["effective_size"] or 0))
+    return replace(found, by_parameter=slowest[:SLOWEST_SHOWN])
 
 
 def _log_variances_and_correlations(triangles: Floats) -> Floats:

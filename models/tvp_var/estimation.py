@@ -13,8 +13,6 @@ from models.tvp_var.priors import BLOCKS
 from models.tvp_var.problem import TvpVarProblem
 from models.tvp_var.summaries import summarise
 
-SLOWEST_SHOWN = 20
-
 
 def estimate(problem: TvpVarProblem, parts: Sequence[Bundle], work: Work) -> Bundle:
     draws, panel = Draws(parts), problem.panel
@@ -30,10 +28,9 @@ def estimate(problem: TvpVarProblem, parts: Sequence[Bundle], work: Work) -> Bun
     }
     if acceptance.size:
         statistics["acceptance_rate"] = float(acceptance.mean())
-    slowest = sorted(tested.by_parameter, key=lambda row: float(row["effective_size"] or 0))
     tables = {
         "convergence": tested.by_block,
-        "slowest_parameters": slowest[:SLOWEST_SHOWN],
+        "slowest_parameters": tested.by_parameter,
         "lag_order": problem.lag_order,
     }
     findings = Findings(

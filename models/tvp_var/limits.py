@@ -11,7 +11,10 @@ MAX_COEFFICIENTS = 260
 MAX_DATES = 1000
 MAX_ROWS = 60_000
 """Of responses, and of coefficients over all dates."""
+MAX_FORECASTS = 2_400_000
 MAX_KEPT_NUMBERS = 40_000_000
+MAX_FIT_NUMBERS = 5_000_000
+"""Of those, the covariances of the steps, which stay in the stored fit."""
 MAX_KEPT_DRAWS = 10_000
 USUAL_KEPT_DRAWS = 2000
 FEWEST_KEPT_DRAWS = 10
@@ -36,6 +39,12 @@ def refuse_too_large(spec: TvpVarSpec, lags: int, dates: int) -> None:
             "responses",
             f"{shorter} or `irf_horizon`",
         ),
+        (
+            size * spec.draws * spec.horizon,
+            MAX_FORECASTS,
+            "forecast draws",
+            "Lower `draws` or `horizon`",
+        ),
     ):
         if count > limit:
             raise InputError(
@@ -48,8 +57,10 @@ def refuse_too_large(spec: TvpVarSpec, lags: int, dates: int) -> None:
 def thinning(spec: TvpVarSpec, model: Model) -> tuple[int, list[Check]]:
     """However many sweeps are run, only so many are kept."""
     sizes = [len(prior.mean) for prior in model.priors]
-    numbers = sum(len(model.y) * size + size * (size + 1) // 2 for size in sizes)
-    room = min(MAX_KEPT_NUMBERS // numbers, MAX_KEPT_DRAWS) // spec.chains
+    roots = sum(size * (size + 1) // 2 for size in sizes)
+    numbers = len(model.y) * sum(sizes) + roots
+    most = min(MAX_KEPT_NUMBERS // numbers, MAX_FIT_NUMBERS // roots, MAX_KEPT_DRAWS)
+    room = most // spec.chains
     least = math.ceil(spec.sweeps / room)
     if spec.thin is None:
         return max(least, spec.sweeps * spec.chains // USUAL_KEPT_DRAWS), []

@@ -46,6 +46,7 @@ def spoilt(rows, column, value):
         (Y, {"lags": 11}, "too-large", "280 coefficients, and the limit is 260"),
         (simulate_var(0, 1100), {}, "too-large", "1,058 estimated dates"),
         (simulate_var(0, 500), {"irf_horizon": 60}, "too-large", "responses"),
+        (Y, {"draws": 20_000, "horizon": 60}, "too-large", "forecast draws"),
         (Y, {"shock": "rate"}, "bad-spec", "'rate' is not one of"),
         (Y, {"shock_size": 0}, "bad-spec", "size 0"),
         (Y, {"sweeps": 100, "thin": 20}, "bad-spec", "keeps 5"),
