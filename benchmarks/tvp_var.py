@@ -68,4 +68,4 @@ def main() -> None:
     looped = prepare("tvp-var", {"pattern": NON_RECURSIVE}, us)
     report("a sweep: 5 variables, not recursive", a_sweep(looped, sweep, 200))
     whole_run("`alishan run` on Taiwan", TAIWAN, {})
-    whole_run("the most draws that are ever kept", US, {"burn": 0, "sweeps": 3000, "thin": 1})
+    whole_run("3,000 kept draws", US, {"burn": 0, "sweeps": 3000, "thin": 2})

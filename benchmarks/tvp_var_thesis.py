@@ -1,6 +1,6 @@
 """The full runs of Chen (2016), for Japan and the US: `python -m benchmarks.tvp_var_thesis [DIR]`.
 
-They take a quarter of an hour, so `make benchmark` leaves them out. Results are written to DIR.
+They take about 25 minutes, so `make benchmark` leaves them out. Results are written to DIR.
 """
 
 import os
