@@ -11,6 +11,8 @@ NAMES = [
     "natural_rate",
     "macro",
     "dsge",
+    "tvp_var",
+    "tvp_var_papers",
     "service",
     "coverage",
     "replications",
