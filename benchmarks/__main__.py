@@ -18,6 +18,8 @@ NAMES = [
     "replications",
     "taiwan_core",
     "dsge_posterior",
+    "backtest",
+    "backtest_report",
 ]
 
 # One thread, as in the product. This must be set before NumPy loads.

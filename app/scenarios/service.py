@@ -21,7 +21,7 @@ def submit_scenario(tasks: Tasks, request: ScenarioRequest, key: str | None) -> 
     def order(connection: sa.Connection) -> Order:
         base = find_base(connection, request.base)
         if "changes" not in base.spec:
-            message = f"A {base.engine} run is not a forecast, so it takes no changes."
+            message = f"A {base.engine} run takes no changes, so it has no scenarios."
             raise InputError("bad-base", message, "base")
         added = [change.model_dump(exclude_none=True) for change in request.changes]
         # Its own first, so that errors number them as the request does.

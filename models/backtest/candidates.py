@@ -77,7 +77,8 @@ def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> E
     if label in (*RULES, COMBINATION, EQUAL, "actual"):
         raise InputError("bad-spec", f"The label '{label}' is taken. Choose another.", "candidates")
     if candidate.engine not in engines:
-        message = f"No forecasting engine is named '{candidate.engine}'. {suggest(candidate.engine, engines)}"
+        name = candidate.engine
+        message = f"No forecasting engine is named '{name}'. {suggest(name, engines)}"
         raise InputError("bad-spec", message, f"candidates.{label}.engine")
     engine, own = engines[candidate.engine], candidate.spec
     try:
