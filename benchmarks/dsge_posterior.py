@@ -7,19 +7,12 @@ from typing import Any
 import httpx
 
 from benchmarks.measuring import TAIWAN, reference_file, report, seconds
-from benchmarks.service import served
-
-
-def _finish(http: httpx.Client, route: str, **body: object) -> tuple[str, dict[str, Any]]:
-    run = http.post(f"/v1/{route}", json=body).raise_for_status().json()
-    while run["status"] in ("queued", "running"):
-        run = http.get(f"/v1/runs/{run['id']}", params={"wait": 60}).json()
-    return run["id"], http.get(f"/v1/runs/{run['id']}/result").raise_for_status().json()
+from benchmarks.service import finished, served
 
 
 def _estimate(http: httpx.Client, engine: str, dataset: str, method: str) -> tuple[str, Any]:
     started = time.perf_counter()
-    run, result = _finish(http, "runs", engine=engine, dataset=dataset, spec={"estimate": method})
+    run, result = finished(http, "runs", engine=engine, dataset=dataset, spec={"estimate": method})
     report(f"{engine} on {dataset} by {method}", time.perf_counter() - started)
     print("   ", {name: round(x, 2) for name, x in result["statistics"].items() if "log_" in name})
     for check in result["checks"]:
@@ -35,7 +28,7 @@ def _cancel(http: httpx.Client) -> None:
         time.sleep(0.2)
     started = time.perf_counter()
     http.post(f"{path}/cancel").raise_for_status()
-    _finish(http, "runs", engine="dsge", dataset="2001-2020", spec={"starts": 1, "draws": 0})
+    finished(http, "runs", engine="dsge", dataset="2001-2020", spec={"starts": 1, "draws": 0})
     report("from cancelling a sampler to the end of a one-start run", time.perf_counter() - started)
 
 
@@ -44,13 +37,13 @@ def main() -> None:
         for name, path in (("2001-2020", "specs/dsge/taiwan_observables.csv"), ("panel", TAIWAN)):
             files = {"file": reference_file(path).read_bytes()}
             http.post(f"/v1/datasets/{name}/vintages", files=files).raise_for_status()
-        _finish(http, "runs", engine="dsge", dataset="panel", spec={"starts": 1})
+        finished(http, "runs", engine="dsge", dataset="panel", spec={"starts": 1})
         rise = [{"variable": "rate", "kind": "add", "value": 0.5}]
         for engine in ("dsge", "dsge-var"):
             base = _estimate(http, engine, "panel", "mode")[0]
             report(
                 "  a scenario on that",
-                seconds(partial(_finish, http, "scenarios", base=base, changes=rise), 3),
+                seconds(partial(finished, http, "scenarios", base=base, changes=rise), 3),
             )
         runs = (("dsge", "mcmc"), ("dsge", "smc"), ("dsge-var", "mcmc"))
         results = [_estimate(http, engine, "2001-2020", method)[1] for engine, method in runs]

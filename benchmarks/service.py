@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
+from typing import Any
 
 import httpx
 import psutil
@@ -43,14 +44,14 @@ def main() -> None:
 
 
 @contextmanager
-def served() -> Iterator[tuple[httpx.Client, psutil.Process]]:
+def served(long_workers: int = 2) -> Iterator[tuple[httpx.Client, psutil.Process]]:
     """An embedded service with an empty store."""
     with (
         tempfile.TemporaryDirectory() as home,
         subprocess.Popen(
             [ALISHAN, "serve", "--port", "0"],
             env={k: v for k, v in os.environ.items() if "ALISHAN" not in k}
-            | {"ALISHAN_HOME": home},
+            | {"ALISHAN_HOME": home, "ALISHAN_LONG_WORKERS": str(long_workers)},
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             text=True,
@@ -65,14 +66,18 @@ def served() -> Iterator[tuple[httpx.Client, psutil.Process]]:
             server.terminate()
 
 
+def finished(http: httpx.Client, route: str, **body: object) -> tuple[str, dict[str, Any]]:
+    run = http.post(f"/v1/{route}", json=body).raise_for_status().json()
+    while run["status"] in ("queued", "running"):
+        run = http.get(f"/v1/runs/{run['id']}", params={"wait": 60}).json()
+    return run["id"], http.get(f"/v1/runs/{run['id']}/result").raise_for_status().json()
+
+
 def _requests(http: httpx.Client, content: bytes) -> None:
     seeds = count()
 
     def result(route: str, **body: object) -> str:
-        run: str = http.post(f"/v1/{route}", json=body).raise_for_status().json()["id"]
-        http.get(f"/v1/runs/{run}", params={"wait": 60})
-        http.get(f"/v1/runs/{run}/result").raise_for_status()
-        return run
+        return finished(http, route, **body)[0]
 
     def forecast(engine: str) -> str:
         return result("runs", engine=engine, dataset="taiwan", spec={"seed": next(seeds)})

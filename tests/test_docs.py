@@ -16,6 +16,7 @@ from models.registry import ENGINES
 from models.running import prepare
 from tests.support import ALISHAN, ROOT
 from tests.support.data import SHORTENED
+from tests.support.dsge import SIMULATED
 from tests.support.service import Service
 
 EXAMPLES = sorted(path for path in (ROOT / "examples").glob("*/*") if path.suffix != ".csv")
@@ -30,6 +31,12 @@ def test_every_example_runs(path, data, request):
     if spec.get("model") == "taiwan77":
         dataset = read_dataset((path.parent / "taiwan77-synthetic.csv").read_bytes())
     shortened = SHORTENED.get(path.parent.name, {})
+    if path.stem == "report-exercise":
+        dataset = SIMULATED
+        spec["candidates"] = {
+            label: x | {"spec": x.get("spec", {"estimate": "none"})}
+            for label, x in spec["candidates"].items()
+        }
     result = prepare(path.parent.name, spec | shortened, dataset).run()[1]
     assert result.series
     failed = {check.name for check in result.checks if check.status == "failed"}

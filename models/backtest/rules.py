@@ -13,8 +13,8 @@ def rule_paths(
 ) -> Floats | None:
     """By draw and step after `y`, with the point as draw 0. None if `y` is too short.
 
-    A simple rule is y[t] = constant + slope · y[t-1] + error: the slope is 0, or 1 with no constant, or
-    fitted by least squares.
+    A simple rule is y[t] = constant + slope · y[t-1] + error: the slope is 0, or 1 with no
+    constant, or fitted by least squares.
     """
     pairs = np.isfinite(y[1:] + y[:-1])
     now, before = y[1:][pairs], y[:-1][pairs]

@@ -13,6 +13,8 @@ from models.sampling.target import Target
 MOST_KEPT = 25_000
 """A longer chain is thinned to this, so that memory does not grow with its length."""
 _WINDOW = 250
+# Where the posterior has a longer tail than the mixture, only a short step is ever accepted.
+_SHORT_STEPS = 0.25
 # The curvature at a mode counts for this many steps of a chain for each parameter.
 _TRUST = 60
 
@@ -81,6 +83,8 @@ def metropolis(
             work.progress(tuning + drawing * done / sweeps, "Sampling the posterior")
         if _jumps(first, work.rng):
             walker.move(None, work.rng)
+        elif work.rng.random() < _SHORT_STEPS:
+            walker.move(step * 0.3, work.rng)
         else:
             accepted, moves = accepted + walker.move(step, work.rng), moves + 1
         points[done // thin], excess[done // thin] = walker.points[0], walker.excess[0]

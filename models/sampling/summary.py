@@ -144,7 +144,8 @@ def _of_samples(
     more = "`sweeps`" if plan.method == "mcmc" else "`particles`"
     advice = f"Raise {more} and `burn`, or `starts` if a mode may have been missed."
     chains = np.array([sample.points for sample in samples])
-    found = convergence(target.values(chains), target.priors.names, target.blocks, advice)
+    # In logs and logits, since the values under an inverse gamma prior may have no variance.
+    found = convergence(chains, target.priors.names, target.blocks, advice)
     tables = {"convergence": found.by_parameter, "convergence_summary": found.by_block}
     if plan.method == "smc":
         # Particles are not a sequence in time, so the tests of one mean nothing.

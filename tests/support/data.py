@@ -13,6 +13,8 @@ from models.statespace.kalman import smooth
 SHORTENED = {
     "tvp-var": {"sweeps": 30, "burn": 30, "draws": 100, "irf_horizon": 2},
     "dsge": {"starts": 1},
+    "backtest": {"origins": {"first": "2020Q2", "last": "2020Q3"}, "memory": 4},
+    "combination": {"memory": 4},
     "dsge-var": {"starts": 1, "lambda_grid": [2]},
 }
 

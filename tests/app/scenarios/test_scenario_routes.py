@@ -73,7 +73,7 @@ def test_bad_scenarios_are_refused_before_queueing(loaded, work, tasks):
     assert "outside the forecast" in problem(
         post(loaded, base, "rate", first="2030Q1"), 422, "bad-change"
     )
-    assert "not a forecast" in problem(post(loaded, estimate, "rate"), 422, "bad-base")
+    assert "takes no changes" in problem(post(loaded, estimate, "rate"), 422, "bad-base")
     problem(post(loaded, "none", "rate"), 422, "bad-base")
     problem(
         loaded.http.post("/v1/scenarios", json={"base": base, "changes": []}), 422, "bad-request"

@@ -1,0 +1,316 @@
+import json
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import norm
+
+from app.datasets.reading import read_dataset
+from models.data.periods import Period
+from models.data.series import Dataset, Series
+from models.engine import ModelText, Store
+from models.running import prepare
+from tests.support import ROOT
+from tests.support.data import abc, checks, dataset, numbers, refusal, run_var, simulate_var
+from tests.support.dsge import NEW_KEYNESIAN, keynesian_data
+
+OWN = {"a": "a", "b": "b", "c": "c"}
+VAR = {"engine": "var", "spec": {"series": OWN, "lags": 2, "prior": "none"}}
+QUICK = {"candidates": {"var": VAR}, "horizon": 4, "draws": 200, "memory": 6}
+
+
+def backtest(data, model=None, store=None, **spec):
+    return prepare("backtest", QUICK | spec, data, model, store).run()[1]
+
+
+def rows(result, table, **wanted):
+    return [row for row in result.tables[table] if wanted.items() <= row.items()]
+
+
+def column(result, table, name, **wanted):
+    return np.array([row[name] for row in rows(result, table, **wanted)], dtype=float)
+
+
+def between(first, last=None):
+    return {"first": first, "last": last or first}
+
+
+@pytest.fixture(scope="module")
+def values():
+    return simulate_var(periods=160)
+
+
+@pytest.fixture(scope="module")
+def rolling(values):
+    return backtest(abc(values), window=60, origins=between("2019Q4", "2039Q3"), draws=1000)
+
+
+def test_forecasts_are_those_of_plain_runs_and_plain_rules(rolling, values):
+    where, seen = {"origin": "2029Q4", "variable": "b"}, values[60:120, 1]
+    plain = run_var(abc(values), sample=between("2015Q1", "2029Q4"), horizon=4, **VAR["spec"])
+    slope, constant = np.polyfit(seen[:-1], seen[1:], 1)
+    level = constant / (1 - slope)
+    for label, expected in (
+        ("var", numbers(plain, "b")),
+        ("mean", seen.mean()),
+        ("random-walk", seen[-1]),
+        ("ar", level + slope ** np.arange(1, 5) * (seen[-1] - level)),
+    ):
+        assert_allclose(
+            column(rolling, "forecasts", "forecast", candidate=label, **where), expected
+        )
+    assert_allclose(
+        column(rolling, "forecasts", "actual", candidate="ar", **where), values[120:124, 1]
+    )
+    members = [x["candidate"] for x in rows(rolling, "weights", **where)]
+    points = np.array(
+        [column(rolling, "forecasts", "forecast", candidate=x, **where) for x in members]
+    )
+    for label, weights in (
+        ("combination", column(rolling, "weights", "weight", **where)),
+        ("equal-weights", np.full(5, 0.2)),
+    ):
+        assert_allclose(
+            column(rolling, "forecasts", "forecast", candidate=label, **where), weights @ points
+        )
+
+
+def test_scores_are_those_of_the_table_of_forecasts(rolling):
+    where = {"variable": "a", "horizon": 3, "candidate": "mean"}
+    point, actual, lower, upper = (
+        column(rolling, "forecasts", x, **where)[:-2]
+        for x in ("forecast", "actual", "lower", "upper")
+    )
+    (score,), (walk,) = (
+        rows(rolling, "scores", **where),
+        rows(rolling, "scores", **where | {"candidate": "random-walk"}),
+    )
+    errors, sd = actual - point, (upper - lower) / (2 * norm.ppf(0.95))
+    assert (score["n"], score["bias"], score["mae"]) == pytest.approx(
+        (78, errors.mean(), np.abs(errors).mean())
+    )
+    assert score["rmsfe"] == pytest.approx(np.sqrt((errors**2).mean()))
+    assert score["ratio_random_walk"] == pytest.approx(score["rmsfe"] / walk["rmsfe"])
+    assert score["coverage_90"] == pytest.approx(((lower <= actual) & (actual <= upper)).mean())
+    z = errors / sd
+    normal = sd * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5)
+    assert score["crps"] == pytest.approx(normal.mean(), rel=0.01)
+    (pit,) = rows(rolling, "pit", **where)
+    counts = np.histogram(norm.cdf(z), 10, (0, 1))[0].cumsum()
+    assert_allclose(np.cumsum([pit[f"tenth_{k}"] for k in range(1, 11)]), counts, atol=3)
+
+
+def test_the_true_model_wins_and_bands_hold_what_they_say(rolling):
+    for label in ("var", "combination"):
+        assert 0.83 < column(rolling, "summary", "coverage_90", candidate=label).mean() < 0.95
+    tested = rows(rolling, "comparisons", candidate="var", against="mean", horizon=1)
+    assert [x["diebold_mariano"] < 0 for x in tested] == [True] * 3
+    # 80 origins can show a gain of a fifth, but not one of a tenth.
+    gains = 1 - column(rolling, "scores", "ratio_mean", candidate="var", horizon=1)
+    assert [x["diebold_mariano_p"] < 0.05 for x in tested] == (gains > 0.15).tolist()
+
+
+def distorted(data, after):
+    """Everything later is multiplied by noise."""
+    rng, series = np.random.default_rng(0), {}
+    for name, item in data.series.items():
+        later = np.arange(len(item)) > Period.parse(after).end(item.frequency) - item.first
+        series[name] = Series(
+            item.first, item.values * (1 + later * rng.uniform(0, 0.2, len(item)))
+        )
+    return replace(data, series=series)
+
+
+def test_later_data_never_move_an_earlier_forecast(simulated):
+    outliers = [{"first": "2019Q1", "last": "2021Q4", "scale": 5}]
+    candidates = {
+        "bvar": {"engine": "var", "spec": {"outliers": outliers}},
+        "macro": {"engine": "macro"},
+        "dsge": {"engine": "dsge", "spec": {"estimate": "none"}},
+        "dsge-var": {"engine": "dsge-var", "spec": {"estimate": "none"}},
+        "tvp": {"engine": "tvp-var", "spec": {"sweeps": 10, "burn": 0}},
+    }
+    spec = {
+        "candidates": candidates,
+        "memory": 4,
+        "every": 2,
+        "origins": between("2019Q3", "2019Q4"),
+    }
+    before, after = (backtest(x, **spec) for x in (simulated, distorted(simulated, "2019Q4")))
+    assert not before.tables["failures"]
+    assert {x["candidate"] for x in rows(before, "forecasts", variable="rate")} > set(candidates)
+    for name in ("forecast", "lower", "upper"):
+        assert (column(before, "forecasts", name) == column(after, "forecasts", name)).all()
+    assert before.tables["weights"] == after.tables["weights"]
+    assert (column(before, "forecasts", "actual") != column(after, "forecasts", "actual")).any()
+    assert {x["candidate"] for x in rows(before, "scores", variable="inflation")} & set(
+        candidates
+    ) == {"bvar", "macro"}
+    assert {x["candidate"] for x in rows(before, "scores", variable="inflation:dsge")} & set(
+        candidates
+    ) == {"dsge", "dsge-var"}
+    assert (
+        "dsge's inflation (GDP deflator) is not that of bvar and macro"
+        in checks(before, "definitions")[0].message
+    )
+    assert "tvp had no record" in checks(before, "weights")[0].message
+
+
+def test_an_estimate_serves_until_the_next(values):
+    result = backtest(abc(values), every=3, origins=between("2030Q1", "2030Q4"))
+    fit = prepare("var", VAR["spec"] | {"sample": {"last": "2030Q1"}}, abc(values)).run()[0]
+    for origin, reused in (("2030Q3", True), ("2030Q4", False)):
+        job = prepare("var", VAR["spec"] | {"sample": {"last": origin}}, abc(values))
+        expected = numbers(job.report(fit) if reused else job.run()[1], "a")[:4]
+        assert_allclose(
+            column(result, "forecasts", "forecast", candidate="var", variable="a", origin=origin),
+            expected,
+        )
+
+
+def test_vintages_are_used_as_they_stood(values):
+    old, spec = abc(values[:121] + 10), {"origins": between("2030Q1", "2030Q2"), "vintages": True}
+    result = backtest(abc(values), store=Store(vintages=lambda: [abc(values[:121]), old]), **spec)
+    where = {"candidate": "random-walk", "variable": "a", "horizon": 1}
+    assert_allclose(column(result, "forecasts", "forecast", **where), values[120:122, 0] + [10, 0])
+    assert_allclose(column(result, "forecasts", "actual", **where), values[121:123, 0])
+    assert "No vintage ends in 2030Q2" in checks(result, "vintages")[0].message
+    assert "No vintage of the dataset" in refusal("backtest", QUICK | spec, abc(values)).message
+
+
+def test_a_failure_is_recorded_and_the_rest_share_their_origins(values):
+    long = {"engine": "var", "spec": VAR["spec"] | {"lags": 4}}
+    longer = {"engine": "var", "spec": VAR["spec"] | {"lags": 7}}
+    result = backtest(
+        abc(values),
+        candidates={"var": VAR, "long": long, "longer": longer},
+        origins=between("2004Q4", "2007Q3"),
+    )
+    failed = rows(result, "failures", candidate="long")
+    assert [x["origin"] for x in failed] == ["2004Q4", "2005Q1"]
+    assert "Too few observations" in failed[0]["reason"]
+    assert rows(result, "forecasts", candidate="long", origin="2005Q1")[0]["forecast"] is None
+    assert {x["n"] for x in result.tables["scores"]} == {10}
+    assert not rows(result, "scores", candidate="longer")
+    assert [x.status for x in checks(result, "failures")][:3] == ["warning", "warning", "failed"]
+    late = rows(result, "comparisons", horizon=4)[0]
+    assert (late["giacomini_white"], late["reason"][-39:]) == (
+        None,
+        "There are 6 errors, and the test needs 8."[-39:],
+    )
+
+
+def test_annual_growth_comes_from_the_point_path():
+    level = 100 * np.exp(np.cumsum(0.01 + 0.005 * np.random.default_rng(0).standard_normal(80)))
+    spec = {"series": {"y": "100*dlog(y)"}, "candidates": {}, "horizon": 8}
+    result = backtest(dataset(y=level), origins=between("2015Q3", "2016Q4"), **spec)
+    growth = np.log(level[63] / level[0]) / 63
+    years = (
+        np.append(level[60:64], level[63] * np.exp(growth * np.arange(1, 9)))
+        .reshape(3, 4)
+        .sum(axis=1)
+    )
+    where = {"candidate": "mean", "origin": "2015Q4"}
+    assert_allclose(
+        column(result, "annual", "forecast", **where), 100 * (years[1:] / years[:-1] - 1)
+    )
+    totals = level[60:72].reshape(3, 4).sum(axis=1)
+    assert_allclose(
+        column(result, "annual", "actual", **where), 100 * (totals[1:] / totals[:-1] - 1)
+    )
+    assert column(result, "annual_scores", "n", candidate="mean").tolist() == [2, 2]
+
+
+def test_the_live_combination_is_the_backtests(values):
+    ragged = values[:124].copy()
+    ragged[-1, 2] = np.nan
+    live = prepare("combination", QUICK | {"draws": 4000}, abc(ragged)).run()[1]
+    past = backtest(abc(ragged), origins=between("2030Q3", "2030Q4"), draws=4000)
+    assert live.series["c.nowcast"].periods == ["2030Q4"]
+    for name in "abc":
+        where = {"candidate": "combination", "variable": name, "origin": "2030Q4"}
+        assert_allclose(numbers(live, name), column(past, "forecasts", "forecast", **where))
+        band = live.series[name].bands["90"]
+        width = np.subtract(band.upper, band.lower).min()
+        assert_allclose(band.upper, column(past, "forecasts", "upper", **where), atol=0.05 * width)
+    equal = prepare("combination", QUICK | {"weights": "equal"}, abc(ragged)).run()[1]
+    members = column(equal, "forecasts", "forecast", variable="a").reshape(5, 4)
+    assert_allclose(numbers(equal, "a"), members.mean(axis=0))
+
+
+def test_parts_give_the_same_numbers_in_any_order(values):
+    job = prepare("backtest", QUICK | {"origins": between("2030Q1", "2030Q3")}, abc(values))
+    parts = [job.run_part(0, part, []) for part in reversed(range(job.stages[0].parts))]
+    assert job.finish(parts[::-1])[1] == job.run()[1]
+
+
+def test_a_candidate_may_name_a_given_model():
+    spec = {"candidates": {"nk": {"engine": "dsge", "spec": {"model": "nk", "starts": 1}}}}
+    result = backtest(
+        keynesian_data(), ModelText("nk", NEW_KEYNESIAN), origins=between("2029Q1"), **spec
+    )
+    assert np.isfinite(column(result, "forecasts", "forecast", candidate="nk")).all()
+    assert refusal("backtest", spec, keynesian_data()).field == "candidates.nk.spec.model"
+
+
+@pytest.mark.parametrize(
+    ("spec", "field", "message"),
+    [
+        (
+            {"candidates": {"x": {"engine": "natural-rate"}}},
+            "candidates.x.engine",
+            "No forecasting engine",
+        ),
+        ({"candidates": {"mean": VAR}}, "candidates", "is taken"),
+        (
+            {"candidates": {"x": {"engine": "var", "spec": {"lag": 1}}}},
+            "candidates.x.spec",
+            "Did you mean 'lags'",
+        ),
+        (
+            {"candidates": {"x": {"engine": "var", "spec": {"sample": {"last": "2010Q1"}}}}},
+            "candidates.x.spec.sample.last",
+            "beyond an origin",
+        ),
+        ({"candidates": {}}, "series", "name the variables"),
+        ({"series": {"a": "2*a"}}, "candidates.var", "none of `series` as defined"),
+        ({"window": 10}, "candidates.var.spec", "Too few observations"),
+        ({"origins": between("2030Q1", "2029Q1")}, "origins", "is after last"),
+        ({"origins": between("2030Q1", "2050Q1")}, "origins", "after the data end"),
+        ({"origins": between("2001Q1")}, "origins", "under 12 periods"),
+        ({"origins": between("2030")}, "origins.first", "2030"),
+        ({"months": 1}, "months", "needs monthly"),
+    ],
+)
+def test_bad_specs_are_refused_before_queueing(values, spec, field, message):
+    error = refusal("backtest", QUICK | spec, abc(values))
+    assert (error.field, message in error.message) == (field, True), error
+
+
+def test_the_reports_vars_and_rules_have_the_reference_errors(reference):
+    folder = reference / "specs" / "dsge"
+    spec = tomllib.loads((ROOT / "examples/backtest/report-exercise.toml").read_text())
+    spec |= {
+        "candidates": {x: spec["candidates"][x] for x in ("minnesota", "classical")},
+        "series": {"y_obs": "y_obs"},
+    }
+    result = backtest(read_dataset((folder / "taiwan_observables.csv").read_bytes()), **spec)
+    expected = json.loads((folder / "real_data.json").read_text())["rmsfe"]
+    for ours, theirs in (("classical", "var"), ("mean", "window_mean"), ("ar", "ar1")):
+        assert_allclose(
+            column(result, "scores", "rmsfe", candidate=ours), expected[theirs], atol=5e-6
+        )
+    assert column(result, "scores", "n", candidate="minnesota").tolist() == list(range(24, 16, -1))
+
+
+def test_the_default_combination_earns_its_place_on_taiwan(taiwan):
+    spec = {"origins": {"first": "2012Q4"}, "sample": {"last": "2020Q4"}}
+    result = prepare("backtest", spec, Dataset(taiwan.series)).run()[1]
+    ratios, held = (
+        column(result, "summary", x, candidate="combination") for x in ("ratio", "coverage_90")
+    )
+    assert len(ratios) == 4
+    assert ratios.max() <= 1.05 and (ratios < 1).sum() >= 2
+    assert held.min() >= 0.8 and held.max() <= 0.97
