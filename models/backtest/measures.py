@@ -31,6 +31,16 @@ def crps(draws: Floats, actual: Floats | float) -> Floats:
     return np.asarray(np.abs(draws - actual).mean(axis=0) - spread)
 
 
+def varies(values: Floats) -> bool:
+    """By more than rounding."""
+    return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
+
+
+def difference(ours: Floats, theirs: Floats) -> Floats:
+    """0 where it is only rounding, which a ratio or a test would blow up into a finding."""
+    return np.where(np.isclose(ours, theirs, rtol=1e-12, atol=0), 0.0, ours - theirs)
+
+
 def _require(count: int, horizon: int = 1) -> None:
     if count < (least := max(LEAST_ERRORS, horizon + 2)):
         raise Untestable(f"There are {max(count, 0)} errors, and the test needs {least}.")
@@ -43,7 +53,7 @@ def diebold_mariano(gaps: Floats, horizon: int) -> Verdict:
     count = len(gaps)
     _require(count, horizon)
     centred = gaps - gaps.mean()
-    if not centred.any():
+    if not varies(gaps):
         raise Untestable("The two losses never differ by more or less than usual.")
     covariances = [centred[lag:] @ centred[: count - lag] / count for lag in range(horizon)]
     variance, note = (2 * sum(covariances) - covariances[0]) / count, None
@@ -95,7 +105,7 @@ def mincer_zarnowitz(actual: Floats, forecast: Floats, lags: int | None = None) 
 
     count = len(actual)
     _require(count)
-    if np.ptp(forecast) <= 1e-9 * np.abs(forecast).max():
+    if not varies(forecast):
         raise Untestable("The forecast never changes.")
     # Centred, so that a level far from zero loses no digits.
     x = np.column_stack([np.ones(count), forecast - forecast.mean()])

@@ -79,7 +79,8 @@ def forecast_rows(sheet: Sheet) -> Iterator[Row]:
 
 def _scores(sheet: Sheet, label: str, step: int) -> dict[str, float]:
     actual, point, quantiles = sheet.at(label, step)
-    each = {"rmsfe": (actual - point) ** 2, "mae": np.abs(actual - point), "bias": actual - point}
+    errors = measures.difference(actual, point)
+    each = {"rmsfe": errors**2, "mae": np.abs(errors), "bias": errors}
     each["crps"] = measures.crps(quantiles, actual)
     for name, coverage in BANDS.items():
         lower, upper = _edges(quantiles, coverage) if len(actual) else (actual, actual)
@@ -160,7 +161,9 @@ def comparison_rows(sheet: Sheet) -> Iterator[Row]:
     for first, second in combinations(sheet.compared, 2):
         for step in range(sheet.actual.shape[1]):
             actual, ours, _ = sheet.at(first, step)
-            gaps = (actual - ours) ** 2 - (actual - sheet.at(second, step)[1]) ** 2
+            theirs = sheet.at(second, step)[1]
+            # The first's squared error less the second's, as a difference of two squares.
+            gaps = measures.difference(theirs, ours) * (2 * actual - ours - theirs)
             tests = {
                 "diebold_mariano": partial(measures.diebold_mariano, gaps, step + 1),
                 "giacomini_white": partial(measures.giacomini_white, gaps, step + 1, True),
@@ -185,6 +188,6 @@ def efficiency_rows(sheet: Sheet) -> Iterator[Row]:
             "newey_west": partial(measures.mincer_zarnowitz, actual, point, step),
         }
         tested = _tested(tests)
-        fits = len(actual) > 2 and np.ptp(point) > 0
+        fits = len(actual) > 2 and measures.varies(point)
         intercept, slope = measures.outcome_line(actual, point) if fits else (np.nan, np.nan)
         yield row | {"n": len(actual), "intercept": intercept, "slope": slope} | tested

@@ -202,6 +202,20 @@ def test_a_failure_is_recorded_and_the_rest_share_their_origins(values):
     )
 
 
+def test_rounding_in_a_constant_stretch_is_no_finding(values):
+    held = values.copy()
+    held[100:, 0] = 0.1
+    spec = {"series": {"a": "a"}, "candidates": {}, "window": 30, "horizon": 1}
+    result = backtest(abc(held), origins=between("2034Q1", "2036Q4"), **spec)
+    assert column(result, "scores", "rmsfe").tolist() == [0] * 6
+    for table, name in (
+        ("scores", "ratio_mean"),
+        ("comparisons", "giacomini_white_unconditional_p"),
+        ("efficiency", "slope"),
+    ):
+        assert {row[name] for row in result.tables[table]} == {None}
+
+
 def test_annual_growth_comes_from_the_point_path():
     level = 100 * np.exp(np.cumsum(0.01 + 0.005 * np.random.default_rng(0).standard_normal(80)))
     spec = {"series": {"y": "100*dlog(y)"}, "candidates": {}, "horizon": 8}

@@ -79,6 +79,7 @@ def test_crps_is_its_definition(numbers):
     [
         (lambda: measures.diebold_mariano(np.arange(5.0), 1), "There are 5 errors"),
         (lambda: measures.diebold_mariano(np.zeros(20), 1), "never differ"),
+        (lambda: measures.diebold_mariano(np.full(12, 0.1), 1), "never differ"),
         (lambda: measures.giacomini_white(np.arange(12.0), 6, True), "There are 6 errors"),
         (lambda: measures.giacomini_white(np.zeros(20), 1, False), "do not vary"),
         (lambda: measures.mincer_zarnowitz(np.arange(20.0), np.ones(20)), "never changes"),
