@@ -8,7 +8,7 @@ import numpy as np
 
 from models.backtest.spec import COMBINATION, EQUAL, RULES, Candidate, PoolSpec
 from models.data.periods import Period
-from models.data.series import Dataset
+from models.data.series import Dataset, Series
 from models.engine import Engine, ModelText, Store
 from models.errors import InputError, listing, suggest
 from models.inputs import Variable
@@ -27,15 +27,20 @@ class Entrant:
     model: ModelText | None
 
     def job(
-        self, data: Dataset, pool: PoolSpec, first: Period | None, origin: Period | None
+        self,
+        data: Dataset,
+        pool: PoolSpec,
+        first: Period | None,
+        origin: Period | None = None,
+        late: int = 0,
     ) -> Job:
-        """`data` end at the origin. With none, the job is there to be asked about its variables."""
+        """`data` end at the origin, and its own `late` periods before. With none, it is not run."""
         assert self.engine.forecaster is not None
         own = self.candidate.spec
         spec = {
             **self.engine.forecaster.defaults,
             **own,
-            "horizon": pool.horizon,
+            "horizon": pool.horizon + late,
             "draws": pool.draws,
         }
         starts = [
@@ -53,9 +58,12 @@ class Entrant:
                 spec["outliers"] = _known_outliers(own["outliers"], origin)
         return make_job(self.candidate.engine, self.engine, spec, data, self.model, Store())
 
-    def variables(self, job: Job) -> Sequence[Variable]:
+    def variables(self, data: Dataset, pool: PoolSpec, first: Period | None) -> Sequence[Variable]:
+        """With no masks: these are the outcomes, and what the simple rules read."""
         assert self.engine.forecaster is not None
-        return self.engine.forecaster.variables(job.problem)
+        spec = {name: x for name, x in self.candidate.spec.items() if name != "outliers"}
+        plain = replace(self, candidate=self.candidate.model_copy(update={"spec": spec}))
+        return self.engine.forecaster.variables(plain.job(data, pool, first).problem)
 
 
 def _latest(periods: Sequence[Period]) -> Period:
@@ -121,16 +129,19 @@ def match(
 ) -> tuple[dict[str, Scored], list[Check]]:
     """Variables are one if they have one name and the same data. With none `asked`, all count."""
     scored, checks = {variable.name: Scored(variable, {}) for variable in asked}, []
+    namesakes = {name: [name] for name in scored}
     for label, variables in offered.items():
         for column, variable in enumerate(variables):
             name = variable.name
             if asked and name not in scored:
                 continue
-            kin = [x for key, x in scored.items() if key.partition(":")[0] == name]
+            kin = [scored[key] for key in namesakes.setdefault(name, [])]
             if same := next((x for x in kin if _same(x.variable, variable)), None):
-                same.columns[label] = column
+                whole = same.variable if asked else joined(same.variable, variable)
+                scored[whole.name] = Scored(whole, same.columns | {label: column})
             elif not asked:
                 key = f"{name}:{label}" if kin else name
+                namesakes[name].append(key)
                 scored[key] = Scored(replace(variable, name=key), {label: column})
             if kin and same is not kin[0]:
                 fate = "is left out" if asked else "is scored apart, under a name with a colon"
@@ -149,6 +160,18 @@ def match(
             message = f"It forecasts none of `series` as defined there: {listing(scored)}."
             raise InputError("bad-spec", message, f"candidates.{label}")
     return scored, checks
+
+
+def joined(ours: Variable, theirs: Variable) -> Variable:
+    """One variable, over all the periods that either of two candidates reads."""
+    a, b = ours.history.trimmed(), theirs.history.trimmed()
+    first, last = min(a.first, b.first), max(a.last, b.last)
+    if not len(b) or (first, last) == (a.first, a.last):
+        return ours
+    values = a.over(first, last)
+    history = Series(first, np.where(np.isnan(values), b.over(first, last), values))
+    growth = (b.last >= a.last and theirs.growth) or ours.growth
+    return replace(ours, history=history, growth=growth or None)
 
 
 def _same(ours: Variable, theirs: Variable) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Bundle, Floats
-from models.backtest.candidates import Entrant
+from models.backtest.candidates import Entrant, joined
 from models.backtest.problem import Pool, asked_variables, known_at, window_start
 from models.backtest.records import LEVELS, Record
 from models.backtest.rules import rule_paths
@@ -16,7 +16,7 @@ from models.backtest.spec import RULES
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset
 from models.engine import Work
-from models.errors import AlishanError, InputError, NumericalError
+from models.errors import AlishanError, InputError, NumericalError, listing
 from models.inputs import Variable
 from models.nowcast.bridge import Nowcast, indicator_series, nowcast
 from models.results import quantiles
@@ -51,15 +51,20 @@ def _rng(pool: Pool, origin: Period, purpose: str) -> np.random.Generator:
 def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
     source, record = pool.source(origin), Record(origin)
     data, start = known_at(source, origin), window_start(origin, pool.spec.window)
-    with suppress(InputError):
-        # What cannot be built here has no forecast, and is recorded below as failed.
-        record.known.update({x.name: x for x in asked_variables(pool.spec, data, origin.frequency)})
+    ends = _read(pool, data, record)
+    running = [
+        x
+        for x in pool.entrants
+        if x.label in ends and (x.candidate.warm_up or origin >= pool.origins[0])
+    ]
     made = {}
-    for done, entrant in enumerate(pool.entrants):
-        share = work.part(done / len(pool.entrants), 1 / len(pool.entrants))
-        share.progress(0, f"Forecasting from {origin}")
+    work.progress(0, f"Forecasting from {origin}")
+    for done, entrant in enumerate(running):
+        share = work.part(done / len(running), 1 / len(running))
         try:
-            made[entrant.label] = _of_entrant(pool, entrant, data, record, fits, share)
+            made[entrant.label] = _of_entrant(
+                pool, entrant, data, ends[entrant.label], record, fits, share
+            )
         except AlishanError as error:
             record.failures[entrant.label] = str(error)
     record.forecasts.update({name: {} for name in record.known})
@@ -79,31 +84,54 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
                 record.forecasts[name][rule] = drawn
     for rule in RULES:
         if lacking := [name for name in pool.scored if rule not in record.forecasts.get(name, {})]:
-            record.failures[rule] = f"There are too few data for {', '.join(lacking)}."
+            record.failures[rule] = f"There are too few data for {listing(lacking)}."
+            if unread := [name for name in lacking if name not in record.known]:
+                record.failures[rule] = f"Neither `series` nor a candidate gave {listing(unread)}."
     return record
 
 
+def _read(pool: Pool, data: Dataset, record: Record) -> dict[str, Period]:
+    """Fills in what was known, and gives the last period of each candidate that can read it.
+
+    No candidate's own window or masks apply, or they would be the simple rules' too.
+    """
+    spec, origin, ends = pool.spec, record.origin, {}
+    for name, text in spec.series.items():
+        # What cannot be built here is recorded as a failure of those that forecast it.
+        with suppress(InputError):
+            alone = spec.model_copy(update={"series": {name: text}})
+            (record.known[name],) = asked_variables(alone, data, origin.frequency)
+    # The weights need the outcomes of all the origins that they remember.
+    first = window_start(origin, spec.window and max(spec.window, spec.memory))
+    for entrant in pool.entrants:
+        try:
+            variables = entrant.variables(data, spec, first)
+        except AlishanError as error:
+            record.failures[entrant.label] = str(error)
+            continue
+        ends[entrant.label] = max(x.history.last for x in variables)
+        for name, column in pool.columns(entrant.label).items():
+            own = replace(variables[column], name=name)
+            record.known[name] = joined(record.known.get(name, own), own)
+    return ends
+
+
 def _of_entrant(
-    pool: Pool, entrant: Entrant, data: Dataset, record: Record, fits: Fits, work: Work
+    pool: Pool,
+    entrant: Entrant,
+    data: Dataset,
+    end: Period,
+    record: Record,
+    fits: Fits,
+    work: Work,
 ) -> dict[str, Floats]:
     origin, label = record.origin, entrant.label
-    columns = {name: x.columns[label] for name, x in pool.scored.items() if label in x.columns}
-    is_idle = origin < pool.origins[0] and not entrant.candidate.warm_up
-    if is_idle and set(columns) <= set(record.known):
-        return {}
+    if origin - end > origin.frequency.per_year:
+        raise InputError("stale-series", f"Its data end in {end}, over a year before the origin.")
     fit, start = fits.get(
         label, (None, window_start(origin, pool.spec.window, entrant.candidate.window))
     )
-    job = entrant.job(data, pool.spec, start, origin)
-    variables = entrant.variables(job)
-    for name, column in columns.items():
-        own = replace(variables[column], name=name)
-        known = record.known.setdefault(name, own).history
-        # One candidate's short window must not shorten the simple rules'.
-        if own.history.last == known.last and own.history.first < known.first:
-            record.known[name] = own
-    if is_idle:
-        return {}
+    job = entrant.job(data, pool.spec, start, origin, late=max(origin - end, 0))
 
     def progress(fraction: float, _: str) -> None:
         work.progress(fraction, f"Forecasting from {origin}")
@@ -117,30 +145,17 @@ def _of_entrant(
         {f"{x['name']} ({x['status']})" for x in checks if x["status"] != "ok"}
     )
     return {
-        name: _continuing(
-            record.known[name],
-            variables[column],
-            paths[..., column],
-            first,
-            origin + pool.spec.horizon,
-        )
-        for name, column in columns.items()
+        name: _continuing(record.known[name], paths[..., column], first, origin + pool.spec.horizon)
+        for name, column in pool.columns(label).items()
     }
 
 
-def _continuing(
-    known: Variable, own: Variable, paths: Floats, first: Period, last: Period
-) -> Floats:
+def _continuing(known: Variable, paths: Floats, first: Period, last: Period) -> Floats:
     """The steps from the first period that is not known, to `last`."""
     begin = known.history.last + 1
-    if first + (paths.shape[1] - 1) < last:
-        raise InputError(
-            "stale-series", f"Its data end before the origin: {own.name} in {own.history.last}."
-        )
-    if first > begin or not np.isfinite(paths).all():
-        raise NumericalError(
-            "no-forecast", f"It has no finite forecast of {own.name} from {begin}."
-        )
+    if first > begin or first + len(paths[0]) <= last or not np.isfinite(paths).all():
+        message = f"It has no finite forecast of {known.name} from {begin} to {last}."
+        raise NumericalError("no-forecast", message)
     return paths[:, begin - first : last - first + 1].copy()
 
 

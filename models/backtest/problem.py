@@ -46,6 +46,10 @@ class Pool:
             for at in range(0, len(x), self.every)
         ]
 
+    def columns(self, label: str) -> dict[str, int]:
+        """Where each variable that the candidate forecasts is among its own."""
+        return {name: x.columns[label] for name, x in self.scored.items() if label in x.columns}
+
     def source(self, origin: Period) -> Dataset:
         """The last vintage that ends at the origin, or else the first that has reached it."""
         reached = [(_end(x, origin.frequency), x) for x in (*self.vintages, self.data)]
@@ -95,26 +99,17 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
     for label, candidate in given.items():
         entrant = enter(label, candidate, engines, store)
         try:
-            job = entrant.job(data, spec, None, None)
-            variables = entrant.variables(job)
-            history = variables[0].history
-            if (
-                first
-                and (wanted := period_of(first, history.frequency, ""))
-                < history.first + LEAST_HISTORY
-            ):
+            job, variables = entrant.job(data, spec, None), entrant.variables(data, spec, None)
+            begun = variables[0].history.first
+            wanted = first and Period.parse(first).start(begun.frequency)
+            if wanted and wanted < begun + LEAST_HISTORY:
                 # An engine's default sample may start too late to give the outcomes.
-                variables = entrant.variables(
-                    entrant.job(data, spec, wanted + -spec.memory + -LEAST_HISTORY, None)
-                )
-            if start := window_start(
-                max(x.history.last for x in variables), spec.window, candidate.window
-            ):
-                entrant.job(data, spec, start, None)
+                variables = entrant.variables(data, spec, wanted + -(spec.memory + LEAST_HISTORY))
+            end = max(x.history.last for x in variables)
+            if start := window_start(end, spec.window, candidate.window):
+                entrant.job(data, spec, start)
         except InputError as error:
-            raise (
-                error.at("origins.first") if error.field == "" else blamed(error, label)
-            ) from None
+            raise blamed(error, label) from None
         warm_up = not job.is_long if candidate.warm_up is None else candidate.warm_up
         entrants.append(
             replace(entrant, candidate=entrant.candidate.model_copy(update={"warm_up": warm_up}))
@@ -153,11 +148,11 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
     pool = _pool(spec, data, engines, store, spec.origins.first or spec.origins.last)
     (end,), asked = pool.origins, spec.origins
     begun = min(item.variable.history.first for item in pool.scored.values())
+    first = period_of(asked.first, end.frequency, "origins.first") if asked.first else None
     last = period_of(asked.last, end.frequency, "origins.last") if asked.last else end + -1
-    usual = min(
-        max(last + (1 - DEFAULT_ORIGINS), begun + ((spec.window or 2 * LEAST_HISTORY) - 1)), last
-    )
-    first = period_of(asked.first, end.frequency, "origins.first") if asked.first else usual
+    needed = max(spec.window or 2 * LEAST_HISTORY, LEAST_HISTORY)
+    usual = min(max(last + (1 - DEFAULT_ORIGINS), begun + (needed - 1)), last)
+    first = first or usual
     for wrong, message in (
         (first > last, f"first ({first}) is after last ({last})."),
         (last > end, f"{last} is after the data end, in {end}."),

@@ -216,6 +216,42 @@ def test_rounding_in_a_constant_stretch_is_no_finding(values):
         assert {row[name] for row in result.tables[table]} == {None}
 
 
+def test_no_candidates_mask_window_or_sample_reaches_the_others(values):
+    data = abc(np.exp(values[:125] / 10))
+    own = VAR["spec"] | {"series": {"a": "log(a)", "b:c": "b"}}
+    masks = [{"first": "2030Q1"}, {"first": "2031Q1"}]
+    candidates = {
+        "masked": {
+            "engine": "var",
+            "spec": own | {"outliers": masks, "sample": {"first": "2015Q1"}},
+        },
+        "short": {"engine": "var", "spec": own, "window": 30},
+    }
+    result = backtest(data, candidates=candidates, origins=between("2030Q1"))
+    assert not result.tables["failures"]
+    where = {"candidate": "mean", "variable": "a"}
+    assert_allclose(column(result, "forecasts", "forecast", **where), values[:121, 0].mean() / 10)
+    assert_allclose(column(result, "forecasts", "actual", **where), values[121:125, 0] / 10)
+    assert len(rows(result, "weights", variable="b:c")) == 6
+    early = backtest(data, candidates=candidates, origins=between("2012Q1"))
+    assert [row["candidate"] for row in early.tables["failures"]] == ["masked"]
+    assert_allclose(column(early, "forecasts", "actual", **where), values[49:53, 0] / 10)
+
+
+def test_a_candidate_whose_data_end_early_forecasts_the_same_periods(values):
+    alone = VAR["spec"] | {"series": {"a": "a"}}
+    others = {"engine": "var", "spec": {"series": {"b": "b"}}}
+    spec = QUICK | {"candidates": {"alone": {"engine": "var", "spec": alone}, "others": others}}
+    late, stale = (dataset(a=values[:-lost, 0], b=values[:, 1]) for lost in (1, 5))
+    result = prepare("combination", spec, late).run()[1]
+    assert_allclose(
+        column(result, "forecasts", "forecast", candidate="alone"),
+        numbers(run_var(late, horizon=5, **alone), "a")[1:],
+    )
+    (failure,) = prepare("combination", spec, stale).run()[1].tables["failures"]
+    assert "end in 2038Q3, over a year before" in failure["reason"]
+
+
 def test_annual_growth_comes_from_the_point_path():
     level = 100 * np.exp(np.cumsum(0.01 + 0.005 * np.random.default_rng(0).standard_normal(80)))
     spec = {"series": {"y": "100*dlog(y)"}, "candidates": {}, "horizon": 8}
@@ -295,6 +331,7 @@ def test_a_candidate_may_name_a_given_model():
         ({"origins": between("2030Q1", "2050Q1")}, "origins", "after the data end"),
         ({"origins": between("2001Q1")}, "origins", "under 12 periods"),
         ({"origins": between("2030")}, "origins.first", "2030"),
+        ({"origins": {"last": "2030"}}, "origins.last", "2030"),
         ({"months": 1}, "months", "needs monthly"),
     ],
 )
