@@ -38,7 +38,9 @@ class Pool:
     def blocks(self) -> list[list[Period]]:
         """Origins that share an estimate."""
         first = self.origins[0]
-        earliest = min(x.variable.history.first for x in self.scored.values()) + (LEAST_HISTORY - 1)
+        # Not the start of an engine's usual sample, which moves with the data's end.
+        begun = min(x.first.start(first.frequency) for x in self.data.series.values())
+        earliest = begun + (LEAST_HISTORY - 1)
         before = [x for back in range(self.spec.memory, 0, -1) if (x := first + -back) >= earliest]
         return [
             x[at : at + self.every]

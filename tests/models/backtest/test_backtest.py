@@ -252,6 +252,20 @@ def test_a_candidate_whose_data_end_early_forecasts_the_same_periods(values):
     assert "end in 2038Q3, over a year before" in failure["reason"]
 
 
+def test_how_far_the_data_run_never_moves_an_earlier_weight():
+    """The default VAR reads its last 25 years, which start three years before this origin."""
+    x = 0.1 * simulate_var(periods=160, size=4)
+    data = dataset(
+        gdp_real_sa_chained=np.exp(x[:, 0].cumsum() / 100),
+        cpi=np.exp(x[:, 1].cumsum() / 100),
+        unemployment_rate=5 + x[:, 2],
+        overnight_rate=x[:, 3],
+    )
+    spec = {"candidates": {"bvar": {"engine": "var"}}, "origins": between("2018Q1"), "memory": 4}
+    whole, cut = (backtest(data, sample=x, **spec) for x in ({}, {"last": "2019Q1"}))
+    assert whole.tables["weights"] == cut.tables["weights"]
+
+
 def test_annual_growth_comes_from_the_point_path():
     level = 100 * np.exp(np.cumsum(0.01 + 0.005 * np.random.default_rng(0).standard_normal(80)))
     spec = {"series": {"y": "100*dlog(y)"}, "candidates": {}, "horizon": 8}
