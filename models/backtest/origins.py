@@ -18,7 +18,7 @@ from models.data.series import Dataset
 from models.engine import Work
 from models.errors import AlishanError, InputError, NumericalError, listing
 from models.inputs import Variable
-from models.nowcast.bridge import Nowcast, indicator_series, nowcast
+from models.nowcast.bridge import NEEDS, Nowcast, indicator_series, nowcast
 from models.results import quantiles
 
 Fits = dict[str, tuple[Bundle, Period | None]]
@@ -69,9 +69,14 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
             record.failures[entrant.label] = str(error)
     record.forecasts.update({name: {} for name in record.known})
     nowcasts = _nowcasts(pool, source, record)
-    record.nowcasts.extend(f"{name} in {x.period}" for name, x in nowcasts.items())
     for label, paths in made.items():
-        for name, x in _conditioned(paths, nowcasts, _rng(pool, origin, "nowcast")).items():
+        sharper = {
+            name: x
+            for name, x in nowcasts.items()
+            if name in paths and x.sd < paths[name][1:, 0].std()
+        }
+        record.nowcasts.extend([name for name in sharper if name not in record.nowcasts])
+        for name, x in _conditioned(paths, sharper, _rng(pool, origin, "nowcast")).items():
             record.forecasts[name][label] = x
     for name, variable in record.known.items():
         history = variable.history.cut(start)
@@ -160,33 +165,34 @@ def _continuing(known: Variable, paths: Floats, first: Period, last: Period) -> 
 
 
 def _nowcasts(pool: Pool, source: Dataset, record: Record) -> dict[str, Nowcast]:
-    found = {}
+    found, month = {}, record.origin.end(Frequency.MONTHLY)
     for name, months in pool.months.items():
-        if name in record.known:
-            month = record.origin.end(Frequency.MONTHLY)
-            indicators = {
-                x: indicator_series(x, source, month + count) for x, count in months.items()
-            }
-            if made := nowcast(record.known[name].history, indicators):
-                found[name] = made
+        if not months or name not in record.known:
+            continue
+        try:
+            indicators = {x: indicator_series(x, source, month + n) for x, n in months.items()}
+        except AlishanError as error:
+            record.no_nowcast[name] = str(error)
+            continue
+        if made := nowcast(record.known[name].history, indicators):
+            found[name] = made
+        else:
+            record.no_nowcast[name] = NEEDS
     return found
 
 
 def _conditioned(
     paths: Mapping[str, Floats], nowcasts: Mapping[str, Nowcast], rng: np.random.Generator
 ) -> Mapping[str, Floats]:
-    """A nowcast sharper than the model's own first step replaces it, with its own uncertainty.
+    """Each nowcast replaces the model's own first step, with its own uncertainty.
 
     The rest of each path follows, by its regression on the replaced cells across the draws.
     """
-    sharper = [
-        name for name, x in nowcasts.items() if name in paths and x.sd < paths[name][1:, 0].std()
-    ]
-    if not sharper:
+    if not nowcasts:
         return paths
-    cells = np.column_stack([paths[name][:, 0] for name in sharper])
+    cells = np.column_stack([paths[name][:, 0] for name in nowcasts])
     noise = rng.standard_normal(cells.shape)
     noise[0] = 0
-    wanted = [nowcasts[x].value for x in sharper] + noise * [nowcasts[x].sd for x in sharper]
+    wanted = [x.value for x in nowcasts.values()] + noise * [x.sd for x in nowcasts.values()]
     inverse = np.linalg.pinv(cells[1:] - cells[1:].mean(axis=0))
     return {name: x + (wanted - cells) @ (inverse @ x[1:]) for name, x in paths.items()}

@@ -178,6 +178,9 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
         raise InputError(
             "bad-spec", "A nowcast needs monthly `indicators`, and there are none.", "months"
         )
+    if spec.months is not None and end.frequency is not Frequency.QUARTERLY:
+        message = f"Only quarters are nowcast, and these variables are {end.frequency}."
+        raise InputError("bad-spec", message, "months")
     months = (
         {}
         if spec.months is None

@@ -25,6 +25,9 @@ class Record:
     doubts: dict[str, list[str]] = field(default_factory=dict)
     """By candidate, the checks of its estimate that were not passed."""
     nowcasts: list[str] = field(default_factory=list)
+    """The variables in which some model starts from a nowcast."""
+    no_nowcast: dict[str, str] = field(default_factory=dict)
+    """By variable that has indicators, why they gave none."""
 
     def ahead(self, name: str) -> dict[str, Floats]:
         """From the period after the origin."""
@@ -85,4 +88,5 @@ def unpack(bundle: Bundle) -> Iterator[Record]:
             facts["failures"],
             facts["doubts"],
             facts["nowcasts"],
+            facts["no_nowcast"],
         )

@@ -207,6 +207,11 @@ def _troubles(pool: Pool, records: Records) -> Iterator[Check]:
                 yield Check.warning("candidates", message, "Run it alone to see them.")
             else:
                 yield Check.ok("candidates", message)
+    for name in pool.months:
+        if missed := [x for x in reported if name in x.no_nowcast]:
+            message = f"There is no nowcast of {name} at {spans(x.origin for x in missed)}."
+            advice = "The models' own first steps stand there. See `indicators` and `window`."
+            yield Check.warning("nowcast", f"{message} {missed[-1].no_nowcast[name]}", advice)
     if unproven := [x.label for x in pool.entrants if not x.candidate.warm_up] * (
         pool.spec.weights == "scores"
     ):
@@ -247,8 +252,6 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
             for step, value in enumerate(made[0].tolist(), 1)
         ]
     checks = [*pool.checks, *_troubles(pool, records)]
-    if now.nowcasts:
-        checks.append(
-            Check.ok("nowcast", f"The models start from nowcasts of {listing(now.nowcasts)}.")
-        )
+    if used := [f"{x} in {now.known[x].history.last + 1}" for x in now.known if x in now.nowcasts]:
+        checks.append(Check.ok("nowcast", f"Models start from nowcasts of {listing(used)}."))
     return Findings(sample=_span(pool), series=series, tables=tables, checks=checks)

@@ -16,7 +16,7 @@ from models.errors import InputError, listing
 from models.expressions.parser import parse
 from models.expressions.tree import names
 from models.inputs import HEADLINES, Variable, build_inputs
-from models.nowcast.bridge import LEAST_QUARTERS, Nowcast, indicator_series, nowcast, with_standard
+from models.nowcast.bridge import NEEDS, Nowcast, indicator_series, nowcast, with_standard
 from models.results import Band, Check, Findings, Span, Table, band_name, result_series
 from models.specs import Bands, Spec
 
@@ -68,13 +68,15 @@ def prepare(spec: NowcastSpec, data: Dataset, _: str) -> NowcastProblem:
     ]
     checks, found = list(inputs.checks), [(variable, x) for variable, x in made if x]
     if left := [variable.name for variable, x in made if not x]:
-        message = (
-            f"There is no nowcast of {listing(left)}: that needs an indicator that reaches the "
-            f"variable's last quarter, and {LEAST_QUARTERS + 20} quarters of data."
-        )
+        message = f"There is no nowcast of {listing(left)}. {NEEDS}"
         if not found:
             raise InputError("too-few-observations", message, "indicators")
         checks.append(Check.warning("indicators", message, "Name others in `indicators`."))
+    for variable, x in found:
+        used = {bridge.indicator for bridge in x.bridges}
+        if unused := [text for text in indicators[variable.name] if text not in used]:
+            message = f"The nowcast of {variable.name} in {x.period} is without {listing(unused)}."
+            checks.append(Check.warning("indicators", message, NEEDS))
     spec = spec.model_copy(update={"series": series, "indicators": indicators})
     return NowcastProblem(spec, data, found, tuple(checks))
 

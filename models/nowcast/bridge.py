@@ -22,6 +22,11 @@ STANDARD_INDICATORS = {
 QUARTERS = 60
 LEAST_QUARTERS = 20
 _SEASON_YEARS = 5
+NEEDS = (
+    f"A bridge needs {LEAST_QUARTERS + 1} quarters of the variable, and an indicator that runs "
+    f"unbroken for over {LEAST_QUARTERS // 4 + _SEASON_YEARS} years, to the end of the variable's "
+    "last quarter or beyond."
+)
 
 Indicators = Mapping[str, Sequence[str]]
 

@@ -76,6 +76,37 @@ def test_months_sharpen_a_backtest_and_later_ones_are_not_seen():
     assert numbers(live, "x")[0] == pytest.approx(x[[360, 361, 361]].mean(), abs=0.4)
 
 
+def test_a_backtest_says_where_it_had_no_nowcast():
+    data, x = economy(2)
+    ragged = dataset("2000-01", x=x[:362], level=np.where(np.arange(362) == 5, -1, 99 + x[:362]))
+    data = Dataset({**data.series, **ragged.series})
+    spec = {
+        "series": SPEC["series"],
+        "indicators": {"x": ["x"], "y": ["log(level)"]},
+        "origins": {"first": "2009Q4", "last": "2010Q2"},
+        "months": 1,
+        "memory": 4,
+        "draws": 200,
+    }
+    short, undefined = checks(prepare("backtest", spec, data).run()[1], "nowcast")
+    assert "no nowcast of x at 2009Q4. A bridge needs" in short.message
+    assert "no nowcast of y at 2009Q4 to 2010Q2. The log of a non-positive" in undefined.message
+    monthly = {"engine": "var", "spec": {"series": {"x": "x"}, "frequency": "monthly"}}
+    spec = {"candidates": {"var": monthly}, "indicators": {"x": ["x"]}, "months": 1}
+    assert "Only quarters" in refusal("backtest", spec, data).message
+
+
+def test_what_is_not_used_is_not_claimed():
+    data, x = economy(2)
+    rules_alone = prepare("combination", SPEC | {"candidates": {}}, data).run()[1]
+    assert not checks(rules_alone, "nowcast")
+    data = Dataset({**data.series, **dataset("2000-01", old=x[:358]).series})
+    result = prepare("nowcast", SPEC | {"indicators": {"x": ["x"], "y": ["x", "old"]}}, data).run()[
+        1
+    ]
+    assert checks(result, "indicators")[0].message == "The nowcast of y in 2030Q1 is without old."
+
+
 def test_bad_indicators_are_refused(simulated):
     data = economy(1)[0]
     assert "needs monthly columns" in refusal("nowcast", {}, simulated).message
