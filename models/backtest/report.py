@@ -8,7 +8,7 @@ import numpy as np
 from models.arrays import Floats
 from models.backtest import scoring
 from models.backtest.combining import Mix, equal_mix, scored_mix
-from models.backtest.problem import Pool
+from models.backtest.problem import Pool, window_start
 from models.backtest.records import LEVELS, Record
 from models.backtest.scoring import Row, Sheet
 from models.backtest.spec import COMBINATION, EQUAL, RULES, CombinationSpec
@@ -54,7 +54,7 @@ def backtest_findings(pool: Pool, records: Records, work: Work) -> Findings:
     )
     tables: dict[str, Table] = {name: [] for name in names}
     series: dict[str, ResultSeries] = {}
-    checks = [*pool.checks, *_troubles(pool, records)]
+    checks = [*pool.checks, *_checks(pool, records)]
     for done, (name, scored) in enumerate(pool.scored.items()):
         work.progress(done / len(pool.scored), "Scoring")
         sheet = _sheet(pool, records, name, tables["weights"])
@@ -188,7 +188,7 @@ def _failure_rows(pool: Pool, records: Records) -> Table:
     ]
 
 
-def _troubles(pool: Pool, records: Records) -> Iterator[Check]:
+def _checks(pool: Pool, records: Records) -> Iterator[Check]:
     reported = [records[origin] for origin in pool.origins]
     for label in (*(entrant.label for entrant in pool.entrants), *RULES):
         if failed := [x for x in reported if label in x.failures]:
@@ -212,16 +212,25 @@ def _troubles(pool: Pool, records: Records) -> Iterator[Check]:
             message = f"There is no nowcast of {name} at {spans(x.origin for x in missed)}."
             advice = "The models' own first steps stand there. See `indicators` and `window`."
             yield Check.warning("nowcast", f"{message} {missed[-1].no_nowcast[name]}", advice)
-    if unproven := [x.label for x in pool.entrants if not x.candidate.warm_up] * (
-        pool.spec.weights == "scores"
-    ):
-        message = f"At {pool.origins[0]}, {listing(unproven)} had no record, "
-        message += "and weighed as much as the best simple rule."
+    first = pool.origins[0]
+    proven = {
+        label
+        for origin, record in records.items()
+        for made in record.forecasts.values()
+        for label in made
+        if origin < first
+    }
+    unproven = [x.label for x in pool.entrants if x.label not in {*proven, *reported[0].failures}]
+    if unproven and pool.spec.weights == "scores":
         yield Check.warning(
             "weights",
-            message,
-            "Set `warm_up` to have it earn its weight, at the cost of more estimates.",
+            f"At {first}, {listing(unproven)} had no record, and weighed as much as the best "
+            "simple rule.",
+            "To earn its weight it needs `warm_up`, and enough data to run at earlier origins.",
         )
+    start = window_start(reported[-1].origin, pool.spec.window)
+    if read := [f"{x} from {y.history.cut(start).first}" for x, y in reported[-1].known.items()]:
+        yield Check.ok("rules", f"At {reported[-1].origin} the simple rules read {listing(read)}.")
 
 
 def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
@@ -251,7 +260,7 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
             for label, made in now.ahead(name).items()
             for step, value in enumerate(made[0].tolist(), 1)
         ]
-    checks = [*pool.checks, *_troubles(pool, records)]
+    checks = [*pool.checks, *_checks(pool, records)]
     if used := [f"{x} in {now.known[x].history.last + 1}" for x in now.known if x in now.nowcasts]:
         checks.append(Check.ok("nowcast", f"Models start from nowcasts of {listing(used)}."))
     return Findings(sample=_span(pool), series=series, tables=tables, checks=checks)

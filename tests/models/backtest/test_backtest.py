@@ -266,6 +266,23 @@ def test_how_far_the_data_run_never_moves_an_earlier_weight():
     assert whole.tables["weights"] == cut.tables["weights"]
 
 
+def test_a_member_that_failed_all_its_warm_up_is_named(values):
+    long = {"engine": "var", "spec": VAR["spec"] | {"lags": 4}}
+    result = backtest(abc(values), candidates={"var": VAR, "long": long}, origins=between("2005Q2"))
+    assert "At 2005Q2, long had no record" in checks(result, "weights")[0].message
+
+
+def test_the_rules_window_is_reported(rolling):
+    assert "At 2039Q3 the simple rules read a from 2024Q4" in checks(rolling, "rules")[0].message
+
+
+def test_the_filled_in_spec_repeats_the_run(values):
+    data = abc(values[:20])
+    first = backtest(data, series={"a": "a"}, candidates={}, window=8)
+    assert first.spec["origins"] == between("2002Q4", "2004Q3")
+    assert prepare("backtest", first.spec, data).run()[1] == first
+
+
 def test_annual_growth_comes_from_the_point_path():
     level = 100 * np.exp(np.cumsum(0.01 + 0.005 * np.random.default_rng(0).standard_normal(80)))
     spec = {"series": {"y": "100*dlog(y)"}, "candidates": {}, "horizon": 8}
