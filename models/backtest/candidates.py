@@ -63,7 +63,12 @@ class Entrant:
         assert self.engine.forecaster is not None
         spec = {name: x for name, x in self.candidate.spec.items() if name != "outliers"}
         plain = replace(self, candidate=self.candidate.model_copy(update={"spec": spec}))
-        return self.engine.forecaster.variables(plain.job(data, pool, first).problem)
+        variables = self.engine.forecaster.variables(plain.job(data, pool, first).problem)
+        if not pool.sample.first:
+            return variables
+        # `macro` gives all of a variable's history, whatever its sample.
+        start = Period.parse(pool.sample.first).start(variables[0].history.frequency)
+        return [replace(x, history=x.history.cut(start)) for x in variables]
 
 
 def _latest(periods: Sequence[Period]) -> Period:

@@ -283,6 +283,15 @@ def test_the_filled_in_spec_repeats_the_run(values):
     assert prepare("backtest", first.spec, data).run()[1] == first
 
 
+def test_the_rules_keep_to_the_sample_beside_a_macro_model(simulated):
+    spec = {"candidates": {"macro": {"engine": "macro", "warm_up": False}}, "memory": 4}
+    result = backtest(simulated, sample={"first": "2005Q1"}, origins=between("2019Q4"), **spec)
+    rates = simulated.series["overnight_rate"].over(Period.parse("2005Q1"), Period.parse("2019Q4"))
+    assert_allclose(
+        column(result, "forecasts", "forecast", candidate="mean", variable="rate"), rates.mean()
+    )
+
+
 def test_annual_growth_comes_from_the_point_path():
     level = 100 * np.exp(np.cumsum(0.01 + 0.005 * np.random.default_rng(0).standard_normal(80)))
     spec = {"series": {"y": "100*dlog(y)"}, "candidates": {}, "horizon": 8}
