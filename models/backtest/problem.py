@@ -30,7 +30,8 @@ class Pool:
     """Those that are reported. The `memory` before them are run only to set the weights."""
     months: dict[str, dict[str, int]]
     """For each variable's indicators, the months after an origin that are known at it."""
-    vintages: Sequence[Dataset]
+    vintages: Sequence[tuple[Period, Dataset]]
+    """Oldest first, each with where it ended before it was cut to the sample."""
     checks: tuple[Check, ...]
     every: int = 1
 
@@ -54,11 +55,9 @@ class Pool:
 
     def source(self, origin: Period) -> Dataset:
         """The last vintage that ends at the origin, or else the first that has reached it."""
-        reached = [(_end(x, origin.frequency), x) for x in (*self.vintages, self.data)]
-        of_the_time = [data for end, data in reached if end == origin]
-        return (of_the_time[-1:] or [data for end, data in reached if end > origin] or [self.data])[
-            0
-        ]
+        of_the_time = [data for end, data in self.vintages if end == origin]
+        later = [data for end, data in self.vintages if end > origin]
+        return [*reversed(of_the_time), *later, self.data][0]
 
 
 def _end(data: Dataset, frequency: Frequency) -> Period:
@@ -80,6 +79,10 @@ def known_at(data: Dataset, last: Period) -> Dataset:
     )
 
 
+def _in_sample(data: Dataset, spec: PoolSpec) -> Dataset:
+    return known_at(data, Period.parse(spec.sample.last)) if spec.sample.last else data
+
+
 def default_candidates(spec: PoolSpec) -> dict[str, Candidate]:
     own = {"series": spec.series} if spec.series else {}
     return {
@@ -90,8 +93,7 @@ def default_candidates(spec: PoolSpec) -> dict[str, Candidate]:
 
 def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: str | None) -> Pool:
     """With the data's last period as its one origin. `first` is the earliest wanted."""
-    if spec.sample.last:
-        data = known_at(data, Period.parse(spec.sample.last))
+    data = _in_sample(data, spec)
     given = default_candidates(spec) if spec.candidates is None else spec.candidates
     if not given and not spec.series:
         raise InputError(
@@ -189,11 +191,12 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
     filled = pool.spec.model_copy(
         update={"origins": asked.model_copy(update={"first": str(first), "last": str(last)})}
     )
-    vintages = store.vintages() if spec.vintages else ()
+    stored = (*store.vintages(), data) if spec.vintages else ()
+    vintages = [(_end(x, end.frequency), _in_sample(x, spec)) for x in stored]
     pool = replace(
         pool, spec=filled, origins=origins, months=months, vintages=vintages, every=spec.every
     )
-    revised = [x for x in origins if _end(pool.source(x), x.frequency) != x]
+    revised = sorted(set(origins) - {reached for reached, _ in vintages})
     if not spec.vintages:
         checks.append(
             Check.ok(

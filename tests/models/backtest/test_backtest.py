@@ -180,6 +180,14 @@ def test_vintages_are_used_as_they_stood(values):
     assert "No vintage of the dataset" in refusal("backtest", QUICK | spec, abc(values)).message
 
 
+def test_todays_data_cut_to_a_sample_are_no_vintage(values):
+    spec = {"origins": between("2030Q1"), "vintages": True, "sample": {"last": "2030Q1"}}
+    result = backtest(abc(values), store=Store(vintages=lambda: [abc(values[:121] + 10)]), **spec)
+    made = column(result, "forecasts", "forecast", candidate="random-walk", variable="a")
+    assert_allclose(made, values[120, 0] + 10)
+    assert "No vintage of the dataset" in refusal("backtest", QUICK | spec, abc(values)).message
+
+
 def test_a_failure_is_recorded_and_the_rest_share_their_origins(values):
     long = {"engine": "var", "spec": VAR["spec"] | {"lags": 4}}
     longer = {"engine": "var", "spec": VAR["spec"] | {"lags": 7}}
