@@ -79,6 +79,16 @@ def known_at(data: Dataset, last: Period) -> Dataset:
     )
 
 
+def _refuse_bad_sample(sample: Sample, data: Dataset) -> None:
+    if not sample.last:
+        return
+    last = Period.parse(sample.last)
+    if sample.first and Period.parse(sample.first).start(last.frequency) > last:
+        raise InputError("bad-period", f"first ({sample.first}) is after last ({last}).", "sample")
+    if last > (end := _end(data, last.frequency)):
+        raise InputError("bad-period", f"{last} is after the data end, in {end}.", "sample.last")
+
+
 def _in_sample(data: Dataset, spec: PoolSpec) -> Dataset:
     return known_at(data, Period.parse(spec.sample.last)) if spec.sample.last else data
 
@@ -93,6 +103,7 @@ def default_candidates(spec: PoolSpec) -> dict[str, Candidate]:
 
 def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: str | None) -> Pool:
     """With the data's last period as its one origin. `first` is the earliest wanted."""
+    _refuse_bad_sample(spec.sample, data)
     data = _in_sample(data, spec)
     given = default_candidates(spec) if spec.candidates is None else spec.candidates
     if not given and not spec.series:

@@ -245,9 +245,8 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
     for done, name in enumerate(pool.scored):
         work.progress(done / len(pool.scored), "Combining")
         if not (members := now.forecasts.get(name)):
-            raise NumericalError(
-                "no-forecast", f"Nothing forecasts {name}. {listing(now.failures.values(), 1)}"
-            )
+            reasons = " ".join(dict.fromkeys(now.failures.values()))
+            raise NumericalError("no-forecast", f"Nothing forecasts {name}. {reasons}")
         mix, variable = _mix(pool, records, origin, name), now.known[name]
         paths: Floats = mix.paths(members, spec.draws)
         shown = Presentation(variable.history.last + 1, origin, spec.bands, parameters_drawn=True)
@@ -261,6 +260,11 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
             for step, value in enumerate(made[0].tolist(), 1)
         ]
     checks = [*pool.checks, *_checks(pool, records)]
+    for name, variable in now.known.items():
+        if origin - variable.history.last > origin.frequency.per_year:
+            message = f"{name} ends in {variable.history.last}, over a year before {origin}."
+            advice = "Its forecast runs on from then. Bring the data up to date, or leave it out."
+            checks.append(Check.warning("stale_series", message, advice))
     if used := [f"{x} in {now.known[x].history.last + 1}" for x in now.known if x in now.nowcasts]:
         checks.append(Check.ok("nowcast", f"Models start from nowcasts of {listing(used)}."))
     return Findings(sample=_span(pool), series=series, tables=tables, checks=checks)

@@ -256,8 +256,10 @@ def test_a_candidate_whose_data_end_early_forecasts_the_same_periods(values):
         column(result, "forecasts", "forecast", candidate="alone"),
         numbers(run_var(late, horizon=5, **alone), "a")[1:],
     )
-    (failure,) = prepare("combination", spec, stale).run()[1].tables["failures"]
-    assert "end in 2038Q3, over a year before" in failure["reason"]
+    assert not checks(result, "stale_series")
+    result = prepare("combination", spec, stale).run()[1]
+    assert "end in 2038Q3, over a year before" in result.tables["failures"][0]["reason"]
+    assert "a ends in 2038Q3" in checks(result, "stale_series")[0].message
 
 
 def test_how_far_the_data_run_never_moves_an_earlier_weight():
@@ -380,6 +382,8 @@ def test_a_candidate_may_name_a_given_model():
         ({"origins": between("2001Q1")}, "origins", "under 12 periods"),
         ({"origins": between("2030")}, "origins.first", "2030"),
         ({"origins": {"last": "2030"}}, "origins.last", "2030"),
+        ({"sample": between("2030Q1", "2020Q1")}, "sample", "is after last"),
+        ({"sample": {"last": "2090Q1"}}, "sample.last", "after the data end"),
         ({"months": 1}, "months", "needs monthly"),
     ],
 )
