@@ -110,7 +110,11 @@ def _read(pool: Pool, data: Dataset, record: Record) -> dict[str, Period]:
     first = window_start(origin, spec.window and max(spec.window, spec.memory))
     for entrant in pool.entrants:
         try:
-            variables = entrant.variables(data, spec, first)
+            try:
+                variables = entrant.variables(data, spec, first)
+            except InputError:
+                # It will fail on this window, but the rules need not.
+                variables = entrant.variables(data, spec, None)
         except AlishanError as error:
             record.failures[entrant.label] = str(error)
             continue

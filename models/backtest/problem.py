@@ -89,6 +89,15 @@ def _refuse_bad_sample(sample: Sample, data: Dataset) -> None:
         raise InputError("bad-period", f"{last} is after the data end, in {end}.", "sample.last")
 
 
+def _refuse_short_window(entrant: Entrant, data: Dataset, spec: PoolSpec, start: Period) -> None:
+    """Any other fault is this one window's, and is recorded at the origins that meet it."""
+    try:
+        entrant.job(data, spec, start)
+    except InputError as error:
+        if error.code == "too-few-observations":
+            raise
+
+
 def _in_sample(data: Dataset, spec: PoolSpec) -> Dataset:
     return known_at(data, Period.parse(spec.sample.last)) if spec.sample.last else data
 
@@ -122,7 +131,7 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
                 variables = entrant.variables(data, spec, wanted + -(spec.memory + LEAST_HISTORY))
             end = max(x.history.last for x in variables)
             if start := window_start(end, spec.window, candidate.window):
-                entrant.job(data, spec, start)
+                _refuse_short_window(entrant, data, spec, start)
         except InputError as error:
             raise blamed(error, label) from None
         warm_up = not job.is_long if candidate.warm_up is None else candidate.warm_up

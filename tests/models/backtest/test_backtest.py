@@ -302,6 +302,18 @@ def test_the_rules_keep_to_the_sample_beside_a_macro_model(simulated):
     )
 
 
+def test_a_fault_of_the_last_window_does_not_refuse_earlier_ones(values):
+    held = values.copy()
+    held[100:, 0] = 0.1
+    result = backtest(abc(held), window=30, origins=between("2031Q1", "2032Q2"))
+    failures = {row["origin"]: row["reason"] for row in result.tables["failures"]}
+    assert "2031Q1" not in failures and "constant" in failures["2032Q2"]
+    assert not rows(result, "failures", candidate="mean")
+    assert np.isfinite(
+        column(result, "forecasts", "forecast", candidate="var", origin="2031Q1")
+    ).all()
+
+
 def test_annual_growth_comes_from_the_point_path():
     level = 100 * np.exp(np.cumsum(0.01 + 0.005 * np.random.default_rng(0).standard_normal(80)))
     spec = {"series": {"y": "100*dlog(y)"}, "candidates": {}, "horizon": 8}
