@@ -58,6 +58,11 @@ class Entrant:
                 spec["outliers"] = _known_outliers(own["outliers"], origin)
         return make_job(self.candidate.engine, self.engine, spec, data, self.model, Store())
 
+    def columns(self, job: Job) -> list[str]:
+        """Of its paths. They may differ between origins, as a DSGE's headlines depend on the data."""
+        assert self.engine.forecaster is not None
+        return [variable.name for variable in self.engine.forecaster.variables(job.problem)]
+
     def variables(self, data: Dataset, pool: PoolSpec, first: Period | None) -> Sequence[Variable]:
         """With no masks: these are the outcomes, and what the simple rules read."""
         assert self.engine.forecaster is not None
@@ -123,10 +128,10 @@ def blamed(error: InputError, label: str) -> InputError:
 
 @dataclass(frozen=True)
 class Scored:
-    """A variable as the latest data give it, and its column in each candidate that forecasts it."""
+    """A variable as the latest data give it, and its name in each candidate that forecasts it."""
 
     variable: Variable
-    columns: dict[str, int]
+    names: dict[str, str]
 
 
 def match(
@@ -136,21 +141,21 @@ def match(
     scored, checks = {variable.name: Scored(variable, {}) for variable in asked}, []
     namesakes = {name: [name] for name in scored}
     for label, variables in offered.items():
-        for column, variable in enumerate(variables):
+        for variable in variables:
             name = variable.name
             if asked and name not in scored:
                 continue
             kin = [scored[key] for key in namesakes.setdefault(name, [])]
             if same := next((x for x in kin if _same(x.variable, variable)), None):
                 whole = same.variable if asked else joined(same.variable, variable)
-                scored[whole.name] = Scored(whole, same.columns | {label: column})
+                scored[whole.name] = Scored(whole, same.names | {label: name})
             elif not asked:
                 key = f"{name}:{label}" if kin else name
                 namesakes[name].append(key)
-                scored[key] = Scored(replace(variable, name=key), {label: column})
+                scored[key] = Scored(replace(variable, name=key), {label: name})
             if kin and same is not kin[0]:
                 fate = "is left out" if asked else "is scored apart, under a name with a colon"
-                whose = "`series`" if asked else listing(kin[0].columns)
+                whose = "`series`" if asked else listing(kin[0].names)
                 message = (
                     f"{label}'s {name} ({variable.label}) is not that of {whose} "
                     f"({kin[0].variable.label}), and {fate}."
@@ -161,7 +166,7 @@ def match(
                     )
                 )
     for label in offered:
-        if not any(label in item.columns for item in scored.values()):
+        if not any(label in item.names for item in scored.values()):
             message = f"It forecasts none of `series` as defined there: {listing(scored)}."
             raise InputError("bad-spec", message, f"candidates.{label}")
     return scored, checks

@@ -119,9 +119,9 @@ def _read(pool: Pool, data: Dataset, record: Record) -> dict[str, Period]:
             record.failures[entrant.label] = str(error)
             continue
         ends[entrant.label] = max(x.history.last for x in variables)
-        for name, column in pool.columns(entrant.label).items():
-            own = replace(variables[column], name=name)
-            record.known[name] = joined(record.known.get(name, own), own)
+        names = pool.names(entrant.label)
+        for own in (replace(x, name=names[x.name]) for x in variables if x.name in names):
+            record.known[own.name] = joined(record.known.get(own.name, own), own)
     return ends
 
 
@@ -153,10 +153,15 @@ def _of_entrant(
     record.doubts[label] = sorted(
         {f"{x['name']} ({x['status']})" for x in checks if x["status"] != "ok"}
     )
-    return {
-        name: _continuing(record.known[name], paths[..., column], first, origin + pool.spec.horizon)
-        for name, column in pool.columns(label).items()
+    columns, last = entrant.columns(job), origin + pool.spec.horizon
+    made = {
+        name: _continuing(record.known[name], paths[..., columns.index(own)], first, last)
+        for own, name in pool.names(label).items()
+        if own in columns and name in record.known
     }
+    if lacking := [name for name in pool.names(label).values() if name not in made]:
+        record.failures[label] = f"On these data it does not give {listing(lacking)}."
+    return made
 
 
 def _continuing(known: Variable, paths: Floats, first: Period, last: Period) -> Floats:

@@ -49,9 +49,9 @@ class Pool:
             for at in range(0, len(x), self.every)
         ]
 
-    def columns(self, label: str) -> dict[str, int]:
-        """Where each variable that the candidate forecasts is among its own."""
-        return {name: x.columns[label] for name, x in self.scored.items() if label in x.columns}
+    def names(self, label: str) -> dict[str, str]:
+        """From the candidate's own name for each variable that counts, to its name in the tables."""
+        return {x.names[label]: name for name, x in self.scored.items() if label in x.names}
 
     def source(self, origin: Period) -> Dataset:
         """The last vintage that ends at the origin, or else the first that has reached it."""
@@ -190,7 +190,7 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
             raise InputError("bad-period", message, "origins")
     origins = [first + step for step in range(last - first + 1)]
     if (
-        len(origins) * spec.horizon * sum(len(x.columns) + 6 for x in pool.scored.values())
+        len(origins) * spec.horizon * sum(len(x.names) + 6 for x in pool.scored.values())
         > MAX_FORECASTS
     ):
         message = f"That is over {MAX_FORECASTS:,} forecasts. Use fewer variables or origins."

@@ -107,7 +107,7 @@ def _sheet(pool: Pool, records: Records, name: str, weights: Table) -> Sheet:
     scored, horizon = pool.scored[name], pool.spec.horizon
     shape = (len(pool.origins), 1 + len(LEVELS), horizon)
     forecasts = {
-        label: np.full(shape, np.nan) for label in (COMBINATION, EQUAL, *scored.columns, *RULES)
+        label: np.full(shape, np.nan) for label in (COMBINATION, EQUAL, *scored.names, *RULES)
     }
     for row, origin in enumerate(pool.origins):
         if members := records[origin].ahead(name):

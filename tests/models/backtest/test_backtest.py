@@ -14,7 +14,7 @@ from models.engine import ModelText, Store
 from models.running import prepare
 from tests.support import ROOT
 from tests.support.data import abc, checks, dataset, numbers, refusal, run_var, simulate_var
-from tests.support.dsge import NEW_KEYNESIAN, keynesian_data
+from tests.support.dsge import NEW_KEYNESIAN, SIMULATED, keynesian_data
 
 OWN = {"a": "a", "b": "b", "c": "c"}
 VAR = {"engine": "var", "spec": {"series": OWN, "lags": 2, "prior": "none"}}
@@ -312,6 +312,20 @@ def test_a_fault_of_the_last_window_does_not_refuse_earlier_ones(values):
     assert np.isfinite(
         column(result, "forecasts", "forecast", candidate="var", origin="2031Q1")
     ).all()
+
+
+def test_variables_keep_their_names_where_a_dsge_has_no_headlines():
+    """In the window that ends in 2020Q2 the simulated observables look too large for decimals."""
+    dsge = {"engine": "dsge", "spec": {"estimate": "none"}}
+    spec = {"candidates": {"dsge": dsge | {"warm_up": False}}, "window": 56, "memory": 4}
+    result = backtest(SIMULATED, origins=between("2020Q2"), **spec)
+    own = dsge["spec"] | {"sample": between("2006Q3", "2020Q2"), "horizon": 4, "draws": 0}
+    plain = prepare("dsge", own, SIMULATED).run()[1]
+    assert "gdp" not in plain.series
+    for name in SIMULATED.series:
+        made = column(result, "forecasts", "forecast", candidate="dsge", variable=name)
+        assert_allclose(made, numbers(plain, name))
+    assert "does not give gdp, inflation and rate" in result.tables["failures"][0]["reason"]
 
 
 def test_annual_growth_comes_from_the_point_path():
