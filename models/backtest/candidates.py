@@ -59,7 +59,7 @@ class Entrant:
         return make_job(self.candidate.engine, self.engine, spec, data, self.model, Store())
 
     def columns(self, job: Job) -> list[str]:
-        """Of its paths. They may differ between origins, as a DSGE's headlines depend on the data."""
+        """Of its paths. They vary by origin, as a DSGE's headlines depend on the data."""
         assert self.engine.forecaster is not None
         return [variable.name for variable in self.engine.forecaster.variables(job.problem)]
 

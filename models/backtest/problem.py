@@ -50,7 +50,7 @@ class Pool:
         ]
 
     def names(self, label: str) -> dict[str, str]:
-        """From the candidate's own name for each variable that counts, to its name in the tables."""
+        """From the candidate's own name for each scored variable, to that in the tables."""
         return {x.names[label]: name for name, x in self.scored.items() if label in x.names}
 
     def source(self, origin: Period) -> Dataset:
