@@ -11,6 +11,7 @@ from app.library.routes import router as library
 from app.runs.routes import router as runs
 from app.runs.tasks import Tasks
 from app.scenarios.routes import router as scenarios
+from app.sources.routes import router as sources
 from app.web.errors import install_problem_replies
 from models import __version__
 
@@ -31,7 +32,7 @@ def create_app(tasks: Tasks) -> FastAPI:
     )
     app.state.tasks = tasks
     install_problem_replies(app)
-    for router in (datasets, engines, library, runs, scenarios, health):
+    for router in (datasets, engines, library, runs, scenarios, sources, health):
         app.include_router(router)
 
     @app.get("/", include_in_schema=False)

@@ -1,6 +1,6 @@
 """What `alishan serve --demo` loads."""
 
-from app.datasets.service import add_vintage
+from app.datasets.intake import add_vintage
 from app.runs.schemas import Run, RunRequest
 from app.runs.submission import submit
 from app.runs.tasks import Tasks

@@ -23,6 +23,10 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(30, ge=1, le=3600)
     max_attempts: int = Field(3, ge=1, le=100)
     max_upload_bytes: int = Field(25_000_000, ge=1)
+    fred_api_key: SecretStr | None = None
+    ca_bundle: Path | None = None
+    source_mirror: str | None = Field(None, pattern=r"^https?://")
+    source_seconds: float = Field(60, gt=0, le=3600)
 
     @model_validator(mode="after")
     def _broker_needs_a_database(self) -> Self:

@@ -14,6 +14,7 @@ NAMES = [
     "tvp_var",
     "tvp_var_papers",
     "service",
+    "reading",
     "coverage",
     "replications",
     "taiwan_core",

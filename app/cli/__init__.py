@@ -25,6 +25,13 @@ cli = typer.Typer(
     rich_markup_mode=None,
 )
 
+Reading = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="OPTION=VALUE", help="How to read the data, such as calendar=roc. Repeatable."
+    ),
+]
+
 
 def _print_version(asked: bool) -> None:
     if asked:
@@ -46,23 +53,24 @@ def run(
     engine: Annotated[
         str, typer.Argument(metavar="ENGINE", help="Such as var, natural-rate, macro or dsge.")
     ],
-    data: Annotated[Path, typer.Option(metavar="FILE", help="Tidy CSV or JSON.")],
+    data: Annotated[Path, typer.Option(metavar="FILE", help="The data, as `inspect` reads them.")],
     spec: Annotated[Path | None, typer.Option(metavar="FILE", help="JSON or TOML.")] = None,
     model: Annotated[Path | None, typer.Option(metavar="FILE", help="A model's text.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help=".json, .csv or .xlsx.")] = None,
+    read: Reading = None,
 ) -> None:
     """Run an engine on a file, with no server. Piped, it prints the result as JSON."""
     from app.cli.offline import run_engine
 
-    run_engine(engine, data, spec, model, out)
+    run_engine(engine, data, spec, model, out, read or [])
 
 
 @cli.command()
-def inspect(file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
+def inspect(file: Annotated[Path, typer.Argument(metavar="FILE")], read: Reading = None) -> None:
     """Show the series that a data file holds. Piped, it prints them as JSON."""
     from app.cli.offline import inspect_file
 
-    inspect_file(file)
+    inspect_file(file, read or [])
 
 
 @cli.command()
@@ -100,6 +108,18 @@ def migrate() -> None:
     from app.cli.service import migrate_database
 
     migrate_database()
+
+
+@cli.command()
+def pull(
+    dataset: Annotated[
+        str | None, typer.Argument(metavar="[DATASET]", help="Default: all that have sources.")
+    ] = None,
+) -> None:
+    """Fetch a dataset's sources, and make a vintage if anything changed."""
+    from app.cli.service import pull_sources
+
+    raise typer.Exit(pull_sources(dataset))
 
 
 def main() -> None:

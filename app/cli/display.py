@@ -12,6 +12,7 @@ from rich.progress import Progress as Bar
 from rich.table import Table
 from rich.text import Text
 
+from app.datasets.naming import suggested_names
 from app.datasets.schemas import columns_of
 from models.data.series import Dataset
 from models.engine import Progress
@@ -60,6 +61,8 @@ def show_dataset(data: Dataset) -> None:
     console.print(table)
     for note in data.notes:
         console.print(f"Note: {note}")
+    for title, name in suggested_names(data.series).items():
+        console.print(f"Suggested: --read 'names={title}={name}'")
 
 
 def show_result(result: Result) -> None:

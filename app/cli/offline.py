@@ -6,17 +6,20 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from app.datasets.reading import read_dataset
+from app.datasets.reading.options import Options
 from app.datasets.schemas import inspection_of
 from app.runs.exports import Format, export
 from app.text import decode, parse_json
 from models.data.series import Dataset
 from models.errors import AlishanError, InputError
+from models.specs import parse_spec
 
 
-def inspect_file(path: Path) -> None:
-    data = _read_data(path)
+def inspect_file(path: Path, reading: list[str]) -> None:
+    data = _read_data(path, reading)
     if sys.stdout.isatty():
         from app.cli.display import show_dataset
 
@@ -26,14 +29,19 @@ def inspect_file(path: Path) -> None:
 
 
 def run_engine(
-    engine: str, data_path: Path, spec_path: Path | None, model_path: Path | None, out: Path | None
+    engine: str,
+    data_path: Path,
+    spec_path: Path | None,
+    model_path: Path | None,
+    out: Path | None,
+    reading: list[str],
 ) -> None:
     from app.cli.display import progress_bar, show_result, show_warnings
     from models.engine import ModelText
     from models.running import prepare
 
     form = _output_format(out, [data_path, spec_path, model_path]) if out else None
-    data, spec = _read_data(data_path), _read_spec(spec_path) if spec_path else {}
+    data, spec = _read_data(data_path, reading), _read_spec(spec_path) if spec_path else {}
     model = ModelText(model_path.stem, _read_text(model_path)) if model_path else None
     with progress_bar() as progress:
         progress(0, "Preparing the series")
@@ -69,9 +77,21 @@ def _naming(path: Path) -> Iterator[None]:
         raise InputError(error.code, str(error), str(path)) from None
 
 
-def _read_data(path: Path) -> Dataset:
+def _read_data(path: Path, reading: list[str]) -> Dataset:
+    given: dict[str, Any] = {}
+    for item in reading:
+        key, _, value = item.partition("=")
+        if key == "names":
+            title, _, name = value.rpartition("=")
+            given.setdefault(key, {})[title] = name
+        else:
+            given[key] = (
+                {"true": True, "false": False}.get(value, value) if key == "day_first" else value
+            )
+    with _naming(Path("--read")):
+        options = parse_spec(Options, given)
     with _naming(path):
-        return read_dataset(_read(path))
+        return read_dataset(_read(path), options)
 
 
 def _read_text(path: Path) -> str:

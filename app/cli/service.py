@@ -1,4 +1,4 @@
-"""`alishan serve`, `alishan worker` and `alishan migrate`."""
+"""`alishan serve`, `worker`, `migrate` and `pull`."""
 
 import signal
 import socket
@@ -15,7 +15,7 @@ from app.runs.schemas import Queue
 from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import migrate, require_current
-from models.errors import AlishanError
+from models.errors import AlishanError, InputError
 
 SHUTDOWN_SECONDS = 3
 
@@ -36,6 +36,30 @@ def _opened(settings: Settings) -> Iterator[Database]:
 def migrate_database() -> None:
     with _opened(load_settings()) as database:
         print(f"The database is at revision {migrate(database)}.")
+
+
+def pull_sources(dataset: str | None) -> int:
+    """Prints a line of JSON for each dataset. The exit status is 1 if any source failed."""
+    from app.sources.pulling import pull
+    from app.sources.service import configured
+
+    settings, failed = load_settings(), False
+    with _opened(settings) as database:
+        if database.is_sqlite:
+            migrate(database)
+        require_current(database)
+        if not (sources := configured(database, dataset)):
+            message = (
+                "No source is configured. Post one to /v1/sources, or run `alishan pull taiwan`."
+            )
+            raise InputError("no-sources", message)
+        for name in dict.fromkeys(source.dataset for source in sources):
+            outcome = pull(database, settings, name, [x for x in sources if x.dataset == name])
+            print(outcome.model_dump_json(), flush=True)
+            for source, reason in outcome.errors.items():
+                print(f"Error: {source}: {reason}", file=sys.stderr)
+            failed |= bool(outcome.errors)
+    return int(failed)
 
 
 def serve_api(host: str, port: int, demo: bool) -> None:

@@ -4,47 +4,82 @@ from dataclasses import replace
 from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import File, Path, Query, Response, UploadFile
+from fastapi import File, Form, Path, Query, Response, UploadFile
 
-from app.datasets import service
+from app.datasets import intake, service
+from app.datasets.differences import Merge, differences
+from app.datasets.reading.options import Options
 from app.datasets.schemas import (
     MAX_VINTAGE,
     NAME_PATTERN,
     DatasetDetail,
     DatasetSummary,
+    Differences,
+    Preview,
     VintageData,
     VintageSummary,
     inspection_of,
 )
 from app.problems import not_found
 from app.store.paging import Page
+from app.text import parse_json
 from app.web.routing import IdempotencyKey, Pages, Store, attachment, make_router, problems
-from models.errors import suggest
+from models.errors import InputError, suggest
+from models.specs import parse_spec
 
 router = make_router("/v1/datasets", "datasets")
 
 Name = Annotated[str, Path(pattern=NAME_PATTERN, examples=["taiwan"])]
 Number = Annotated[int, Path(ge=1, le=MAX_VINTAGE, examples=[1])]
+Upload = Annotated[UploadFile, File(description="Text, a workbook, JSON, XML, or a ZIP of one.")]
+OptionsField = Annotated[
+    str, Form(description=f"A JSON object, with any of {', '.join(Options.model_fields)}.")
+]
+MergeField = Annotated[
+    Merge | None,
+    Form(description="Keep the latest vintage, and lay the file's values or whole series over it."),
+]
+
+
+def _options(text: str) -> Options:
+    try:
+        return parse_spec(Options, parse_json(text))
+    except InputError as error:
+        raise InputError("bad-request", str(error), "options") from None
+
+
+@router.post("/{name}/preview", responses=problems(400, 413))
+def preview_vintage(
+    name: Name,
+    file: Upload,
+    database: Store,
+    options: OptionsField = "{}",
+    merge: MergeField = None,
+) -> Preview:
+    """A dry run of an upload: what was understood, what was assumed, and what would change."""
+    return intake.preview(database, name, file.file.read(), _options(options), merge)
 
 
 @router.post(
     "/{name}/vintages",
     status_code=201,
     responses={
-        200: {"model": VintageSummary, "description": "The latest vintage has these very bytes."},
+        200: {"model": VintageSummary, "description": "It adds nothing to the latest vintage."},
         **problems(400, 413),
     },
 )
 def upload_vintage(
     name: Name,
-    file: Annotated[UploadFile, File(description="Tidy CSV or JSON.")],
+    file: Upload,
     database: Store,
     response: Response,
+    options: OptionsField = "{}",
+    merge: MergeField = None,
     key: IdempotencyKey = None,
 ) -> VintageSummary:
     """Adds a vintage, and the dataset if it is new. A refused file stores nothing."""
-    vintage, created = service.add_vintage(
-        database, name, file.filename or "", file.file.read(), key
+    vintage, created = intake.add_vintage(
+        database, name, file.filename or "", file.file.read(), key, _options(options), merge
     )
     response.status_code = 201 if created else 200
     response.headers["Location"] = f"/v1/datasets/{quote(name)}/vintages/{vintage.vintage}"
@@ -61,6 +96,25 @@ def list_datasets(database: Store, paging: Pages) -> Page[DatasetSummary]:
 def get_dataset(name: Name, database: Store) -> DatasetDetail:
     with database.read() as connection:
         return service.describe_dataset(connection, name)
+
+
+@router.get("/{name}/differences", responses=problems(404))
+def get_differences(
+    name: Name,
+    database: Store,
+    old: Annotated[
+        int | None, Query(ge=1, le=MAX_VINTAGE, description="Default: the one before.")
+    ] = None,
+    new: Annotated[
+        int | None, Query(ge=1, le=MAX_VINTAGE, description="Default: the latest.")
+    ] = None,
+) -> Differences:
+    """New periods, revised values, and likely changes of base or unit."""
+    with database.read() as connection:
+        later = service.find_vintage(connection, name, new)
+        earlier = service.find_vintage(connection, name, old or max(later["vintage"] - 1, 1))
+        changes = differences(*(service.load_data(connection, x["id"]) for x in (earlier, later)))
+    return Differences(old=earlier["vintage"], new=later["vintage"], series=changes)
 
 
 @router.get("/{name}/vintages/{number}", responses=problems(404))

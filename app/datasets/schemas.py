@@ -6,6 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.datasets.differences import SeriesDifference
+from app.datasets.naming import suggested_names
 from models.data.periods import Frequency
 from models.data.series import Dataset
 from models.results import Number
@@ -24,7 +26,20 @@ class DataSeries(BaseModel):
 class Inspection(BaseModel):
     series: dict[str, DataSeries]
     notes: list[str] = Field(description="What the reader assumed or left out.")
+    suggested_names: dict[str, str] = Field(description="Standard names for some of the titles.")
     simulated: bool
+
+
+class Preview(Inspection):
+    """The vintage that an upload would make."""
+
+    differences: list[SeriesDifference] = Field(description="From the latest vintage.")
+
+
+class Differences(BaseModel):
+    old: int
+    new: int
+    series: list[SeriesDifference]
 
 
 class Column(BaseModel):
@@ -48,6 +63,7 @@ class Vintage(BaseModel):
 class VintageSummary(Vintage):
     columns: list[Column]
     notes: list[str]
+    suggested_names: dict[str, str] = {}
 
 
 class VintageData(Inspection, Vintage):
@@ -75,7 +91,12 @@ def inspection_of(data: Dataset) -> Inspection:
         )
         for name, item in data.series.items()
     }
-    return Inspection(series=series, notes=list(data.notes), simulated=data.simulated)
+    return Inspection(
+        series=series,
+        notes=list(data.notes),
+        suggested_names=suggested_names(series),
+        simulated=data.simulated,
+    )
 
 
 def columns_of(data: Dataset) -> list[Column]:

@@ -1,20 +1,16 @@
-"""Stores and finds vintages. Nothing here updates or deletes one."""
+"""Finds vintages."""
 
 from typing import Any
 
 import sqlalchemy as sa
 
-from app.datasets.reading import read_dataset
 from app.datasets.schemas import (
     DatasetDetail,
     DatasetSummary,
     Vintage,
     VintageSummary,
-    columns_of,
 )
 from app.problems import not_found
-from app.store.database import Database, insert_if_new, now
-from app.store.idempotency import Idempotency, Outcome
 from app.store.paging import Page, Paging
 from app.store.tables import datasets, vintages
 from models.arrays import Bundle
@@ -38,54 +34,18 @@ _DATASETS = (
 )
 
 
-def add_vintage(
-    database: Database, name: str, filename: str, content: bytes, key: str | None = None
-) -> tuple[VintageSummary, bool]:
-    """The vintage, and whether it is new: the latest one's bytes, sent again, make no other."""
-    data = read_dataset(content)
-    row = {
-        "filename": "".join(filter(str.isprintable, filename))[-200:],
-        "size": len(content),
-        "sha256": data.sha256,
-        "simulated": data.simulated,
-        "summary": {
-            "columns": [column.model_dump() for column in columns_of(data)],
-            "notes": data.notes,
-        },
-        "series": data.to_bundle().to_bytes(),
-        "content": content,
-    }
-    with database.write() as connection:
-        idempotency = Idempotency(f"datasets/{name}/vintages", key, content)
-        outcome = idempotency.once(connection, lambda: _append(connection, name, row))
-        return _summary(connection, name, outcome["vintage"]), outcome["created"]
-
-
-def _append(connection: sa.Connection, name: str, row: dict[str, Any]) -> Outcome:
-    insert_if_new(connection, datasets, name=name, created_at=now(connection))
-    # The lock makes simultaneous uploads take their numbers in turn.
-    locked = sa.select(datasets.c.id).where(datasets.c.name == name).with_for_update()
-    dataset_id = connection.execute(locked).scalar_one()
-    latest = connection.execute(_newest_first(name).limit(1)).first()
-    if latest and latest.sha256 == row["sha256"]:
-        return {"vintage": latest.vintage, "created": False}
-    number = latest.vintage + 1 if latest else 1
-    connection.execute(
-        vintages.insert().values(
-            dataset_id=dataset_id, number=number, created_at=now(connection), **row
-        )
-    )
-    return {"vintage": number, "created": True}
-
-
 def _newest_first(name: str) -> sa.Select[*tuple[Any, ...]]:
     return _VINTAGES.where(datasets.c.name == name).order_by(vintages.c.number.desc())
+
+
+def find_latest(connection: sa.Connection, name: str) -> sa.RowMapping | None:
+    return connection.execute(_newest_first(name).limit(1)).mappings().first()
 
 
 def find_vintage(connection: sa.Connection, name: str, number: int | None) -> sa.RowMapping:
     """The fields of `Vintage`, and the row's `id`. With no number, the latest."""
     query = _newest_first(name).limit(1)
-    latest = connection.execute(query).mappings().first()
+    latest = find_latest(connection, name)
     if latest is None:
         known = connection.scalars(sa.select(datasets.c.name).limit(1000))
         raise not_found(f"No dataset is named '{name}'. {suggest(name, known)}")
@@ -112,13 +72,17 @@ def load_earlier(connection: sa.Connection, name: str, number: int) -> list[Data
     return [load_data(connection, row.id) for row in reversed(rows)]
 
 
+def load_summary(connection: sa.Connection, vintage_id: int) -> dict[str, Any]:
+    return dict(_field(connection, vintage_id, "summary"))
+
+
 def load_file(connection: sa.Connection, vintage_id: int) -> bytes:
     return bytes(_field(connection, vintage_id, "content"))
 
 
-def _summary(connection: sa.Connection, name: str, number: int | None) -> VintageSummary:
+def summary_of(connection: sa.Connection, name: str, number: int | None) -> VintageSummary:
     row = find_vintage(connection, name, number)
-    return VintageSummary(**row, **_field(connection, row["id"], "summary"))
+    return VintageSummary(**row, **load_summary(connection, row["id"]))
 
 
 def list_datasets(connection: sa.Connection, paging: Paging) -> Page[DatasetSummary]:
@@ -126,7 +90,7 @@ def list_datasets(connection: sa.Connection, paging: Paging) -> Page[DatasetSumm
 
 
 def describe_dataset(connection: sa.Connection, name: str) -> DatasetDetail:
-    columns = _summary(connection, name, None).columns
+    columns = summary_of(connection, name, None).columns
     dataset = connection.execute(_DATASETS.where(datasets.c.name == name)).mappings().one()
     rows = connection.execute(_newest_first(name)).mappings()
     return DatasetDetail(**dataset, vintages=[Vintage(**row) for row in rows], columns=columns)

@@ -71,6 +71,17 @@ vintages = sa.Table(
     sa.UniqueConstraint("dataset_id", "number"),
 )
 
+sources = sa.Table(
+    "sources",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("dataset", sa.Text, nullable=False),
+    sa.Column("definition", Document, nullable=False),
+    sa.Column("pulled_at", Moment),
+    sa.Column("error", sa.Text),
+)
+
 model_texts = sa.Table(
     "model_texts",
     metadata,

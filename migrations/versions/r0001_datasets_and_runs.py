@@ -1,4 +1,4 @@
-"""Datasets with their vintages, model texts, and runs with their tasks, events and results."""
+"""Datasets, vintages and sources; model texts; and runs with their tasks, events and results."""
 
 from typing import Any
 
@@ -35,6 +35,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_vintages"),
         sa.UniqueConstraint("dataset_id", "number", name="uq_vintages_dataset_id_number"),
         _refers("vintages", "dataset_id", "datasets"),
+    )
+    op.create_table(
+        "sources",
+        *_required(id=SERIAL, name=sa.Text, dataset=sa.Text, definition=sa.Text),
+        sa.Column("pulled_at", MOMENT),
+        sa.Column("error", sa.Text),
+        sa.PrimaryKeyConstraint("id", name="pk_sources"),
+        sa.UniqueConstraint("name", name="uq_sources_name"),
     )
     op.create_table(
         "model_texts",

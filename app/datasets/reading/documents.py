@@ -1,9 +1,12 @@
-"""Tidy JSON: a list of rows, an object of columns, or what `alishan inspect` prints."""
+"""JSON: rows, columns, what `alishan inspect` prints, or an agency's reply."""
 
 from typing import Any
 
-from app.datasets.reading.cells import PERIOD_TITLES, Collector, fault, period_column, read_period
-from app.text import parse_json
+from app.datasets.reading.agencies import agency_grid, records_grid
+from app.datasets.reading.grid import Grid
+from app.datasets.reading.options import Options
+from app.datasets.reading.outline import is_period_title
+from models.data.periods import Period
 from models.errors import InputError
 
 _SHAPES = (
@@ -12,64 +15,55 @@ _SHAPES = (
 )
 
 
-def read_json(text: str, collector: Collector) -> None:
-    document = parse_json(text, nan_is_missing=True)
+def is_simulated(document: Any) -> bool:
+    marked = document.get("provenance", document) if isinstance(document, dict) else None
+    return isinstance(marked, dict) and bool(marked.get("simulated"))
+
+
+def json_grids(document: Any, options: Options, notes: list[str]) -> list[Grid]:
     if isinstance(document, list):
-        _rows(document, collector)
+        if not all(isinstance(row, dict) for row in document):
+            raise InputError("bad-file", f"Not every row is an object. {_SHAPES}")
+        grids = [records_grid(document, "row")]
+    elif agency := agency_grid(document, options, notes):
+        grids = [agency]
     elif isinstance(document.get("series"), dict):
-        _series(document, collector)
+        grids = [_series(title, item) for title, item in document["series"].items()]
     elif document and all(isinstance(column, list) for column in document.values()):
-        key = _period_key(document, "The top object")
-        for title, values in document.items():
-            if title != key:
-                _column(title, document[key], values, collector)
+        grids = [_columns(list(document.items()))]
     else:
         raise InputError("bad-file", f"The JSON is not in a known shape. {_SHAPES}")
+    for grid in grids:
+        # Keys have no order, so unlike a CSV column this one has to be named.
+        if not any(map(is_period_title, grid.rows[0])):
+            raise InputError("bad-file", f'There is no "period". {_SHAPES}')
+        for at, row in enumerate(grid.rows):
+            if any(isinstance(cell, list | dict) for cell in row):
+                raise grid.fault(at, None, f"A value is a list or an object. {_SHAPES}")
+    return grids
 
 
-def _period_key(members: dict[str, Any], place: str) -> str:
-    """Keys have no order, so unlike a CSV column this one has to be named."""
-    keys = list(members)
-    if not any(key.strip().lower() in PERIOD_TITLES for key in keys):
-        raise fault(place, f'There is no "period". {_SHAPES}')
-    return keys[period_column([key.strip() for key in keys], place)]
+def _columns(columns: list[tuple[str, list[Any]]]) -> Grid:
+    count = len(next((x for title, x in columns if is_period_title(title)), columns[0][1]))
+    for title, values in columns:
+        if len(values) != count:
+            raise InputError(
+                "bad-file", f"Series '{title}': It has {count} periods but {len(values)} values."
+            )
+    rows = list(zip(*([title, *values] for title, values in columns), strict=True))
+    return Grid(rows, noun="entry", numbers=range(len(rows)))
 
 
-def _rows(rows: list[Any], collector: Collector) -> None:
-    names: dict[str, str] = {}
-    for number, row in enumerate(rows, 1):
-        place = f"Row {number}"
-        if not isinstance(row, dict):
-            raise fault(place, f"This is not an object. {_SHAPES}")
-        period = read_period(row.pop(_period_key(row, place)), place)
-        for title, cell in row.items():
-            if title not in names:
-                names[title] = collector.declare(title, place)
-            collector.add(names[title], period, cell, place)
-
-
-def _series(document: dict[str, Any], collector: Collector) -> None:
-    provenance = document.get("provenance")
-    marked = provenance if isinstance(provenance, dict) else document
-    collector.simulated = bool(marked.get("simulated"))
-    for title, item in document["series"].items():
-        members = item if isinstance(item, dict) else {}
-        periods, values = members.get("periods"), members.get("values")
-        if not isinstance(periods, list) or not isinstance(values, list):
-            raise fault(f"Series {title!r}", f'"periods" and "values" must be lists. {_SHAPES}')
-        _column(title, periods, values, collector, members.get("frequency"))
-
-
-def _column(
-    title: str, periods: list[Any], values: list[Any], collector: Collector, frequency: Any = None
-) -> None:
-    name = collector.declare(title, f"Series {title[:40]!r}")
-    if len(periods) != len(values):
-        raise fault(f"Series '{name}'", f"It has {len(periods)} periods but {len(values)} values.")
-    for number, (label, cell) in enumerate(zip(periods, values, strict=True), 1):
-        place = f"Entry {number}"
-        period = read_period(label, f"{place}, series '{name}'")
-        if frequency is not None and str(frequency).strip().lower() != period.frequency:
-            message = f"Its frequency is {frequency!r}, but {period} is {period.frequency}."
-            raise fault(f"Series '{name}'", message)
-        collector.add(name, period, cell, place)
+def _series(title: str, item: Any) -> Grid:
+    members = item if isinstance(item, dict) else {}
+    periods, values = members.get("periods"), members.get("values")
+    if not isinstance(periods, list) or not isinstance(values, list):
+        raise InputError(
+            "bad-file", f'Series {title!r}: "periods" and "values" must be lists. {_SHAPES}'
+        )
+    if (stated := members.get("frequency")) is not None:
+        for period in (Period.parse(str(label)) for label in periods):
+            if str(stated).strip().lower() != period.frequency:
+                message = f"Series '{title}': {period} is {period.frequency}, not {stated!r}."
+                raise InputError("bad-file", message)
+    return _columns([("period", periods), (title, values)])

@@ -1,0 +1,57 @@
+"""Any file's cells as rows and columns, each of which can say where it stands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from models.errors import InputError
+
+MAX_CELLS = 5_000_000
+
+Row = Sequence[Any]
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def text_of(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+def refuse_too_many(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError("bad-file", f"A file holds at most {MAX_CELLS:,} cells.")
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: Sequence[Row]
+    sheet: str = ""
+    numbers: Sequence[int] = field(default=())
+    """Each row's number in the file, if they are not simply counted from 1."""
+    noun: str = "row"
+    delimiter: str = ""
+    is_transposed: bool = False
+
+    def cell(self, row: int, column: int) -> Any:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else None
+
+    def fault(self, row: int, column: int | None, message: str) -> InputError:
+        at: tuple[int | None, int | None] = (column, row) if self.is_transposed else (row, column)
+        place = [f"sheet '{self.sheet}'"] if self.sheet else []
+        if at[0] is not None:
+            place.append(f"{self.noun} {self.numbers[at[0]] if self.numbers else at[0] + 1}")
+        if at[1] is not None:
+            place.append(f"column {at[1] + 1}")
+        where = ", ".join(place)
+        return InputError("bad-file", f"{where[:1].upper()}{where[1:]}: {message}")
+
+    def transposed(self) -> "Grid":
+        width = max(map(len, self.rows))
+        refuse_too_many(width * len(self.rows))
+        rows = list(zip(*([*row, *[None] * (width - len(row))] for row in self.rows), strict=True))
+        return Grid(rows, self.sheet, self.numbers, self.noun, self.delimiter, is_transposed=True)

@@ -1,0 +1,168 @@
+"""A column of labels as periods. The column as a whole settles what one label leaves open."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.datasets.reading.labels import Label
+from app.datasets.reading.options import Options
+from models.arrays import Ints
+from models.data.periods import Frequency
+from models.errors import InputError
+
+ROC_OFFSET = 1911
+YEARS = range(1700, 2300)
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_PER_YEAR = {"year": 1, "quarter": 4, "month": 12}
+
+Blame = Callable[[int, str], InputError]
+"""Takes the place of a label in its column, and what is wrong with it."""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    per_year: Ints
+    """For each row; 0 for a date, whose ordinal is then its month's."""
+    ordinals: Ints
+
+
+class _Unclear(Exception):
+    """Why a label cannot be read."""
+
+
+def read_periods(
+    labels: Sequence[Label], title: str, options: Options, blame: Blame, notes: list[str]
+) -> Calendar:
+    distinct = list(dict.fromkeys(labels))
+    is_roc = "民國" in title or title in ("年", "年別", "年度", "年份")
+    calendar = options.calendar or ("roc" if is_roc else None)
+    expanded = _digits(distinct, calendar, notes)
+    if calendar is None and any(len(x.year) == 3 for x in expanded):
+        calendar = "roc"
+    seasons, day_first = _seasons(expanded, options), _day_first(expanded, options)
+    found: dict[Label, tuple[int, int]] = {}
+    for original, label in zip(distinct, expanded, strict=True):
+        try:
+            if label.kind == "either":
+                if day_first is None and label.day != label.season:
+                    raise _Unclear("could have its day or its month first. Set `day_first`.")
+                label = label if day_first else _swapped(label)
+            found[original] = _placed(label, calendar, seasons, options)
+        except _Unclear as reason:
+            raise blame(labels.index(original), str(reason)) from None
+    short = {x.calendar or calendar or "western" for x in expanded if len(x.year) < 4}
+    notes += ["Years were read as ROC years."] * ("roc" in short)
+    notes += ["Two-digit years were read as 1950 to 2049."] * ("western" in short)
+    if any(label.kind == "season" for label in expanded):
+        notes.append(
+            f"Labels such as 2026:1 were read as {'quarters' if seasons == 4 else 'months'}."
+        )
+    if any(label.kind == "either" for label in expanded):
+        notes.append(f"Dates were read with the {'day' if day_first else 'month'} first.")
+    places = {label: at for at, label in enumerate(found)}
+    table = np.array(list(found.values()), dtype=np.int64)[[places[label] for label in labels]]
+    return Calendar(table[:, 0], table[:, 1])
+
+
+def _digits(labels: list[Label], calendar: str | None, notes: list[str]) -> list[Label]:
+    """2026, 202608, 20260831; the ROC's 115, 11508 and 1150831; 20263; or Excel's count of days."""
+    fives = [x.year for x in labels if x.kind == "digits" and len(x.year) == 5]
+    days = [_EXCEL_EPOCH + datetime.timedelta(int(x)) for x in fives]
+    are_days = len(days) > 1 and all(_is_edge(day) for day in days) and calendar != "roc"
+    are_quarters = all(int(x[:4]) in range(1900, 2100) and x[4] in "1234" for x in fives)
+    notes += ["Numbers were read as Excel's dates."] * are_days
+
+    def expanded(label: Label) -> Label:
+        text, size = label.year, len(label.year)
+        if size == 5 and are_days:
+            day = _EXCEL_EPOCH + datetime.timedelta(int(text))
+            return label._replace(
+                kind="day", year=str(day.year), season=str(day.month), day=str(day.day)
+            )
+        if size == 5 and are_quarters:
+            return label._replace(kind="quarter", year=text[:4], season=text[4])
+        if size in (5, 6) or (size == 4 and calendar == "roc" and int(text) not in YEARS):
+            return label._replace(kind="month", year=text[:-2], season=text[-2:])
+        if size > 6:
+            return label._replace(kind="day", year=text[:-4], season=text[-4:-2], day=text[-2:])
+        # A count of rows would pass for ROC years.
+        return label._replace(kind="year" if size == 4 or calendar or label.calendar else "digits")
+
+    return [expanded(label) if label.kind == "digits" else label for label in labels]
+
+
+def _seasons(labels: list[Label], options: Options) -> int:
+    """What the 1 of 2026:1 or 2026/1 counts; 0 if that is unclear."""
+    own = [label for label in labels if label.kind == "season"]
+    if options.frequency:
+        return options.frequency.per_year
+    if any(int(x.season) > 4 for x in own) or any(x.kind == "month" for x in labels):
+        return 12
+    if len({x.year for x in own}) > 1:
+        return 4
+    return 0
+
+
+def _swapped(label: Label) -> Label:
+    return label._replace(day=label.season, season=label.day)
+
+
+def _day_first(labels: list[Label], options: Options) -> bool | None:
+    """Within one year, 1/2 and 1/3 may be two days. Over several, they can only be two months."""
+    own = [label for label in labels if label.kind == "either"]
+    if options.day_first is not None:
+        return options.day_first
+    if any(int(x.day) > 12 for x in own) or any(int(x.season) > 12 for x in own):
+        return any(int(x.day) > 12 for x in own)
+    if len({x.year for x in own}) > 1 and 1 in {
+        max(int(x.day) for x in own),
+        max(int(x.season) for x in own),
+    }:
+        return all(int(x.day) == 1 for x in own)
+    return None
+
+
+def _is_edge(day: datetime.date) -> bool:
+    return 1 in (day.day, (day + datetime.timedelta(1)).day)
+
+
+def _placed(label: Label, calendar: str | None, seasons: int, options: Options) -> tuple[int, int]:
+    year, calendar = int(label.year), label.calendar or calendar
+    if len(label.year) < 4:
+        if label.kind == "digits" or calendar is None:
+            raise _Unclear("may be in ROC or in Western years. Set `calendar` to roc or western.")
+        if len(label.year) == 3 and (calendar != "roc" or year > 200):
+            raise _Unclear("is not a period.")
+        year += ROC_OFFSET if calendar == "roc" else 1900 if year >= 50 else 2000
+    if year not in YEARS:
+        raise _Unclear("is not a period.")
+    if label.kind in ("day", "either"):
+        try:
+            day = datetime.date(year, int(label.season), int(label.day))
+        except ValueError:
+            raise _Unclear("is not a date.") from None
+        if not _is_edge(day) and not options.frequency:
+            raise _Unclear(
+                "is neither the first nor the last day of a month. Daily and weekly data are not "
+                "read. If each date stands for a whole period, set `frequency`."
+            )
+        return 0, 12 * year + day.month - 1
+    per_year = _PER_YEAR.get(label.kind, seasons)
+    if not per_year:
+        raise _Unclear("may be a quarter or a month. Set `frequency`.")
+    if not 1 <= int(label.season) <= per_year:
+        raise _Unclear("is not a period.")
+    return per_year, per_year * year + int(label.season) - 1
+
+
+def frequency_of_dates(months: Ints) -> Frequency | None:
+    """By their spacing. None if there are too few to tell."""
+    gaps = np.diff(np.unique(months))
+    step = int(np.gcd.reduce(gaps)) if gaps.size else 0
+    if step % 3:
+        return Frequency.MONTHLY
+    if gaps.size < 2 and step not in (3, 12):
+        return None
+    return Frequency.QUARTERLY if step % 12 else Frequency.ANNUAL

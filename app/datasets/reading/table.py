@@ -1,0 +1,259 @@
+"""Turns a grid's table into series: wide, with a column for each, or long, with names in rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from app.datasets.reading.grid import Grid, is_blank, text_of
+from app.datasets.reading.numbers import Numbers, decimal_mark, is_missing, is_number
+from app.datasets.reading.options import Options
+from app.datasets.reading.outline import Outline, folded, is_period_title, outline
+from app.datasets.reading.periods import Calendar, frequency_of_dates, read_periods
+from models.arrays import Floats, Ints, Mask
+from models.data.periods import Frequency, Period
+from models.data.series import Series
+from models.errors import InputError, listing
+
+MAX_SERIES = 5000
+MAX_SPAN = 5_000_000
+
+_VALUE = re.compile(r"((obs|item)_)?values?|(數值|統計值|資料值|值)(\(.*\))?")
+_ATTRIBUTE = re.compile(
+    r"obs_.*|freq(uency)?|dataflow|structure(_id)?|action|realtime_.*|status|flags?|units?"
+    r"|(foot)?notes?|remarks?|備註|註記|(計量)?單位"
+)
+_CODE = re.compile(r".*(代碼|代號|code)")
+_MARK = re.compile(r"\(?[rpfae]\)?")
+_FREQUENCIES = {frequency.per_year: frequency for frequency in Frequency}
+
+
+def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str, Series]]:
+    """A name comes once for each frequency that it has."""
+    found = outline(grid, options, notes)
+    grid, at = found.grid, found.columns[-1]
+    _refuse_uneven_rows(found)
+
+    def blame(index: int, reason: str) -> InputError:
+        row = found.rows[index]
+        return grid.fault(row, at, f"{text_of(grid.cell(row, at))!r} {reason}")
+
+    calendar = read_periods(found.labels, found.titles[found.columns[0]], options, blame, notes)
+    columns = enumerate(zip_longest(*(grid.rows[row] for row in found.rows)))
+    cells: dict[int, Sequence[object]] = {at: x for at, x in columns if at not in found.columns}
+    kept = ~_forecasts(found, cells)
+    if not kept.all():
+        notes.append(f"Left out {(~kept).sum()} row(s) marked f, which are forecasts.")
+    keys, valued = _roles(found, cells, calendar, options, notes)
+    numbers = Numbers(options.decimal or _decimal(found, {x: cells[x] for x in valued}))
+    groups = _groups([cells[index] for index in keys], len(found.rows), notes)
+    if len(groups) * len(valued) > MAX_SERIES:
+        raise InputError("bad-file", f"A file holds at most {MAX_SERIES} series.")
+    titles, series, empty, room = _titles(found, valued, keys, notes), [], [], MAX_SPAN
+    for index in valued:
+        values, faults = numbers.column(cells[index])
+        if faults:
+            raise _not_a_number(found, faults[0], index, numbers.decimal)
+        for key, members in groups.items():
+            name = " ".join(filter(None, [key, titles[index]]))
+            present = members[kept[members] & ~np.isnan(values[members])]
+            empty += [name] * (not present.size)
+            for item in _series(found, index, name, calendar, values, present, options, notes):
+                series.append((name, item))
+                if (room := room - len(item)) < 0:
+                    raise InputError("bad-file", f"The series span over {MAX_SPAN:,} periods.")
+    notes += ["Commas were read as decimal marks."] * (numbers.decimal == ",") + sorted(
+        numbers.seen
+    )
+    if empty:
+        notes.append(f"Left out, having no values: {listing(empty, 20)}.")
+    return series
+
+
+def _refuse_uneven_rows(found: Outline) -> None:
+    """In text, a comma inside a number moves the cells after it to the wrong series."""
+    grid, titled = found.grid, [at for at, title in enumerate(found.titles) if title]
+    if not grid.delimiter or grid.is_transposed:
+        return
+    lengths = {len(grid.rows[row]): row for row in reversed(found.rows)}
+    if titled and min(lengths) <= titled[-1]:
+        message = f"The header has {titled[-1] + 1} cells, but this row {min(lengths)}."
+        raise grid.fault(lengths[min(lengths)], None, message)
+    header = max(map(len, grid.rows[: found.rows[0]]), default=0) if titled else min(lengths)
+    if len(lengths) > 1 and max(lengths) > header:
+        message = "This row is longer than the others. Look for a comma inside a number."
+        raise grid.fault(lengths[max(lengths)], None, message)
+
+
+def _forecasts(found: Outline, cells: dict[int, Sequence[object]]) -> Mask:
+    """The rows marked f. Columns of marks are taken out of `cells`."""
+    marked = np.array([label.is_forecast for label in found.labels])
+    for index, column in list(cells.items()):
+        title = folded(found.titles[index])
+        first = next((x for x in column if not is_blank(x)), None)
+        if first is None or not _MARK.fullmatch(folded(first)):
+            continue
+        marks = [folded(x) for x in column]
+        # A column that is always filled may hold codes, such as F for female.
+        is_for_marks = "" in marks or re.fullmatch(r"(obs_)?status|flags?|notes?|備註|註記", title)
+        if is_for_marks and all(_MARK.fullmatch(x) for x in set(marks) if x):
+            marked |= ["f" in x for x in marks]
+            del cells[index]
+    return marked
+
+
+def _is_text(column: Sequence[object]) -> bool:
+    if any(map(is_number, column[:5])):
+        return False
+    distinct = set(column)
+    return not any(map(is_number, distinct)) and not all(map(is_missing, distinct))
+
+
+def _roles(
+    found: Outline,
+    cells: dict[int, Sequence[object]],
+    calendar: Calendar,
+    options: Options,
+    notes: list[str],
+) -> tuple[list[int], list[int]]:
+    """The columns that name the series, and those that hold values."""
+    titles = {index: folded(found.titles[index]) for index in cells}
+    texts = [index for index, column in cells.items() if _is_text(column)]
+    others = [index for index in cells if index not in texts]
+    if not others and texts:
+        index = texts[-1]
+        raise _not_a_number(
+            found, next(i for i, x in enumerate(cells[index]) if not is_missing(x)), index, "."
+        )
+    repeats = len(np.unique(calendar.ordinals * 13 + calendar.per_year)) < len(calendar.ordinals)
+    named = [index for index in others if _VALUE.fullmatch(titles[index])]
+    keys = [x for x in texts if x < min(others, default=0) and len(set(cells[x])) > 1]
+    if options.layout == "wide":
+        keys = []
+    elif "obs_value" in titles.values():
+        keys, others = [x for x in cells if x < found.columns[0]], named
+    elif len(named) == 1 and ((repeats and not texts) or (texts and len(others) == 1)):
+        keys, others = [x for x in cells if x not in named], named
+    elif repeats or options.layout == "long":
+        keys = texts
+    keys = [
+        x for x in keys if not _ATTRIBUTE.fullmatch(titles[x]) and not is_period_title(titles[x])
+    ]
+    codes = [
+        x for x in cells if _CODE.fullmatch(titles[x]) and (x in keys or (keys and len(others) > 1))
+    ]
+    others = [x for x in others if x not in codes]
+    words = [x for x in keys if x not in codes]
+    apart = [
+        len(set(zip(*(cells[x] for x in chosen), strict=True))) for chosen in (words, words + codes)
+    ]
+    keys = words if words and apart[0] == apart[1] else sorted(words + codes)
+    if keys:
+        notes.append(
+            f"Series are named by the column(s) {listing(found.titles[x] or x + 1 for x in keys)}."
+        )
+    if dropped := [found.titles[x] or f"column {x + 1}" for x in cells if x not in keys + others]:
+        notes.append(f"Left out, as text or codes: {listing(dropped, 20)}.")
+    return keys, others
+
+
+def _decimal(found: Outline, cells: dict[int, Sequence[object]]) -> str:
+    mark, doubtful = decimal_mark(chain.from_iterable(cells.values()))
+    if doubtful and found.grid.delimiter not in ("", ","):
+        index = next(index for index, column in cells.items() if doubtful in column)
+        message = (
+            f"The separator in {doubtful} may mark decimals or thousands. Set `decimal` to . or ,"
+        )
+        raise found.grid.fault(found.rows[cells[index].index(doubtful)], index, message)
+    return mark or "."
+
+
+def _not_a_number(found: Outline, position: int, column: int, decimal: str) -> InputError:
+    row, title = found.rows[position], found.titles[column]
+    cell = found.grid.cell(row, column)
+    advice = "Leave a missing value empty."
+    if isinstance(cell, str) and is_number(cell) and re.search("[.,]", cell):
+        advice = f"The file's other numbers have '{decimal}' as their decimal mark."
+    series = f" in '{title}'" if title else ""
+    return found.grid.fault(
+        row, column, f"{text_of(cell)[:40]!r}{series} is not a number. {advice}"
+    )
+
+
+def _groups(keys: list[Sequence[object]], count: int, notes: list[str]) -> dict[str, Ints]:
+    if not keys:
+        return {"": np.arange(count)}
+    groups: dict[tuple[object, ...], list[int]] = {}
+    above: tuple[object, ...] = ("",) * len(keys)
+    for row, key in enumerate(zip(*keys, strict=True)):
+        # Merged cells leave the leading names blank under their first row.
+        if is_blank(key[0]):
+            blank = next((at for at, cell in enumerate(key) if not is_blank(cell)), len(key))
+            notes += ["A blank name was taken to repeat the one above it."] * any(above[:blank])
+            key = (*above[:blank], *key[blank:])
+        above = key
+        groups.setdefault(key, []).append(row)
+    named: dict[str, list[int]] = {}
+    for key, rows in groups.items():
+        named.setdefault(" ".join(filter(None, map(text_of, key))), []).extend(rows)
+    return {name: np.array(rows) for name, rows in named.items()}
+
+
+def _titles(found: Outline, valued: list[int], keys: list[int], notes: list[str]) -> dict[int, str]:
+    grid, titles = found.grid, {index: found.titles[index] for index in valued}
+    if keys and len(valued) == 1:
+        return {valued[0]: ""}
+    if not any(found.titles):
+        notes.append("There is no header, so the series are named by their columns.")
+        return {index: f"column_{index + 1}" for index in valued}
+    first = {title: index for index, title in reversed(titles.items())}
+    for index, title in titles.items():
+        if title and first[title] != index:
+            raise grid.fault(found.rows[0] - 1, index, f"Two series are named '{title}'.")
+        filled = (row for row in found.rows if not is_missing(grid.cell(row, index)))
+        if not title and (row := next(filled, None)) is not None:
+            message = (
+                "This column has values but no title. Add one, or look for a comma inside a number."
+            )
+            raise grid.fault(row, index, message)
+    valued[:] = [index for index in valued if titles[index]]
+    return titles
+
+
+def _series(
+    found: Outline,
+    column: int,
+    name: str,
+    calendar: Calendar,
+    values: Floats,
+    present: Ints,
+    options: Options,
+    notes: list[str],
+) -> Iterator[Series]:
+    per_year, ordinals = calendar.per_year[present], calendar.ordinals[present]
+    if (dated := per_year == 0).any():
+        # A quarterly series may stand among monthly ones, but a few values cannot show that.
+        own = frequency_of_dates(ordinals[dated]) if dated.sum() > 3 else None
+        frequency = (
+            options.frequency
+            or own
+            or frequency_of_dates(calendar.ordinals[calendar.per_year == 0])
+        )
+        if frequency is None:
+            message = "There are too few dates to tell their frequency. Set `frequency`."
+            raise found.grid.fault(found.rows[present[0]], found.columns[0], message)
+        notes.append(f"Dates were read as {frequency.noun}s.")
+        per_year = np.where(dated, frequency.per_year, per_year)
+        ordinals = np.where(dated, ordinals // (12 // frequency.per_year), ordinals)
+    for count in np.unique(per_year)[::-1]:
+        rows, at = present[per_year == count], ordinals[per_year == count]
+        first, placed = Period(_FREQUENCIES[count], int(at.min())), np.full(np.ptp(at) + 1, np.nan)
+        placed[(at - at.min())[::-1]] = values[rows][::-1]
+        if (clashes := np.flatnonzero(placed[at - at.min()] != values[rows])).size:
+            row, step = rows[clashes[0]], at[clashes[0]] - at.min()
+            message = (
+                f"'{name}' has two values for {first + step}: {placed[step]} and {values[row]}."
+            )
+            raise found.grid.fault(found.rows[row], column, message)
+        yield Series(first, placed)

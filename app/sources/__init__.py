@@ -1,0 +1,1 @@
+"""Where data come from: the agencies, as an admin has configured them."""

@@ -1,0 +1,102 @@
+"""Fetches a source's reply. Messages name only the host, since an address may hold a key."""
+
+import logging
+import ssl
+import time
+
+import httpx
+
+from app.settings import Settings
+from app.sources.schemas import Source
+from models import __version__
+from models.errors import AlishanError
+
+ATTEMPTS = 3
+FIRST_WAIT = 1.0
+_ADDRESSES = {
+    "dgbas": "https://nstatdb.dgbas.gov.tw/dgbasAll/webMain.aspx?sdmx/{code}",
+    "cbc": "https://cpx.cbc.gov.tw/API/DataAPI/Get?FileName={code}",
+    "bis": "https://stats.bis.org/api/v1/data/{code}?format=csv",
+    "fred": "https://api.stlouisfed.org/fred/series/observations?series_id={code}&api_key={key}&file_type=json",
+    "url": "{code}",
+}
+# The CBC is reported to refuse a client that does not look like a browser.
+_HEADERS = {"User-Agent": f"Mozilla/5.0 (compatible; Alishan/{__version__})"}
+
+
+class _Passing(AlishanError):
+    """A failure that another attempt may not meet."""
+
+
+def _address(source: Source, settings: Settings) -> str:
+    key = settings.fred_api_key.get_secret_value() if settings.fred_api_key else ""
+    if source.kind == "fred" and not key:
+        raise AlishanError("source-failed", "FRED needs a key. Set ALISHAN_FRED_API_KEY.")
+    address = _ADDRESSES[source.kind].format(code=source.code, key=key)
+    if settings.source_mirror:
+        return f"{settings.source_mirror.rstrip('/')}/{address.partition('://')[2]}"
+    return address
+
+
+def _trust(settings: Settings) -> ssl.SSLContext:
+    context = httpx.create_ssl_context()
+    try:
+        if settings.ca_bundle:
+            context.load_verify_locations(settings.ca_bundle)
+    except OSError:
+        raise AlishanError(
+            "bad-setting", "ALISHAN_CA_BUNDLE is not a file of certificates."
+        ) from None
+    return context
+
+
+def fetch(source: Source, settings: Settings) -> bytes:
+    # It would log each whole address.
+    logging.getLogger("httpx").setLevel(logging.WARNING)
+    address = _address(source, settings)
+    with httpx.Client(
+        verify=_trust(settings), timeout=settings.source_seconds, headers=_HEADERS, max_redirects=3
+    ) as client:
+        for attempt in range(ATTEMPTS - 1):
+            try:
+                return _attempt(client, address, settings)
+            except _Passing:
+                time.sleep(FIRST_WAIT * 2**attempt)
+        return _attempt(client, address, settings)
+
+
+def _attempt(client: httpx.Client, address: str, settings: Settings) -> bytes:
+    content, deadline = bytearray(), time.monotonic() + settings.source_seconds
+    try:
+        host = httpx.URL(address).host
+        with client.stream("GET", address, follow_redirects=True) as reply:
+            if address.startswith("https") and reply.url.scheme != "https":
+                raise AlishanError("source-failed", f"{host} redirected to an address without TLS.")
+            if not reply.is_success:
+                kind = (
+                    _Passing if reply.is_server_error or reply.status_code == 429 else AlishanError
+                )
+                raise kind("source-failed", f"{host} answered {reply.status_code}.")
+            for chunk in reply.iter_bytes():
+                content += chunk
+                if len(content) > settings.max_upload_bytes:
+                    message = f"{host} sent over {settings.max_upload_bytes:,} bytes."
+                    raise AlishanError("source-failed", message)
+                if time.monotonic() > deadline:
+                    raise httpx.ReadTimeout("")
+    except httpx.InvalidURL:
+        raise AlishanError("source-failed", "The address is not a valid URL.") from None
+    except httpx.TimeoutException:
+        raise _Passing(
+            "source-failed", f"{host} took over {settings.source_seconds:g} seconds."
+        ) from None
+    except httpx.HTTPError as error:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            message = (
+                f"{host}'s certificate cannot be verified. Put its issuers in ALISHAN_CA_BUNDLE."
+            )
+            raise AlishanError("source-failed", message) from None
+        raise _Passing(
+            "source-failed", f"{host} could not be read ({type(error).__name__})."
+        ) from None
+    return bytes(content)

@@ -1,0 +1,99 @@
+"""Stores and finds sources."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+
+import sqlalchemy as sa
+
+from app.problems import not_found
+from app.sources.schemas import Source, StoredSource
+from app.store.database import Database, insert_if_new, now
+from app.store.idempotency import Idempotency, Outcome
+from app.store.paging import Page, Paging
+from app.store.tables import sources
+
+
+def _shown(row: sa.RowMapping) -> StoredSource:
+    definition = dict(row["definition"])
+    if definition["kind"] == "url":
+        code = re.sub(r"(?<=//)[^/]*@", "", definition["code"])
+        address, mark, query = code.partition("?")
+        definition["code"] = (
+            address
+            + mark
+            + "&".join(
+                re.sub(r"(^[^=]*=|^).*", r"\1...", x, count=1) for x in query.split("&") if x
+            )
+        )
+    return StoredSource.model_validate(
+        {**definition, "pulled_at": row["pulled_at"], "error": row["error"]}
+    )
+
+
+def put_source(
+    database: Database, source: Source, key: str | None = None
+) -> tuple[StoredSource, bool]:
+    """One of the same name is replaced. Returns whether there was none."""
+    row, named = (
+        {"dataset": source.dataset, "definition": source.model_dump(mode="json")},
+        sources.c.name == source.name,
+    )
+
+    def put() -> Outcome:
+        if insert_if_new(connection, sources, name=source.name, **row):
+            return {"created": True}
+        connection.execute(sources.update().where(named).values(**row, pulled_at=None, error=None))
+        return {"created": False}
+
+    with database.write() as connection:
+        outcome = Idempotency("sources", key, source.model_dump_json().encode()).once(
+            connection, put
+        )
+        return get_source(connection, source.name), outcome["created"]
+
+
+def get_source(connection: sa.Connection, name: str) -> StoredSource:
+    row = connection.execute(sa.select(sources).where(sources.c.name == name)).mappings().first()
+    if row is None:
+        raise not_found(f"No source is named '{name}'.")
+    return _shown(row)
+
+
+def delete_source(database: Database, name: str) -> None:
+    with database.write() as connection:
+        get_source(connection, name)
+        connection.execute(sources.delete().where(sources.c.name == name))
+
+
+def list_sources(connection: sa.Connection, paging: Paging) -> Page[StoredSource]:
+    return paging.fetch(connection, sa.select(sources), sources.c.id, _shown)
+
+
+def configured(database: Database, dataset: str | None) -> list[Source]:
+    """In the order that they were added. A dataset with none gets the ready set of its name."""
+    query = sa.select(sources.c.definition).order_by(sources.c.id)
+    with database.read() as connection:
+        found = connection.scalars(
+            query.where(sources.c.dataset == dataset) if dataset else query
+        ).all()
+    if found or dataset != "taiwan":
+        return [Source.model_validate(item) for item in found]
+    ready = tomllib.loads(files(__package__).joinpath("taiwan.toml").read_text("utf-8"))
+    made = [
+        Source.model_validate({"name": f"taiwan-{x}", "dataset": dataset, **item})
+        for x, item in ready.items()
+    ]
+    for source in made:
+        put_source(database, source)
+    return made
+
+
+def record_pull(database: Database, pulled: Sequence[Source], errors: Mapping[str, str]) -> None:
+    with database.write() as connection:
+        for source in pulled:
+            outcome = {"pulled_at": now(connection), "error": errors.get(source.name)}
+            connection.execute(
+                sources.update().where(sources.c.name == source.name).values(**outcome)
+            )
