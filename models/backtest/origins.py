@@ -68,16 +68,6 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
         except AlishanError as error:
             record.failures[entrant.label] = str(error)
     record.forecasts.update({name: {} for name in record.known})
-    nowcasts = _nowcasts(pool, source, record)
-    for label, paths in made.items():
-        sharper = {
-            name: x
-            for name, x in nowcasts.items()
-            if name in paths and x.sd < paths[name][1:, 0].std()
-        }
-        record.nowcasts.extend([name for name in sharper if name not in record.nowcasts])
-        for name, x in _conditioned(paths, sharper, _rng(pool, origin, "nowcast")).items():
-            record.forecasts[name][label] = x
     for name, variable in record.known.items():
         history = variable.history.cut(start)
         steps = pool.spec.horizon + (origin - variable.history.last)
@@ -86,7 +76,20 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
                 rule, history.values, steps, pool.spec.draws, _rng(pool, origin, name + rule)
             )
             if drawn is not None:
-                record.forecasts[name][rule] = drawn
+                made.setdefault(rule, {})[name] = drawn
+    nowcasts = _nowcasts(pool, source, record)
+    for label, paths in made.items():
+        sharper = {
+            name: x
+            for name, x in nowcasts.items()
+            if name in paths and x.sd < paths[name][1:, 0].std()
+        }
+        record.nowcasts.extend([name for name in sharper if name not in record.nowcasts])
+        # A rule knows one variable at a time.
+        for group in [{name: x} for name, x in paths.items()] if label in RULES else [paths]:
+            own = {name: x for name, x in sharper.items() if name in group}
+            for name, x in _conditioned(group, own, _rng(pool, origin, "nowcast")).items():
+                record.forecasts[name][label] = x
     for rule in RULES:
         if lacking := [name for name in pool.scored if rule not in record.forecasts.get(name, {})]:
             record.failures[rule] = f"There are too few data for {listing(lacking)}."

@@ -266,5 +266,5 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
             advice = "Its forecast runs on from then. Bring the data up to date, or leave it out."
             checks.append(Check.warning("stale_series", message, advice))
     if used := [f"{x} in {now.known[x].history.last + 1}" for x in now.known if x in now.nowcasts]:
-        checks.append(Check.ok("nowcast", f"Models start from nowcasts of {listing(used)}."))
+        checks.append(Check.ok("nowcast", f"Members start from nowcasts of {listing(used)}."))
     return Findings(sample=_span(pool), series=series, tables=tables, checks=checks)

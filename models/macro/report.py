@@ -98,6 +98,9 @@ def _scored(problem: MacroProblem) -> list[str]:
 
 def variables(problem: MacroProblem) -> list[Variable]:
     """The headlines, or else every endogenous series, each with all its history."""
+    if problem.first < problem.sample.stop:
+        message = "The exogenous series end with the data, so there is no forecast. Extend them."
+        raise InputError("bad-spec", message, "extend")
     return [_variable(problem, name, years=len(problem.data)) for name in _scored(problem)]
 
 

@@ -38,6 +38,7 @@ class NowcastSpec(Spec):
 class NowcastProblem:
     spec: NowcastSpec
     data: Dataset
+    variables: tuple[Variable, ...]
     found: list[tuple[Variable, Nowcast]]
     checks: tuple[Check, ...]
 
@@ -49,9 +50,8 @@ def prepare(spec: NowcastSpec, data: Dataset, _: str) -> NowcastProblem:
         if all(part.name in data.series for part in names(parse(standard.expression)))
     }
     indicators = with_standard(spec.indicators, list(series), data)
-    if not any(indicators.values()):
-        message = "A nowcast needs monthly columns. Upload some, or name them here."
-        raise InputError("bad-spec", message, "indicators")
+    if not series:
+        raise InputError("bad-spec", "The data have none of the standard variables.", "series")
     inputs = build_inputs(series, HEADLINES, data, spec.sample, Frequency.QUARTERLY)
     # With a sample, the quarter after it has what was published of it.
     last = spec.sample.bounds(Frequency.QUARTERLY)[1]
@@ -67,7 +67,10 @@ def prepare(spec: NowcastSpec, data: Dataset, _: str) -> NowcastProblem:
         for x in inputs.variables
     ]
     checks, found = list(inputs.checks), [(variable, x) for variable, x in made if x]
-    if left := [variable.name for variable, x in made if not x]:
+    if not any(indicators.values()):
+        message = "There are no monthly indicators, so there is no nowcast and nothing to change."
+        checks.append(Check.warning("indicators", message, "Merge monthly data into the dataset."))
+    elif left := [variable.name for variable, x in made if not x]:
         message = f"There is no nowcast of {listing(left)}. {NEEDS}"
         if not found:
             raise InputError("too-few-observations", message, "indicators")
@@ -78,14 +81,19 @@ def prepare(spec: NowcastSpec, data: Dataset, _: str) -> NowcastProblem:
             message = f"The nowcast of {variable.name} in {x.period} is without {listing(unused)}."
             checks.append(Check.warning("indicators", message, NEEDS))
     spec = spec.model_copy(update={"series": series, "indicators": indicators})
-    return NowcastProblem(spec, data, found, tuple(checks))
+    return NowcastProblem(spec, data, inputs.variables, found, tuple(checks))
 
 
 def estimate(problem: NowcastProblem, parts: Sequence[Bundle], work: Work) -> Bundle:
-    series, current = {}, max(found.period for _, found in problem.found)
+    series, current = {}, max(variable.history.last for variable in problem.variables) + 1
+    for done, variable in enumerate(problem.variables):
+        work.progress(done / len(problem.variables), "Summarising")
+        history, label = variable.history, f"{variable.label}, history"
+        series[f"{variable.name}.history"] = result_series(
+            label, variable.unit, history.first, history.values
+        )
     bridges: Table = []
-    for done, (variable, found) in enumerate(problem.found):
-        work.progress(done / len(problem.found), "Summarising")
+    for variable, found in problem.found:
         reaches = {
             band_name(x): found.sd * NormalDist().inv_cdf((1 + x) / 2) for x in problem.spec.bands
         }
@@ -93,12 +101,9 @@ def estimate(problem: NowcastProblem, parts: Sequence[Bundle], work: Work) -> Bu
             name: Band(lower=[found.value - x], upper=[found.value + x])
             for name, x in reaches.items()
         }
-        label, unit, history = variable.label, variable.unit, variable.history
+        label, unit = variable.label, variable.unit
         series[variable.name] = result_series(
             f"{label}, nowcast", unit, found.period, np.array([found.value]), bands, "past errors"
-        )
-        series[f"{variable.name}.history"] = result_series(
-            f"{label}, history", unit, history.first, history.values
         )
         bridges += [
             {
@@ -123,7 +128,7 @@ def estimate(problem: NowcastProblem, parts: Sequence[Bundle], work: Work) -> Bu
         for variable, found in problem.found
         if found.period == current
     ]
-    first = min(variable.history.first for variable, _ in problem.found)
+    first = min(variable.history.first for variable in problem.variables)
     findings = Findings(
         sample=Span(first=str(first), last=str(current + -1)),
         series=series,

@@ -99,7 +99,7 @@ def test_a_backtest_says_where_it_had_no_nowcast():
 def test_what_is_not_used_is_not_claimed():
     data, x = economy(2)
     rules_alone = prepare("combination", SPEC | {"candidates": {}}, data).run()[1]
-    assert not checks(rules_alone, "nowcast")
+    assert checks(rules_alone, "nowcast")
     data = Dataset({**data.series, **dataset("2000-01", old=x[:358]).series})
     result = prepare("nowcast", SPEC | {"indicators": {"x": ["x"], "y": ["x", "old"]}}, data).run()[
         1
@@ -109,7 +109,9 @@ def test_what_is_not_used_is_not_claimed():
 
 def test_bad_indicators_are_refused(simulated):
     data = economy(1)[0]
-    assert "needs monthly columns" in refusal("nowcast", {}, simulated).message
+    without_months = prepare("nowcast", {}, simulated).run()[1]
+    assert checks(without_months, "indicators")[0].status == "warning"
+    assert "gdp" not in without_months.series and not without_months.tables["changes"]
     assert "not monthly" in refusal("nowcast", SPEC | {"indicators": {"x": ["y"]}}, data).message
     assert (
         "not one of the variables"
