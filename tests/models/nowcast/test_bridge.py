@@ -98,8 +98,11 @@ def test_a_backtest_says_where_it_had_no_nowcast():
 
 def test_what_is_not_used_is_not_claimed():
     data, x = economy(2)
-    rules_alone = prepare("combination", SPEC | {"candidates": {}}, data).run()[1]
-    assert checks(rules_alone, "nowcast")
+    spec = SPEC | {"candidates": {}}
+    used, unused = (
+        prepare("combination", spec | {"nowcast": x}, data).run()[1] for x in (True, False)
+    )
+    assert checks(used, "nowcast") and not checks(unused, "nowcast")
     data = Dataset({**data.series, **dataset("2000-01", old=x[:358]).series})
     result = prepare("nowcast", SPEC | {"indicators": {"x": ["x"], "y": ["x", "old"]}}, data).run()[
         1
