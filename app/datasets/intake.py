@@ -16,7 +16,7 @@ from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import datasets, vintages
 from models.data.series import Dataset
-from models.errors import listing
+from models.errors import InputError, listing
 
 _NOTHING = Dataset({})
 
@@ -52,6 +52,13 @@ def _upload(content: bytes, options: Options, merge: Merge | None) -> Drafter:
             )
         is_repeat = bool(merge) or data.sha256 == latest.sha256
         if merge and latest.series:
+            for title in filter(naming.is_placeholder, titles):
+                if title in latest.series and title not in names and data.sha256 != latest.sha256:
+                    message = (
+                        f"The dataset's '{title}' may be another series than this file's. Name it "
+                        "in `names`, or map it to itself if they are the same."
+                    )
+                    raise InputError("bad-merge", message, "merge")
             data = merged(latest, data, merge)
         return Draft(data, naming.remembered(memory, titles, names), is_repeat)
 

@@ -62,6 +62,11 @@ def suggested_names(titles: Iterable[str]) -> dict[str, str]:
     }
 
 
+def is_placeholder(title: str) -> bool:
+    """Such a title says nothing of what the series is."""
+    return bool(_PLACEHOLDER.fullmatch(title))
+
+
 def _is_like(titles: Sequence[str], others: Sequence[str]) -> bool:
     """A title such as 合計 means one thing in one table and another in the next."""
     ours, theirs = set(titles), set(others)
@@ -72,7 +77,7 @@ def recalled(memory: Memory, titles: Sequence[str]) -> dict[str, str]:
     names: Mapping[str, str] = next(
         (item["names"] for item in memory if _is_like(titles, item["titles"])), {}
     )
-    return {x: name for x, name in names.items() if x in titles and not _PLACEHOLDER.fullmatch(x)}
+    return {x: name for x, name in names.items() if x in titles and not is_placeholder(x)}
 
 
 def remembered(memory: Memory, titles: Sequence[str], names: Mapping[str, str]) -> Memory:

@@ -63,3 +63,11 @@ def test_a_new_base_is_flagged_and_never_spliced(api):
     assert "0.9524 times" in send(api, rebased, merge="series").json()["notes"][0]
     assert len(values(api, 2)["cpi"]) == 5
     assert "changed its unit" in send(api, yearly("cpi", 2021, 0.1, 0.102)).json()["notes"][0]
+
+
+def test_two_untitled_series_are_not_taken_for_one(api):
+    send(api, yearly("value", 2020, 1, 2))
+    other = yearly("value", 2021, 2.1, 3)
+    assert "another series" in problem(send(api, other, merge="values"), 422, "bad-merge")
+    send(api, other, merge="values", names={"value": "value"})
+    assert values(api, 2) == {"value": [1, 2.1, 3]}
