@@ -41,6 +41,9 @@ def read_titled(content: bytes, options: Options) -> Dataset:
             notes += [f"The sheet '{grid.sheet}' has no periods, and was passed over."] * bool(
                 grid.sheet
             )
+        except InputError as error:
+            advice = " To read one sheet alone, set `sheet`." * bool(grid.sheet and len(grids) > 1)
+            raise InputError(error.code, error.message + advice) from None
         if len(found) > MAX_SERIES or (grid.sheet and sum(len(x[2]) for x in found) > MAX_SPAN):
             raise InputError(
                 "bad-file", f"A file holds at most {MAX_SERIES} series, and {MAX_SPAN:,} periods."

@@ -85,6 +85,9 @@ def xml_grid(text: str) -> Grid:
                 depth += 1 if event == "start" else -1
                 if event == "end" and depth == 1:
                     records.append({x.tag.rpartition("}")[2]: x.text for x in element})
+                    if len(records[-1]) < len(element):
+                        message = f"Record {len(records)}: Two of its elements have one name."
+                        raise InputError("bad-file", message)
                     element.clear()
         parser.close()
     except ElementTree.ParseError as error:

@@ -1,5 +1,7 @@
 """Any file's cells as rows and columns, each of which can say where it stands."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +11,7 @@ from models.errors import InputError
 MAX_CELLS = 5_000_000
 
 Row = Sequence[Any]
+_FOOTNOTES = re.compile("[¹²³⁰-₉①-⒛⓪¼-¾⅐-⅟]")
 
 
 def is_blank(cell: object) -> bool:
@@ -19,6 +22,14 @@ def text_of(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else " ".join(str(cell).split())
+
+
+def folded(cell: object) -> str:
+    """In lower case and half width. A footnote's ¹ or ① must not become one more digit."""
+    text = text_of(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", _FOOTNOTES.sub("?", text))
+    return text.lower()
 
 
 def refuse_too_many(cells: int) -> None:

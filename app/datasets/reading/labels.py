@@ -2,11 +2,10 @@
 
 import datetime
 import re
-import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from app.datasets.reading.grid import text_of
+from app.datasets.reading.grid import folded, text_of
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -16,7 +15,11 @@ _MONTH_NUMBERS = {
 }
 _DIGITS = dict(zip("〇○零一二三四五六七八九", "000123456789", strict=True))
 _MARK = re.compile(r"(?<=[0-9年季月均])\s*(?:\(([rpfae])\)|([rpf])|\*+)$|^\(([rpfae])\)\s*")
-_TIME = re.compile(r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)?(z|[+-]\d\d:?\d\d| ?[ap]m)?$")
+# 16:00 in UTC is the next day in Taipei, so such a time is not dropped.
+_TIME = re.compile(
+    r"[ t](?!(?!00:00|23:59).*(z|\+00:?00)$)\d{1,2}:\d\d(:\d\d(\.\d+)?)?"
+    r"(z|[+-]\d\d:?\d\d| ?[ap]m)?$"
+)
 _Y, _S, _GAP = r"(?P<year>\d{2,4})", r"(?P<season>\d{1,2})", r"[-/. _]*"
 _NAME = r"(?P<name>[a-z]{3,9})\.?"
 # Each form has a kind: a year, a quarter, a month, a day, or what only the column can settle.
@@ -54,6 +57,8 @@ class Label(NamedTuple):
     calendar: str | None = None
     """Where the spelling itself tells."""
     is_forecast: bool = False
+    is_bare: bool = False
+    """Whether it has no letter or word to say what it counts."""
 
 
 def label_of(cell: object) -> Label | None:
@@ -66,7 +71,7 @@ def label_of(cell: object) -> Label | None:
 
 @lru_cache(maxsize=20_000)
 def _label(text: str) -> Label | None:
-    text = unicodedata.normalize("NFKC", text_of(text)).lower()
+    text = folded(text)
     text = re.sub("[〇○零一二三四五六七八九十百]+", lambda found: _arabic(found.group()), text)
     mark = _MARK.search(text)
     text, era = re.subn("^(中華)?民國 ?", "", _TIME.sub("", _MARK.sub("", text)))
@@ -80,8 +85,22 @@ def _label(text: str) -> Label | None:
                     continue
                 parts["season"], calendar = _MONTH_NUMBERS[name], "western"
             is_forecast = bool(mark and "f" in mark.groups())
-            return Label(kind, **parts, calendar=calendar, is_forecast=is_forecast)
+            is_bare = not any(map(str.isalpha, text))
+            return Label(kind, **parts, calendar=calendar, is_forecast=is_forecast, is_bare=is_bare)
     return None
+
+
+def following(cell: object, above: Label) -> Label | None:
+    """A month or quarter written without its year, if it comes next after the label above."""
+    found = re.fullmatch(r"(第? ?\w{1,2} ?[季月]|q\d)\W*[rpf]?\W*", folded(cell))
+    label = label_of(f"2000年{found.group()}") if found else None
+    is_year = above.kind == "year" or (above.kind == "digits" and len(above.year) <= 4)
+    if not label or not (is_year or above.kind == label.kind):
+        return None
+    if int(label.season) != (1 if is_year else int(above.season) + 1):
+        return None
+    is_forecast = label.is_forecast or (above.is_forecast and not is_year)
+    return label._replace(year=above.year, calendar=above.calendar, is_forecast=is_forecast)
 
 
 def _arabic(numeral: str) -> str:

@@ -2,13 +2,13 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from app.datasets.reading.grid import folded
 from models.arrays import Floats
 
 _MISSING = frozenset(
@@ -32,11 +32,13 @@ _MISSING = frozenset(
     ]
 )
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
+_GROUPED = re.compile(r"(-?([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?)?")
 _MARK = r"(?:\([rpfae]\)|[rpf]|\*+)"
 _DRESSED = re.compile(
     rf"(?P<before>{_MARK})? ?(?P<open>\()?(?P<sign>[+-])? ?(?P<digits>[0-9.,][0-9.,' ]*?)"
     rf"(?P<power>e[+-]?[0-9]+)? ?(?P<percent>%)?(?(open)\))(?P<late>%)? ?(?P<after>{_MARK})?"
 )
+_AMOUNT = re.compile(r"-?[a-z]{0,3}[$€£¥△▲▼<>] ?-?\d[\d.,]*|-?\d[\d.,]* ?[^\d年月季q]{1,3}")
 _FORMS = {
     point: re.compile(
         rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{group}' ])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*)"
@@ -47,7 +49,7 @@ _FORMS = {
 
 
 def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip().lower().replace("−", "-").replace("’", "'")
+    return folded(cell).replace("−", "-").replace("’", "'")
 
 
 def is_missing(cell: object) -> bool:
@@ -67,6 +69,18 @@ def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(_readings(cell))
     return isinstance(cell, int | float) and not isinstance(cell, bool) and cell == cell
+
+
+def is_amount(cell: object) -> bool:
+    """A number with a currency, a unit or a sign that is not read, as $5, 5元 or △5."""
+    return bool(_AMOUNT.fullmatch(folded(cell)))
+
+
+def mostly_doubtful(cells: Iterable[object]) -> str | None:
+    """A cell that either decimal mark would suit, if most of those with a mark are so."""
+    marked = [x for x in cells if isinstance(x, str) and ("," in x or "." in x) and is_number(x)]
+    doubtful = [x for x in marked if len(_readings(x)) > 1]
+    return doubtful[0] if 2 * len(doubtful) > len(marked) else None
 
 
 def decimal_mark(cells: Iterable[object]) -> tuple[str | None, str | None]:
@@ -93,6 +107,10 @@ class Numbers:
             joined = "\n".join(cells)  # type: ignore[arg-type]
             if _PLAIN.fullmatch(joined) and (self.decimal == "." or "." not in joined):
                 values = np.array([float(cell or "nan") for cell in cells])  # type: ignore[arg-type]
+                return values, np.flatnonzero(np.isinf(values)).tolist()
+            if self.decimal == "." and all(map(_GROUPED.fullmatch, cells)):  # type: ignore[arg-type]
+                values = np.array([float(x or "nan") for x in joined.replace(",", "").split("\n")])
+                self.seen.update(["',' was read as a thousands separator."] * ("," in joined))
                 return values, np.flatnonzero(np.isinf(values)).tolist()
         read = [self._value(cell) for cell in cells]
         faults = [index for index, x in enumerate(read) if x is None or math.isinf(x)]

@@ -1,12 +1,11 @@
 """Finds the table in a grid: its column of periods, its header, and its rows of data."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
-from app.datasets.reading.grid import Grid, Row, is_blank, text_of
-from app.datasets.reading.labels import Label, label_of
+from app.datasets.reading.grid import Grid, Row, folded, is_blank, text_of
+from app.datasets.reading.labels import Label, following, label_of
 from app.datasets.reading.numbers import is_number
 from app.datasets.reading.options import Options
 from app.datasets.reading.periods import YEARS
@@ -15,10 +14,10 @@ from models.errors import InputError, listing
 _YEAR = re.compile(r"year|年(別|度|份)?|民國年|西元年")
 _SEASON = {"Q": re.compile(r"quarter|qtr|q|季(別|度)?"), "M": re.compile(r"month|月(別|份)?")}
 _PERIOD = re.compile(
-    r"(observation_|time_)?(period|date)s?|time|obs|year|quarter|month"
+    r"(observation_|time_)?(period|date)s?|time|obs|year|yr|quarter|month"
     r"|(統計期|資料期|期間|期別|時間|日期|年月|年季|年月別|年別|年度|年|季|月)(\(.*\))?"
 )
-_UNITS = re.compile(r"(units?|單位|計量單位)\b.*|單位.*")
+_UNITS = re.compile(r"(units?|weights?|單位|計量單位|權數)\b.*|單位.*")
 _TOTAL = re.compile(r"total|sum|average|mean|合計|總計|平均")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]*\.?[0-9]*")
 _SEARCHED = 60
@@ -38,10 +37,6 @@ class Outline:
     labels: list[Label]
 
 
-def folded(cell: object) -> str:
-    return unicodedata.normalize("NFKC", text_of(cell)).lower()
-
-
 def is_period_title(cell: object) -> bool:
     return bool(_PERIOD.fullmatch(folded(cell)))
 
@@ -51,13 +46,17 @@ def outline(grid: Grid, options: Options, notes: list[str]) -> Outline:
         grid = grid.transposed()
         notes.append("The periods run across the file, and each row is a series.")
     columns, labels = _separate_columns(grid) or _one_column(grid)
+    _clear_dated_titles(grid, columns, labels)
     rows = [row for row, label in enumerate(labels) if label]
     head = [row for row in range(rows[0] if rows else 0) if _others(grid, row, columns)]
     if not rows or (head and _is_data(grid, head[-1], columns)):
         suspects = [row for row in range(len(grid.rows)) if _is_data(grid, row, columns)]
         if not suspects:
             raise NoTable("empty-file", "The file holds no values.")
-        raise _not_a_period(grid, head[-1] if rows else suspects[0], columns[-1])
+        advice = " If the periods run across, set `layout` to transposed." * (
+            not grid.is_transposed
+        )
+        raise _not_a_period(grid, head[-1] if rows else suspects[0], columns[-1], advice)
     used = _header_rows(grid, head, columns[0])
     width = max(len(grid.rows[row]) for row in (*used, *rows))
     skipped = [row for row in range(rows[0]) if row not in used and not _is_empty(grid, row)]
@@ -69,6 +68,18 @@ def outline(grid: Grid, options: Options, notes: list[str]) -> Outline:
         )
         notes.append(f"Passed over as titles, units or notes: {listing(quoted, 4)}.")
     return Outline(grid, columns, _titles(grid, used, width), rows, [x for x in labels if x])
+
+
+def _clear_dated_titles(grid: Grid, columns: tuple[int, ...], labels: list[Label | None]) -> None:
+    """A year or a date above the header, with no number beside it, is a title."""
+    header = 0
+    for row, label in enumerate(labels):
+        cells = _others(grid, row, columns)
+        if label and any(map(is_number, cells)):
+            labels[:header] = [None] * header
+            return
+        if cells and not label:
+            header = row
 
 
 def is_clear_period(cell: object) -> bool:
@@ -104,10 +115,13 @@ def _separate_columns(grid: Grid) -> tuple[tuple[int, ...], list[Label | None]] 
             if _SEASON[x].fullmatch(title)
         ]
         if years and seasons:
-            (column, letter), year = seasons[0], ""
+            year, previous, seen = "", "", set[str]()
             labels: list[Label | None] = [None] * (at + 1)
             for index in range(at + 1, len(grid.rows)):
-                given, season = folded(grid.cell(index, years[0])), folded(grid.cell(index, column))
+                given = folded(grid.cell(index, years[0]))
+                filled = (x for x in seasons if not is_blank(grid.cell(index, x[0])))
+                column, letter = next(filled, seasons[0])
+                season = folded(grid.cell(index, column))
                 year = given or year
                 era = "年" if "年" in titles[years[0]] + year else ""
                 number, bare = season.strip("第季月qm "), year.removesuffix("年")
@@ -120,9 +134,17 @@ def _separate_columns(grid: Grid) -> tuple[tuple[int, ...], list[Label | None]] 
                     label_of(f"{season} {bare}") if season.isascii() and season.isalpha() else None
                 )
                 whole = label_of(season) if len(number) > 3 else None
-                labels.append(
+                label = (
                     label_of(spelt) or named or whole if season else label_of(given and bare + era)
                 )
+                seen = set() if given else seen
+                if label and season and not whole:
+                    now, last = label.season.lstrip("0"), "4" if letter == "Q" else "12"
+                    if {previous, now} == {"1", last} and not given and now not in seen:
+                        message = "The year seems to change here, but is not written. Fill it in."
+                        raise grid.fault(index, years[0], message)
+                    seen.add(previous := now)
+                labels.append(label)
             return (years[0], *(index for index, _ in seasons[::-1])), labels
     return None
 
@@ -141,7 +163,13 @@ def _one_column(grid: Grid) -> tuple[tuple[int, ...], list[Label | None]]:
         # Bare numbers are taken for periods only in the first column that is more than a title.
         filled = [sum(not is_blank(x) for x in cells) for cells in zip_longest(*top)]
         column = next((at for at in range(width) if filled[at] > max(filled) / 2), 0)
-    return (column,), [label_of(row[column]) if column < len(row) else None for row in grid.rows]
+    labels = [label_of(row[column]) if column < len(row) else None for row in grid.rows]
+    above = None
+    for row, label in enumerate(labels):
+        if above and not label:
+            labels[row] = following(grid.cell(row, column), above)
+        above = labels[row] or above
+    return (column,), labels
 
 
 def _others(grid: Grid, row: int, columns: tuple[int, ...]) -> list[object]:
@@ -154,13 +182,14 @@ def _is_empty(grid: Grid, row: int) -> bool:
 
 def _is_data(grid: Grid, row: int, columns: tuple[int, ...]) -> bool:
     cells = _others(grid, row, columns)
-    return any(map(is_number, cells)) and not is_period_title(grid.cell(row, columns[0]))
+    stub = folded(grid.cell(row, columns[0]))
+    return any(map(is_number, cells)) and not is_period_title(stub) and not _UNITS.fullmatch(stub)
 
 
-def _not_a_period(grid: Grid, row: int, column: int) -> InputError:
+def _not_a_period(grid: Grid, row: int, column: int, more: str = "") -> InputError:
     shown = text_of(grid.cell(row, column))[:40]
     advice = "Write a quarter as 2026Q3, a month as 2026-08 and a year as 2026, or remove the row."
-    return grid.fault(row, column, f"{shown!r} is not a period. {advice}")
+    return grid.fault(row, column, f"{shown!r} is not a period. {advice}{more}")
 
 
 def _header_rows(grid: Grid, head: list[int], column: int) -> list[int]:
@@ -210,12 +239,21 @@ def _other_rows(
     columns: tuple[int, ...],
 ) -> list[int]:
     """Those among and after the data that have no period, and are harmless."""
-    headers, skipped = {tuple(map(text_of, _others(grid, row, columns))) for row in head}, []
+
+    def placed(row: int) -> frozenset[tuple[int, str]]:
+        texts = enumerate(map(text_of, grid.rows[row]))
+        return frozenset((at, text) for at, text in texts if text and at not in columns)
+
+    headers, skipped = set(map(placed, head)), []
     for row in range(rows[0], len(labels)):
         if labels[row] or _is_empty(grid, row):
             continue
         cells = _others(grid, row, columns)
-        if tuple(map(text_of, cells)) not in headers:
+        start, *rest = re.split("[ ,;|]+", folded(grid.cell(row, columns[0])))
+        if label_of(start) and len(start) > 3 and rest and all(map(is_number, filter(None, rest))):
+            message = "A period and its values are in one cell. Separate them as in the other rows."
+            raise grid.fault(row, columns[0], message)
+        if placed(row) not in headers:
             is_total = _TOTAL.fullmatch(folded(grid.cell(row, columns[0])))
             if not is_total and (any(map(is_number, cells)) or (cells and row < rows[-1])):
                 raise _not_a_period(grid, row, columns[-1])

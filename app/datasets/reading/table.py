@@ -1,17 +1,23 @@
 """Turns a grid's table into series: wide, with a column for each, or long, with names in rows."""
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, zip_longest
 
 import numpy as np
 
 from app.datasets.reading.grid import Grid, is_blank, text_of
-from app.datasets.reading.numbers import Numbers, decimal_mark, is_missing, is_number
+from app.datasets.reading.numbers import (
+    Numbers,
+    decimal_mark,
+    is_missing,
+    is_number,
+    mostly_doubtful,
+)
 from app.datasets.reading.options import Options
-from app.datasets.reading.outline import Outline, folded, is_period_title, outline
+from app.datasets.reading.outline import Outline, outline
 from app.datasets.reading.periods import Calendar, frequency_of_dates, read_periods
-from models.arrays import Floats, Ints, Mask
+from app.datasets.reading.roles import Cells, forecasts, not_a_number, roles
+from models.arrays import Floats, Ints
 from models.data.periods import Frequency, Period
 from models.data.series import Series
 from models.errors import InputError, listing
@@ -19,13 +25,6 @@ from models.errors import InputError, listing
 MAX_SERIES = 5000
 MAX_SPAN = 5_000_000
 
-_VALUE = re.compile(r"((obs|item)_)?values?|(數值|統計值|資料值|值)(\(.*\))?")
-_ATTRIBUTE = re.compile(
-    r"obs_.*|freq(uency)?|dataflow|structure(_id)?|action|realtime_.*|status|flags?|units?"
-    r"|(foot)?notes?|remarks?|備註|註記|(計量)?單位"
-)
-_CODE = re.compile(r".*(代碼|代號|code)")
-_MARK = re.compile(r"\(?[rpfae]\)?")
 _FREQUENCIES = {frequency.per_year: frequency for frequency in Frequency}
 
 
@@ -41,11 +40,12 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
 
     calendar = read_periods(found.labels, found.titles[found.columns[0]], options, blame, notes)
     columns = enumerate(zip_longest(*(grid.rows[row] for row in found.rows)))
-    cells: dict[int, Sequence[object]] = {at: x for at, x in columns if at not in found.columns}
-    kept = ~_forecasts(found, cells)
+    cells: Cells = {at: x for at, x in columns if at not in found.columns}
+    repeats = len(np.unique(calendar.ordinals * 13 + calendar.per_year)) < len(calendar.ordinals)
+    kept = ~forecasts(found, cells, repeats)
     if not kept.all():
         notes.append(f"Left out {(~kept).sum()} row(s) marked f, which are forecasts.")
-    keys, valued = _roles(found, cells, calendar, options, notes)
+    keys, valued = roles(found, cells, repeats, options, notes)
     numbers = Numbers(options.decimal or _decimal(found, {x: cells[x] for x in valued}))
     groups = _groups([cells[index] for index in keys], len(found.rows), notes)
     if len(groups) * len(valued) > MAX_SERIES:
@@ -54,7 +54,7 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
     for index in valued:
         values, faults = numbers.column(cells[index])
         if faults:
-            raise _not_a_number(found, faults[0], index, numbers.decimal)
+            raise not_a_number(found, faults[0], index, numbers.decimal)
         for key, members in groups.items():
             name = " ".join(filter(None, [key, titles[index]]))
             present = members[kept[members] & ~np.isnan(values[members])]
@@ -74,7 +74,12 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
 def _refuse_uneven_rows(found: Outline) -> None:
     """In text, a comma inside a number moves the cells after it to the wrong series."""
     grid, titled = found.grid, [at for at, title in enumerate(found.titles) if title]
-    if not grid.delimiter or grid.is_transposed:
+    if not grid.delimiter:
+        return
+    if grid.is_transposed:
+        for at, cell in enumerate(grid.rows[found.rows[-1]]):
+            if cell is None and any(is_number(grid.cell(row, at)) for row in found.rows):
+                raise grid.fault(found.rows[-1], at, "The row ends before the periods do.")
         return
     lengths = {len(grid.rows[row]): row for row in reversed(found.rows)}
     if titled and min(lengths) <= titled[-1]:
@@ -86,99 +91,19 @@ def _refuse_uneven_rows(found: Outline) -> None:
         raise grid.fault(lengths[max(lengths)], None, message)
 
 
-def _forecasts(found: Outline, cells: dict[int, Sequence[object]]) -> Mask:
-    """The rows marked f. Columns of marks are taken out of `cells`."""
-    marked = np.array([label.is_forecast for label in found.labels])
-    for index, column in list(cells.items()):
-        title = folded(found.titles[index])
-        first = next((x for x in column if not is_blank(x)), None)
-        if first is None or not _MARK.fullmatch(folded(first)):
-            continue
-        marks = [folded(x) for x in column]
-        # A column that is always filled may hold codes, such as F for female.
-        is_for_marks = "" in marks or re.fullmatch(r"(obs_)?status|flags?|notes?|備註|註記", title)
-        if is_for_marks and all(_MARK.fullmatch(x) for x in set(marks) if x):
-            marked |= ["f" in x for x in marks]
-            del cells[index]
-    return marked
-
-
-def _is_text(column: Sequence[object]) -> bool:
-    if any(map(is_number, column[:5])):
-        return False
-    distinct = set(column)
-    return not any(map(is_number, distinct)) and not all(map(is_missing, distinct))
-
-
-def _roles(
-    found: Outline,
-    cells: dict[int, Sequence[object]],
-    calendar: Calendar,
-    options: Options,
-    notes: list[str],
-) -> tuple[list[int], list[int]]:
-    """The columns that name the series, and those that hold values."""
-    titles = {index: folded(found.titles[index]) for index in cells}
-    texts = [index for index, column in cells.items() if _is_text(column)]
-    others = [index for index in cells if index not in texts]
-    if not others and texts:
-        index = texts[-1]
-        raise _not_a_number(
-            found, next(i for i, x in enumerate(cells[index]) if not is_missing(x)), index, "."
-        )
-    repeats = len(np.unique(calendar.ordinals * 13 + calendar.per_year)) < len(calendar.ordinals)
-    named = [index for index in others if _VALUE.fullmatch(titles[index])]
-    keys = [x for x in texts if x < min(others, default=0) and len(set(cells[x])) > 1]
-    if options.layout == "wide":
-        keys = []
-    elif "obs_value" in titles.values():
-        keys, others = [x for x in cells if x < found.columns[0]], named
-    elif len(named) == 1 and ((repeats and not texts) or (texts and len(others) == 1)):
-        keys, others = [x for x in cells if x not in named], named
-    elif repeats or options.layout == "long":
-        keys = texts
-    keys = [
-        x for x in keys if not _ATTRIBUTE.fullmatch(titles[x]) and not is_period_title(titles[x])
-    ]
-    codes = [
-        x for x in cells if _CODE.fullmatch(titles[x]) and (x in keys or (keys and len(others) > 1))
-    ]
-    others = [x for x in others if x not in codes]
-    words = [x for x in keys if x not in codes]
-    apart = [
-        len(set(zip(*(cells[x] for x in chosen), strict=True))) for chosen in (words, words + codes)
-    ]
-    keys = words if words and apart[0] == apart[1] else sorted(words + codes)
-    if keys:
-        notes.append(
-            f"Series are named by the column(s) {listing(found.titles[x] or x + 1 for x in keys)}."
-        )
-    if dropped := [found.titles[x] or f"column {x + 1}" for x in cells if x not in keys + others]:
-        notes.append(f"Left out, as text or codes: {listing(dropped, 20)}.")
-    return keys, others
-
-
-def _decimal(found: Outline, cells: dict[int, Sequence[object]]) -> str:
+def _decimal(found: Outline, cells: Cells) -> str:
     mark, doubtful = decimal_mark(chain.from_iterable(cells.values()))
-    if doubtful and found.grid.delimiter not in ("", ","):
+    if found.grid.delimiter in ("", ","):
+        # Points are the rule here, so one stray 1,5 must not turn every 1.234 into 1234.
+        suspects = map(mostly_doubtful, cells.values()) if mark == "," else ()
+        doubtful = next(filter(None, suspects), None)
+    if doubtful:
         index = next(index for index, column in cells.items() if doubtful in column)
         message = (
             f"The separator in {doubtful} may mark decimals or thousands. Set `decimal` to . or ,"
         )
         raise found.grid.fault(found.rows[cells[index].index(doubtful)], index, message)
     return mark or "."
-
-
-def _not_a_number(found: Outline, position: int, column: int, decimal: str) -> InputError:
-    row, title = found.rows[position], found.titles[column]
-    cell = found.grid.cell(row, column)
-    advice = "Leave a missing value empty."
-    if isinstance(cell, str) and is_number(cell) and re.search("[.,]", cell):
-        advice = f"The file's other numbers have '{decimal}' as their decimal mark."
-    series = f" in '{title}'" if title else ""
-    return found.grid.fault(
-        row, column, f"{text_of(cell)[:40]!r}{series} is not a number. {advice}"
-    )
 
 
 def _groups(keys: list[Sequence[object]], count: int, notes: list[str]) -> dict[str, Ints]:

@@ -109,6 +109,8 @@ def cells(data):
 def workbook(**sheets):
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"default_date_format": "yyyy-mm-dd"}) as book:
+        # The same rows must give the same bytes whenever they are written.
+        book.set_properties({"created": datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
             for at, row in enumerate(rows):
