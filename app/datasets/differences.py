@@ -13,6 +13,8 @@ from models.errors import InputError, listing
 
 Merge = Literal["values", "series"]
 MOST_REVISIONS = 100
+TELLING_OVERLAP = 4
+"""With fewer values in common, a new base looks like a revision."""
 
 
 class Revision(BaseModel):
@@ -84,7 +86,7 @@ def rescaling(name: str, old: Series, new: Series) -> str | None:
     if not (logs := logs[np.isfinite(logs)]).size:
         return None
     typical = float(np.median(logs))
-    least = 0.005 if len(logs) >= 4 else 0.2
+    least = 0.005 if len(logs) >= TELLING_OVERLAP else 0.2
     if abs(typical) < least or np.quantile(np.abs(logs - typical), 0.8) > 0.25 * abs(typical):
         return None
     decades = typical / np.log(10)
@@ -95,7 +97,7 @@ def rescaling(name: str, old: Series, new: Series) -> str | None:
 
 def merged(old: Dataset, new: Dataset, how: Merge) -> Dataset:
     """With `series` a new series replaces the old one whole. With `values` it is laid over it."""
-    series, spliced = {**old.series, **new.series}, []
+    series, spliced, barely = {**old.series, **new.series}, [], []
     for name, item in new.series.items():
         before = old.series.get(name)
         if before is None or how == "series":
@@ -113,11 +115,19 @@ def merged(old: Dataset, new: Dataset, how: Merge) -> Dataset:
                 raise InputError(
                     "bad-merge", f"{warning} Joined, it would have a break. {advice}", "merge"
                 )
-            spliced += [name] * (not len(before - item))
+            shared = np.isfinite(values + kept)
+            spliced += [name] * (not shared.any())
+            is_moved = shared.any() and (values != kept)[shared].all()
+            barely += [name] * bool(is_moved and shared.sum() < TELLING_OVERLAP)
         series[name] = Series(first, np.where(np.isnan(values), kept, values))
     notes = new.notes
     if spliced:
         notes += (f"Nothing overlaps in {listing(spliced)}, so a new base would not show.",)
+    if barely:
+        notes += (
+            f"The few values that overlap in {listing(barely)} all changed. If the base is new, "
+            "the series now has a break.",
+        )
     digest = hashlib.sha256(f"{old.sha256} {new.sha256} {how}".encode()).hexdigest()
     return replace(
         new, series=series, sha256=digest, simulated=old.simulated or new.simulated, notes=notes

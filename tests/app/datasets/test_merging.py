@@ -71,3 +71,11 @@ def test_two_untitled_series_are_not_taken_for_one(api):
     assert "another series" in problem(send(api, other, merge="values"), 422, "bad-merge")
     send(api, other, merge="values", names={"value": "value"})
     assert values(api, 2) == {"value": [1, 2.1, 3]}
+
+
+def test_an_overlap_too_short_to_show_a_new_base_is_noted(api):
+    send(api, yearly("cpi", 2018, 100, 102, 104, 106))
+    rebased = send(api, yearly("cpi", 2020, 98.1, 100, 102), "preview", merge="values")
+    assert "all changed" in rebased.json()["notes"][0]
+    revised = send(api, yearly("cpi", 2020, 104, 106.1, 108), "preview", merge="values")
+    assert revised.json()["notes"] == []
