@@ -20,6 +20,7 @@ _PERIOD = re.compile(
 _UNITS = re.compile(r"(units?|weights?|單位|計量單位|權數)\b.*|單位.*")
 _TOTAL = re.compile(r"total|sum|average|mean|合計|總計|平均")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]*\.?[0-9]*")
+FORECAST_WORD = re.compile(r"\(?(forecasts?|預測[值數]?)\)?")
 _SEARCHED = 60
 
 
@@ -80,6 +81,9 @@ def _clear_dated_titles(grid: Grid, columns: tuple[int, ...], labels: list[Label
             return
         if cells and not label:
             header = row
+            if is_period_title(grid.cell(row, columns[0])):
+                labels[:header] = [None] * header
+                return
 
 
 def is_clear_period(cell: object) -> bool:
@@ -194,7 +198,9 @@ def _not_a_period(grid: Grid, row: int, column: int, more: str = "") -> InputErr
 
 def _header_rows(grid: Grid, head: list[int], column: int) -> list[int]:
     """The one that names the period, if it tells the series apart; else those that touch it too."""
-    head = [row for row in head if not _UNITS.fullmatch(folded(grid.cell(row, column)))]
+    # With no other header, a row that starts with a unit has it in the table's corner.
+    corner = [row for row in head[:1] if not any(map(is_number, grid.rows[row]))]
+    head = [row for row in head if not _UNITS.fullmatch(folded(grid.cell(row, column)))] or corner
     if not head:
         return []
     start = next((row for row in reversed(head) if not is_blank(grid.cell(row, column))), None)
@@ -252,6 +258,9 @@ def _other_rows(
         start, *rest = re.split("[ ,;|]+", folded(grid.cell(row, columns[0])))
         if label_of(start) and len(start) > 3 and rest and all(map(is_number, filter(None, rest))):
             message = "A period and its values are in one cell. Separate them as in the other rows."
+            raise grid.fault(row, columns[0], message)
+        if row < rows[-1] and FORECAST_WORD.fullmatch(start) and not rest:
+            message = "The rows below seem to be forecasts. Remove them, or mark each period f."
             raise grid.fault(row, columns[0], message)
         if placed(row) not in headers:
             is_total = _TOTAL.fullmatch(folded(grid.cell(row, columns[0])))

@@ -103,6 +103,13 @@ def _doubt(
         per_year, ordinal = found[years["49"]]
         if ordinal // (per_year or 12) == 2049:
             return years["49"], "may be in 1949 or in 2049. Write the years in full."
+    spans = (
+        x.is_bare and x.kind == "month" and int(x.season) == (int(x.year) + 1) % 100
+        for x in labels.values()
+    )
+    if len(years) > 1 and all(spans) and not options.frequency:
+        message = "may be a month or span two years. Write one year, or set `frequency` to monthly."
+        return next(iter(labels)), message
     starts = {
         int(x.season if x.kind == "either" and not day_first else x.day) == 1: original
         for original, x in labels.items()
@@ -136,7 +143,7 @@ def _regroup(
             return first, "may be April or the fourth quarter. Write a quarter as 2026Q4."
         found.update({label: (4, at // 12 * 4 + at % 12) for label, at in months.items()})
         notes.append("Labels such as 202602 were read as quarters.")
-    elif is_spaced and (given or len(held) > 3):
+    elif is_spaced and (given or (len(held) > 3 and step % 12 in (0, 3))):
         found.update({label: (0, at) for label, at in months.items()})
     elif given:
         return first, f"is one of several months in a {given.noun}. Leave out `frequency`."

@@ -8,7 +8,7 @@ import numpy as np
 from app.datasets.reading.grid import folded, is_blank, text_of
 from app.datasets.reading.numbers import is_amount, is_missing, is_number
 from app.datasets.reading.options import Options
-from app.datasets.reading.outline import Outline, is_clear_period, is_period_title
+from app.datasets.reading.outline import FORECAST_WORD, Outline, is_clear_period, is_period_title
 from models.arrays import Mask
 from models.errors import InputError, listing
 
@@ -23,7 +23,7 @@ _ATTRIBUTE = re.compile(
 _CODE = re.compile(r".*(代碼|代號|code)")
 _MARK = re.compile(r"\(?[rpfae]\)?")
 _STATUS = re.compile(r"(obs_)?status|flags?|marks?|(foot)?notes?|remarks?|備註|註記")
-_FORECAST = re.compile(r"\(?(f|forecast|預測[值數]?)\)?|f: .*")
+_FORECAST = re.compile(rf"\(?f\)?|f: .*|{FORECAST_WORD.pattern}")
 _UNIT = re.compile(r"units?|unit_(mult|measure)|(計量)?單位")
 _SEASON = re.compile(r"q[1-4]|第?\w{1,2}[季月]|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
 
@@ -39,17 +39,19 @@ def forecasts(found: Outline, cells: Cells, repeats: bool) -> Mask:
     for index, column in list(cells.items()):
         is_status = _STATUS.fullmatch(_title(found, index))
         first = next((x for x in column if not is_missing(x)), None)
-        if first is None or not (is_status or _MARK.fullmatch(folded(first))):
+        if first is None or is_number(first):
             continue
         marks = {x: "" if is_missing(x) else folded(x) for x in set(column)}
+        used = set(marks.values())
         # A column that is always filled may hold codes, such as F for female.
-        are_marks = all(_MARK.fullmatch(x) for x in marks.values() if x) and (
-            is_status or "" in marks.values() or (len(marks) > 1 and not repeats)
+        are_marks = all(_MARK.fullmatch(x) for x in used if x) and (
+            is_status or "" in used or (len(used) > 1 and used & {"r", "p"} and not repeats)
         )
-        if is_status or are_marks:
+        are_words = len(used) > 1 and not repeats and any(map(FORECAST_WORD.fullmatch, used))
+        if is_status or are_marks or are_words:
             flagged = {cell for cell, mark in marks.items() if _FORECAST.fullmatch(mark)}
             marked |= [x in flagged for x in column]
-        if are_marks:
+        if are_marks or (are_words and len(used) == 2):
             del cells[index]
     return marked
 
