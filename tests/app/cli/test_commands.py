@@ -100,7 +100,7 @@ def test_piped_inspect_prints_the_series(alishan, tmp_path):
     ("arguments", "spec", "says"),
     [
         ("run var --data none.csv", "", "none.csv: Cannot read it"),
-        ("inspect spec", "period,x\n2020,a", "spec: Line 2, series 'x'"),
+        ("inspect spec", "period,x\n2020,a", "spec: Line 2, column 2: 'a' in 'x'"),
         ("run vra --data DATA", "", "Did you mean 'var'"),
         ("run var", "", "--data"),
         ("run var --data DATA --out r.pdf", "", "must end in .json"),
