@@ -166,7 +166,9 @@ def _second_periods(found: Outline, cells: Cells) -> list[int]:
 def _refuse_seasons_across(found: Outline, valued: list[int]) -> None:
     seasons = [x for x in valued if _SEASON.fullmatch(folded(found.titles[x]))]
     firsts = {"q1", "jan", "1月", "01月", "一月", "第1季", "第一季"}
-    if len(seasons) > 2 and folded(found.titles[seasons[0]]) in firsts:
+    # Beside quarters or months, columns with these titles are seasonal dummies.
+    are_years = not any(label.kind in ("quarter", "month", "season") for label in found.labels)
+    if are_years and len(seasons) > 2 and folded(found.titles[seasons[0]]) in firsts:
         message = (
             "The quarters or months run across, and the years down. Give each period a row, or set "
             "`layout` to wide to read each column as a series."
