@@ -14,7 +14,7 @@ from models.data.periods import Period
 from models.data.series import Dataset
 from models.errors import InputError
 from models.inputs import Variable
-from models.results import Findings
+from models.results import Findings, Result
 from models.specs import Spec
 
 Progress = Callable[[float, str], None]
@@ -89,6 +89,24 @@ class ModelText:
 
 
 @dataclass(frozen=True)
+class StoredRun:
+    """A run that succeeded."""
+
+    engine: str
+    asked: dict[str, Any]
+    """Its spec as it was given, with the version of its model."""
+    spec: dict[str, Any]
+    data: Dataset
+    model: ModelText | None
+    fit: Bundle
+    result: Callable[[], Result]
+
+
+def _no_run(public_id: str) -> StoredRun:
+    raise InputError("bad-base", "Only the service stores runs.")
+
+
+@dataclass(frozen=True)
 class Store:
     """What else an engine that runs others may ask for. The default has nothing."""
 
@@ -96,6 +114,7 @@ class Store:
     """The text that a spec of that engine names."""
     vintages: Callable[[], Sequence[Dataset]] = tuple
     """The dataset's earlier ones, oldest first."""
+    run: Callable[[str], StoredRun] = _no_run
 
 
 @dataclass(frozen=True)
@@ -107,6 +126,21 @@ class Forecaster(Generic[P]):
     """By draw, step and variable, with the point forecast as draw 0; and the first period."""
     defaults: Mapping[str, Any] = field(default_factory=dict)
     """Fields of the spec that spare work when it is run many times."""
+
+
+@dataclass(frozen=True)
+class Reviser(Generic[P]):
+    """What an explanation of the change between two runs needs of their engine."""
+
+    series: str
+    """A regular expression for the names of the series to explain."""
+    neutral: Callable[[P], dict[str, Any]] = lambda _: {}
+    """The fields of the spec that hold judgement, with values that hold none."""
+    following: Callable[[P, P], dict[str, Any]] = lambda old, new: {}
+    """Fields with which the old spec forecasts from wherever the data end, and no less far."""
+
+
+FORECAST_REVISER: Reviser[Any] = Reviser(r"[^.]+(\.yoy|\.annual)?", lambda _: {"changes": []})
 
 
 @dataclass(frozen=True)
@@ -129,6 +163,7 @@ class Engine(Generic[S, P]):
     stages: Callable[[P], Sequence[Stage]] = lambda _: ()
     library: Library | None = None
     forecaster: Forecaster[P] | None = None
+    reviser: Reviser[P] | None = None
     with_store: Callable[[S, Dataset, Store], P] | None = None
     """In place of `prepare`, for an engine that runs others."""
 

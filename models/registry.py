@@ -10,6 +10,7 @@ from models import (
     natural_rate,
     nowcast,
     potential_output,
+    revision,
     tvp_var,
     var,
 )
@@ -26,6 +27,7 @@ ENGINES: dict[str, Engine[Any, Any]] = {
     "tvp-var": tvp_var.ENGINE,
     "nowcast": nowcast.ENGINE,
 }
+REVISION = "revision"
 _FORECASTERS = {name: engine for name, engine in ENGINES.items() if engine.forecaster}
 ENGINES |= backtest.engines(_FORECASTERS)
 
@@ -34,3 +36,8 @@ def find_engine(name: str) -> Engine[Any, Any]:
     if name not in ENGINES:
         raise InputError("unknown-engine", f"No engine is named '{name}'. {suggest(name, ENGINES)}")
     return ENGINES[name]
+
+
+def engine_of_run(name: str) -> Engine[Any, Any]:
+    """A revision is run like the others, but takes two runs and no data, so it is not listed."""
+    return revision.engine(engine_of_run) if name == REVISION else find_engine(name)

@@ -6,7 +6,7 @@ from models.data.series import Dataset
 from models.engine import ModelText, Store
 from models.errors import InputError, listing
 from models.jobs import Job, make_job
-from models.registry import find_engine
+from models.registry import engine_of_run
 from models.specs import parse_spec
 
 
@@ -21,7 +21,7 @@ def prepare(
 
     With no `model`, an engine that needs one takes the store's, or else the built-in text.
     """
-    return make_job(name, find_engine(name), spec, data, model, store or Store())
+    return make_job(name, engine_of_run(name), spec, data, model, store or Store())
 
 
 def spec_for_reuse(
@@ -31,7 +31,7 @@ def spec_for_reuse(
 
     What it was estimated with may not change, even where new data would give another default.
     """
-    engine = find_engine(name)
+    engine = engine_of_run(name)
     original = given | {k: x for k, x in filled.items() if k not in engine.report_fields}
     merged = original | changed
     if isinstance(changed.get("sample"), dict):

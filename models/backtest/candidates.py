@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from models.arrays import Bundle
 from models.backtest.spec import COMBINATION, EQUAL, RULES, Candidate, PoolSpec
 from models.data.periods import Period
 from models.data.series import Dataset, Series
@@ -25,6 +26,8 @@ class Entrant:
     candidate: Candidate
     engine: Engine[Any, Any]
     model: ModelText | None
+    fit: Bundle | None = None
+    """That of its base, for the latest origin."""
 
     def job(
         self,
@@ -98,6 +101,7 @@ def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> E
         name = candidate.engine
         message = f"No forecasting engine is named '{name}'. {suggest(name, engines)}"
         raise InputError("bad-spec", message, f"candidates.{label}.engine")
+    candidate, fit = _with_base(label, candidate, store)
     engine, own = engines[candidate.engine], candidate.spec
     try:
         parsed = parse_spec(engine.spec, own).model_dump()
@@ -119,7 +123,22 @@ def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> E
         raise blamed(error, label) from None
     if model and model.version:
         candidate = candidate.model_copy(update={"spec": own | {"model_version": model.version}})
-    return Entrant(label, candidate, engine, model)
+    return Entrant(label, candidate, engine, model, fit)
+
+
+def _with_base(label: str, candidate: Candidate, store: Store) -> tuple[Candidate, Bundle | None]:
+    if candidate.base is None:
+        return candidate, None
+    field = f"candidates.{label}.base"
+    try:
+        run = store.run(candidate.base)
+    except InputError as error:
+        raise error.at(field) from None
+    if run.engine != candidate.engine:
+        raise InputError("bad-base", f"It is a {run.engine} run.", field)
+    if candidate.spec not in ({}, run.asked):
+        raise InputError("bad-base", "The spec is that run's, so leave out `spec`.", field)
+    return candidate.model_copy(update={"spec": run.asked}), run.fit
 
 
 def blamed(error: InputError, label: str) -> InputError:

@@ -9,7 +9,7 @@ import numpy as np
 
 from models.arrays import Bundle, Floats
 from models.backtest.candidates import Entrant, joined
-from models.backtest.problem import Pool, asked_variables, known_at, window_start
+from models.backtest.problem import Pool, asked_variables, window_start
 from models.backtest.records import LEVELS, Record
 from models.backtest.rules import rule_paths
 from models.backtest.spec import RULES
@@ -50,7 +50,7 @@ def _rng(pool: Pool, origin: Period, purpose: str) -> np.random.Generator:
 
 def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
     source, record = pool.source(origin), Record(origin)
-    data, start = known_at(source, origin), window_start(origin, pool.spec.window)
+    data, start = source.known_at(origin), window_start(origin, pool.spec.window)
     ends = _read(pool, data, record)
     running = [
         x
@@ -148,6 +148,8 @@ def _of_entrant(
     def progress(fraction: float, _: str) -> None:
         work.progress(fraction, f"Forecasting from {origin}")
 
+    if origin == pool.origins[-1]:
+        fit = entrant.fit or fit
     if fit is None:
         fit = job.fit(lambda fraction, doing: progress(0.9 * fraction, doing))
         fits[label] = fit, start

@@ -33,7 +33,6 @@ class Pool:
     vintages: Sequence[tuple[Period, Dataset]]
     """Oldest first, each with where it ended before it was cut to the sample."""
     checks: tuple[Check, ...]
-    every: int = 1
 
     @property
     def blocks(self) -> list[list[Period]]:
@@ -44,9 +43,9 @@ class Pool:
         earliest = begun + (LEAST_HISTORY - 1)
         before = [x for back in range(self.spec.memory, 0, -1) if (x := first + -back) >= earliest]
         return [
-            x[at : at + self.every]
+            x[at : at + self.spec.every]
             for x in (before, self.origins)
-            for at in range(0, len(x), self.every)
+            for at in range(0, len(x), self.spec.every)
         ]
 
     def names(self, label: str) -> dict[str, str]:
@@ -69,16 +68,6 @@ def window_start(origin: Period, *windows: int | None) -> Period | None:
     return origin + (1 - min(filter(None, windows))) if any(windows) else None
 
 
-def known_at(data: Dataset, last: Period) -> Dataset:
-    """Each column up to the last of its own periods that ends with `last` or before."""
-    return replace(
-        data,
-        series={
-            name: x.cut(last=(last + 1).start(x.frequency) + -1) for name, x in data.series.items()
-        },
-    )
-
-
 def _refuse_bad_sample(sample: Sample, data: Dataset) -> None:
     if not sample.last:
         return
@@ -98,8 +87,22 @@ def _refuse_short_window(entrant: Entrant, data: Dataset, spec: PoolSpec, start:
             raise
 
 
+def _refuse_unusable_base(entrant: Entrant, data: Dataset, spec: PoolSpec) -> None:
+    if entrant.fit is None:
+        return
+    if not isinstance(spec, CombinationSpec):
+        message = "Its estimate saw the outcomes, so a backtest cannot use it."
+    elif entrant.fit.facts["data_sha256"] != data.sha256:
+        message = "It was estimated on other data."
+    elif spec.window or entrant.candidate.window or spec.sample != Sample():
+        message = "It has a sample of its own, so leave out `window` and `sample`."
+    else:
+        return
+    raise InputError("bad-base", message, f"candidates.{entrant.label}.base")
+
+
 def _in_sample(data: Dataset, spec: PoolSpec) -> Dataset:
-    return known_at(data, Period.parse(spec.sample.last)) if spec.sample.last else data
+    return data.known_at(Period.parse(spec.sample.last)) if spec.sample.last else data
 
 
 def default_candidates(spec: PoolSpec) -> dict[str, Candidate]:
@@ -122,6 +125,7 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
     entrants, offered = [], {}
     for label, candidate in given.items():
         entrant = enter(label, candidate, engines, store)
+        _refuse_unusable_base(entrant, data, spec)
         try:
             job, variables = entrant.job(data, spec, None), entrant.variables(data, spec, None)
             begun = variables[0].history.first
@@ -213,9 +217,7 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
     )
     stored = (*store.vintages(), data) if spec.vintages else ()
     vintages = [(_end(x, end.frequency), _in_sample(x, spec)) for x in stored]
-    pool = replace(
-        pool, spec=filled, origins=origins, months=months, vintages=vintages, every=spec.every
-    )
+    pool = replace(pool, spec=filled, origins=origins, months=months, vintages=vintages)
     revised = sorted(set(origins) - {reached for reached, _ in vintages})
     if not spec.vintages:
         checks.append(

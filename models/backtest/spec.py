@@ -21,6 +21,9 @@ class Candidate(Strict):
     spec: dict[str, Any] = Field(
         {}, description="Its horizon, draws and last period are set for it."
     )
+    base: str | None = Field(
+        None, description="For a combination: a run on these data, whose spec and estimate to use."
+    )
     window: Window = Field(None, description="Its own, if shorter than that of all.")
     warm_up: bool | None = Field(
         None,
@@ -43,6 +46,7 @@ class PoolSpec(Spec):
     weights: Literal["scores", "equal"] = "scores"
     memory: int = Field(12, ge=4, le=120, description="Past origins whose errors set the weights.")
     draws: int = Field(1000, ge=200, le=10_000, description="Paths of each forecast.")
+    every: int = Field(1, ge=1, le=MAX_ORIGINS, description="Estimate again at every nth origin.")
     indicators: IndicatorField = None
 
 
@@ -53,7 +57,6 @@ class Origins(Strict):
 
 class BacktestSpec(PoolSpec):
     origins: Origins = Field(Origins(), description="The last period that each forecast knows.")
-    every: int = Field(1, ge=1, le=MAX_ORIGINS, description="Estimate again at every nth origin.")
     vintages: bool = Field(False, description="Use the dataset's earlier vintages, as they stood.")
     months: int | None = Field(
         None, ge=0, le=3, description="Nowcast with this many months of the next quarter known."

@@ -1,7 +1,7 @@
 """A series is a first period and its values, with NaN where one is missing."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -92,6 +92,12 @@ class Dataset:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     """What the reader assumed or left out."""
+
+    def known_at(self, last: Period) -> "Dataset":
+        """Each column up to the last of its own periods that ends with `last` or before."""
+        after = last + 1
+        cut = {name: x.cut(last=after.start(x.frequency) + -1) for name, x in self.series.items()}
+        return replace(self, series=cut)
 
     def to_bundle(self) -> Bundle:
         return Bundle(

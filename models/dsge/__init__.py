@@ -9,7 +9,7 @@ from models.dsge.presentation import variables
 from models.dsge.problem import prepare
 from models.dsge.report import baseline, report
 from models.dsge.spec import REPORT_FIELDS, DsgeSpec
-from models.engine import Engine, Forecaster, Library
+from models.engine import FORECAST_REVISER, Engine, Forecaster, Library
 
 
 def describe(source: str) -> list[dict[str, Any]]:
@@ -37,4 +37,5 @@ ENGINE = Engine(
     is_long=lambda problem: bool(problem.calibration.priors),
     library=LIBRARY,
     forecaster=Forecaster(variables, baseline, {"starts": 6}),
+    reviser=FORECAST_REVISER,
 )

@@ -7,7 +7,7 @@ from models.dsge.spec import REPORT_FIELDS
 from models.dsge_var.estimation import estimate, stages
 from models.dsge_var.problem import DsgeVarSpec, prepare
 from models.dsge_var.report import baseline, report
-from models.engine import Engine, Forecaster
+from models.engine import FORECAST_REVISER, Engine, Forecaster
 
 ENGINE = Engine(
     title="A VAR with a DSGE model as its prior",
@@ -21,4 +21,5 @@ ENGINE = Engine(
     is_long=lambda problem: bool(problem.calibration.priors),
     library=LIBRARY,
     forecaster=Forecaster(variables, baseline, {"starts": 6, "lambda_grid": [], "irf_horizon": 0}),
+    reviser=FORECAST_REVISER,
 )

@@ -3,12 +3,13 @@
 from importlib.resources import files
 from typing import Any
 
-from models.engine import Engine, Forecaster, Library
+from models.engine import FORECAST_REVISER, Engine, Forecaster, Library, Reviser
 from models.macro.evaluation import estimate_and_test
 from models.macro.model import build_model
 from models.macro.notation import About
 from models.macro.problem import is_long, prepare
 from models.macro.report import accept, baseline_paths, report, variables
+from models.macro.revising import following, neutral
 from models.macro.spec import MacroSpec
 
 
@@ -46,5 +47,6 @@ ENGINE = Engine(
     ),
     is_long=is_long,
     forecaster=Forecaster(variables, baseline_paths),
+    reviser=Reviser(FORECAST_REVISER.series, neutral, following),
     library=Library("macro", files(__name__) / "library", describe),
 )

@@ -1,6 +1,6 @@
 """The `natural-rate` engine: r* by the models of Chen and of Holston, Laubach and Williams."""
 
-from models.engine import Engine
+from models.engine import Engine, Reviser
 from models.natural_rate.estimation import estimate
 from models.natural_rate.problem import prepare
 from models.natural_rate.report import accept, report
@@ -15,4 +15,5 @@ ENGINE = Engine(
     report=report,
     report_fields=frozenset(["sample", "seed", "draws", "bands", "taylor"]),
     is_long=lambda _: True,
+    reviser=Reviser(r"(rstar|trend_growth|output_gap)(\.filtered)?"),
 )

@@ -1,6 +1,6 @@
 """The `potential-output` engine: the four methods of Liou (2002)."""
 
-from models.engine import Engine
+from models.engine import Engine, Reviser
 from models.potential_output.estimation import estimate
 from models.potential_output.problem import prepare
 from models.potential_output.report import accept, report
@@ -15,4 +15,5 @@ ENGINE = Engine(
     report=report,
     report_fields=frozenset(["sample", "seed", "draws", "bands"]),
     is_long=lambda _: True,
+    reviser=Reviser(r"gap\.(?!min|max)[^.]+|nairu"),
 )

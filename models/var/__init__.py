@@ -1,6 +1,6 @@
 """The `var` engine: classical and Minnesota vector autoregressions."""
 
-from models.engine import Engine, Forecaster
+from models.engine import FORECAST_REVISER, Engine, Forecaster
 from models.var.estimation import estimate
 from models.var.problem import is_long, prepare
 from models.var.report import accept, baseline, report, variables
@@ -27,4 +27,5 @@ ENGINE = Engine(
     ),
     is_long=is_long,
     forecaster=Forecaster(variables, baseline, {"irf_horizon": 0}),
+    reviser=FORECAST_REVISER,
 )

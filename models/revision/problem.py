@@ -1,0 +1,158 @@
+"""Checks that two runs can be compared, and finds what they have in common."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import Field
+
+from models.data.periods import Period
+from models.data.series import Dataset
+from models.engine import Engine, Store, StoredRun
+from models.errors import InputError, listing
+from models.jobs import Job, make_job
+from models.results import Check, Result
+from models.revision.vintages import Bridge, Watched, bridge
+from models.specs import Sample, Spec
+
+QUICK_COLUMNS = 8
+# Only point forecasts are compared, so nothing is drawn.
+_SPARED = {"draws": 0, "irf_horizon": 0, "multipliers": list[Any]()}
+
+
+class RevisionSpec(Spec):
+    sample: Sample = Field(Sample(), exclude=True)
+    seed: int = Field(0, exclude=True)
+    series: dict[str, str] = Field({}, exclude=True)
+    old: str
+    new: str
+
+
+@dataclass(frozen=True)
+class Side:
+    """One of the two runs, ready to be used on other data."""
+
+    run: StoredRun
+    engine: Engine[Any, Any]
+    result: Result
+
+    @property
+    def data(self) -> Dataset:
+        """Those that it saw."""
+        last = self.run.spec["sample"]["last"]
+        return self.run.data.known_at(Period.parse(last)) if last else self.run.data
+
+    def job(self, data: Dataset, fields: Mapping[str, Any]) -> Job:
+        spec = self.run.spec
+        spared = {name: x for name, x in _SPARED.items() if name in spec}
+        open_ended = {"sample": spec["sample"] | {"last": None}}
+        spec = {**spec, **spared, **open_ended, **fields}
+        return make_job(self.run.engine, self.engine, spec, data, self.run.model, Store())
+
+
+@dataclass(frozen=True)
+class Pair:
+    spec: RevisionSpec
+    old: Side
+    new: Side
+    bridge: Bridge
+    shared: dict[str, list[str]]
+    """The series that are explained, each with the periods that both runs give."""
+    neutral: tuple[dict[str, Any], dict[str, Any]]
+    """The fields that take the judgement out of the old spec, and out of the new."""
+    following: dict[str, Any]
+    """The fields with which the old forecast starts wherever the data end."""
+    is_long: bool
+    checks: tuple[Check, ...]
+
+
+def prepare(
+    find: Callable[[str], Engine[Any, Any]], spec: RevisionSpec, _: Dataset, store: Store
+) -> Pair:
+    old, new = (_side(find, store, spec, field) for field in ("old", "new"))
+    _refuse_unlike(old, new)
+    reviser = old.engine.reviser
+    assert reviser is not None
+    shared, checks = _shared(reviser.series, old.result, new.result)
+    then, now = old.job(old.data, {}), new.job(new.data, {})
+    before = reviser.neutral(then.problem)
+    # Assumptions that only the new run makes are judgement, if the old ones fit its model.
+    after = before if then.model == now.model else reviser.neutral(now.problem)
+    following = reviser.following(then.problem, now.problem)
+    watched = Watched(new.data.series)
+    try:
+        moved = old.job(replace(new.data, series=watched), before | following)
+        old.engine.accept(moved.problem, old.run.fit)
+    except InputError as error:
+        message = f"The old run's estimate cannot be used on the new run's data. {error}"
+        raise InputError("not-comparable", message, "new") from None
+    between = bridge(old.data, new.data, watched.read)
+    is_long = then.is_long or len(between.released) > QUICK_COLUMNS
+    checks += _spec_changes(old, new, {*before, *following})
+    return Pair(spec, old, new, between, shared, (before, after), following, is_long, (*checks,))
+
+
+def _side(
+    find: Callable[[str], Engine[Any, Any]], store: Store, spec: RevisionSpec, field: str
+) -> Side:
+    try:
+        run = store.run(getattr(spec, field))
+    except InputError as error:
+        raise error.at(field) from None
+    engine = find(run.engine)
+    if engine.reviser is None:
+        message = f"The change in a {run.engine} run cannot be split into causes."
+        raise InputError("not-comparable", message, field)
+    return Side(run, engine, run.result())
+
+
+def _refuse_unlike(old: Side, new: Side) -> None:
+    if old.run.engine != new.run.engine:
+        message = f"The old run is of {old.run.engine}, and the new one of {new.run.engine}."
+        raise InputError("not-comparable", message, "new")
+    if old.run.data.simulated != new.run.data.simulated:
+        raise InputError("not-comparable", "Only one of the runs is on simulated data.", "new")
+
+
+def _shared(pattern: str, old: Result, new: Result) -> tuple[dict[str, list[str]], list[Check]]:
+    shared, redefined = {}, []
+    inputs = old.spec["series"], new.spec["series"]
+    for name, now in new.series.items():
+        if (then := old.series.get(name)) is None or not re.fullmatch(pattern, name):
+            continue
+        stem = name.partition(".")[0]
+        texts = {"".join(side.get(stem, "").split()) for side in inputs}
+        if then.unit != now.unit or len(texts) > 1 or (texts == {""} and then.label != now.label):
+            redefined.append(stem)
+            continue
+        known = {p for p, x in zip(then.periods, then.values, strict=True) if x is not None}
+        pairs = zip(now.periods, now.values, strict=True)
+        if periods := [p for p, x in pairs if x is not None and p in known]:
+            if name == stem and _goes_back(then.periods, now.periods):
+                message = "The new run's data end before the old run's. Swap the two."
+                raise InputError("not-comparable", message, "new")
+            shared[name] = periods
+    message = f"The runs define {listing(dict.fromkeys(redefined))} differently."
+    if not shared:
+        reason = message if redefined else "A longer `horizon` would make forecasts overlap."
+        raise InputError("not-comparable", f"The runs have no figure in common. {reason}", "new")
+    advice = "Those series are left out. To compare them, give both runs one expression."
+    return shared, [Check.warning("definitions", message, advice)] if redefined else []
+
+
+def _goes_back(old: list[str], new: list[str]) -> bool:
+    return all(Period.parse(new[end]) < Period.parse(old[end]) for end in (0, -1))
+
+
+def _spec_changes(old: Side, new: Side, apart: set[str]) -> list[Check]:
+    """What `re_estimation` holds besides the same model's new parameters."""
+    ignored = (old.engine.report_fields | apart) - {"seed", "sample"}
+    then, now = (x.run.spec | {"sample": x.run.spec["sample"]["first"]} for x in (old, new))
+    fields = [
+        name for name, x in then.items() if name not in ignored and repr(x) != repr(now[name])
+    ]
+    if not fields:
+        return []
+    named = listing((f"`{x}.first`" if x == "sample" else f"`{x}`" for x in fields), 20)
+    return [Check.ok("specification", f"Re-estimation includes the change in {named}.")]

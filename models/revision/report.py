@@ -1,0 +1,173 @@
+"""Walks from the old run to the new one, changing one thing at a time.
+
+    old run → without its judgement → on revised data → with each series' new periods
+            → with the new estimate → with the new judgement, which is the new run
+
+Each step is a forecast, and each part is the difference of two of them.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from models.arrays import Floats
+from models.data.series import Dataset
+from models.engine import Work
+from models.errors import AlishanError, NumericalError, listing
+from models.results import Check, Findings, Result, ResultSeries, Table
+from models.revision.problem import Pair, Side
+
+TOLERANCE = 1e-7
+"""Relative to a figure's size, or absolute below 1. It allows for a solver's own tolerance."""
+
+
+@dataclass
+class _Walk:
+    pair: Pair
+    work: Work
+    done: int = 0
+    """Forecasts made so far."""
+    cells: list[tuple[str, str]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.cells = [(name, x) for name, periods in self.pair.shared.items() for x in periods]
+
+    def figures(self, result: Result) -> Floats:
+        """A period that one step forecasts may be data at the next."""
+        known = {name: _by_period(result, name, ".history", ".nowcast", "") for name in self.names}
+        return np.array([known[name].get(period) for name, period in self.cells], dtype=float)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.pair.shared)
+
+    def forecast(self, side: Side, data: Dataset, fields: Mapping[str, Any]) -> Floats:
+        share = 1 / (2 * len(self.pair.bridge.released) + 6)
+        start, self.done = self.done * share, self.done + 1
+
+        def progress(fraction: float, _: str) -> None:
+            self.work.progress(start + share * fraction, "Forecasting again, one change at a time")
+
+        return self.figures(side.job(data, fields).report(side.run.fit, progress))
+
+    def as_it_was(self, side: Side, neutral: Mapping[str, Any], plain: Floats) -> Floats:
+        """A run with its judgement, which must be what was stored."""
+        has_none = all(side.run.spec[name] == value for name, value in neutral.items())
+        again = plain if has_none else self.forecast(side, side.data, {})
+        stored = self.figures(side.result)
+        gaps = np.nan_to_num(np.abs(again - stored) / np.maximum(np.abs(stored), 1))
+        if gaps.max() > TOLERANCE:
+            at = int(gaps.argmax())
+            raise NumericalError(
+                "not-reproduced",
+                f"The run {side.result.provenance.run} had {stored[at]:.9g} for "
+                f"{' in '.join(self.cells[at])}, and its estimate now gives {again[at]:.9g}, so "
+                "the parts would not sum to the change. Repeat that run, and compare the repeat.",
+            )
+        return again
+
+
+def _by_period(result: Result, name: str, *suffixes: str) -> dict[str, float | None]:
+    found = (result.series.get(name + suffix) for suffix in suffixes)
+    return {p: x for item in found if item for p, x in zip(item.periods, item.values, strict=True)}
+
+
+def explain(pair: Pair, work: Work) -> Findings:
+    walk, old, new, bridge = _Walk(pair, work), pair.old, pair.new, pair.bridge
+    before, after = pair.neutral
+    moving = before | pair.following
+    plain = walk.forecast(old, old.data, moving)
+    revised = walk.forecast(old, bridge.with_releases(()), moving) if bridge.restated else plain
+    informed = walk.forecast(old, new.data, moving) if bridge.released else revised
+    estimated = walk.forecast(new, new.data, after)
+    judged = walk.as_it_was(old, before, plain), walk.as_it_was(new, after, estimated)
+    then, now = walk.figures(old.result), walk.figures(new.result)
+    parts = {
+        "total": now - then,
+        "data_revisions": revised - plain,
+        "new_data": informed - revised,
+        "re_estimation": estimated - informed,
+        "judgement": (judged[1] - estimated) - (judged[0] - plain),
+    }
+    if (lost := np.flatnonzero(np.isnan(sum(parts.values())))).size:
+        message = f"A step between the runs has no figure for {' in '.join(walk.cells[lost[0]])}."
+        raise NumericalError("no-forecast", message)
+    by_series, checks = _by_series(walk, moving, revised, informed)
+    revision: Table = [
+        {"variable": name, "period": period, **{part: float(x[at]) for part, x in parts.items()}}
+        for at, (name, period) in enumerate(walk.cells)
+    ]
+    new_data: Table = [
+        {"variable": name, "period": period, "series": column, "value": float(values[at])}
+        for at, (name, period) in enumerate(walk.cells)
+        for column, values in by_series.items()
+        if values[at]
+    ]
+    return Findings(
+        sample=new.result.sample,
+        series=dict(_compared(pair)),
+        tables={
+            "revision": revision,
+            "new_data": new_data,
+            "releases": bridge.table(),
+            "surprises": list(_surprises(pair)),
+        },
+        checks=[*pair.checks, *checks],
+    )
+
+
+def _by_series(
+    walk: _Walk, fields: Mapping[str, Any], start: Floats, end: Floats
+) -> tuple[dict[str, Floats], list[Check]]:
+    """Series share their news, so each gets the mean of its effects in two opposite orders."""
+    released = walk.pair.bridge.released
+    effects: dict[str, Floats] = {}
+    for order in (released, released[::-1]):
+        for names, effect in _one_at_a_time(walk, fields, order, start, end):
+            key = " + ".join(sorted(names, key=released.index))
+            effects[key] = effects.get(key, 0) + effect / 2
+    joined = [key for key in effects if key not in released]
+    message = f"The model cannot take some new periods on their own: {listing(joined, 3)}."
+    advice = "Their effect is shown together. Compare vintages that are closer in time."
+    return effects, [Check.warning("new_data", message, advice)] if joined else []
+
+
+def _one_at_a_time(
+    walk: _Walk, fields: Mapping[str, Any], order: Sequence[str], start: Floats, end: Floats
+) -> Iterator[tuple[Sequence[str], Floats]]:
+    taken, last = 0, start
+    for count in range(1, len(order) + 1):
+        data = walk.pair.bridge.with_releases(order[:count])
+        try:
+            figures = end if count == len(order) else walk.forecast(walk.pair.old, data, fields)
+        except AlishanError:
+            continue
+        if np.isfinite(figures).all():
+            yield order[taken:count], figures - last
+            taken, last = count, figures
+
+
+def _compared(pair: Pair) -> Iterator[tuple[str, ResultSeries]]:
+    for name, periods in pair.shared.items():
+        item = pair.new.result.series[name]
+        label = item.label.removesuffix(" (simulated data)")
+        for word, side in (("old", pair.old), ("new", pair.new)):
+            known = _by_period(side.result, name, "")
+            values = [known[period] for period in periods]
+            yield (
+                f"{name}.{word}",
+                ResultSeries(
+                    label=f"{label}, {word}", unit=item.unit, periods=periods, values=values
+                ),
+            )
+
+
+def _surprises(pair: Pair) -> Iterator[dict[str, Any]]:
+    """What the old run forecast, and the new one has as data."""
+    for name in pair.shared:
+        outcomes = _by_period(pair.new.result, name, ".history")
+        for period, expected in _by_period(pair.old.result, name, ".nowcast", "").items():
+            if (actual := outcomes.get(period)) is not None:
+                yield {"variable": name, "period": period, "forecast": expected, "actual": actual}
