@@ -23,6 +23,9 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(30, ge=1, le=3600)
     max_attempts: int = Field(3, ge=1, le=100)
     max_upload_bytes: int = Field(25_000_000, ge=1)
+    max_queued_runs: int = Field(250, ge=1)
+    max_run_seconds: float = Field(6 * 3600, gt=0)
+    allowed_origins: str = Field("", pattern=r"^(\s*https?://[^\s,/*]+\s*(,|$))*$")
     fred_api_key: SecretStr | None = None
     ca_bundle: Path | None = None
     source_mirror: str | None = Field(None, pattern=r"^https?://")

@@ -1,17 +1,20 @@
-"""What runs beside the API: the sweeper and, in embedded mode, the workers themselves."""
+"""What runs beside the API: the sweeper, rounds, schedules, webhooks and any embedded workers."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import structlog
 
+from app.rounds.conductor import advance_rounds
 from app.runs.tasks import Broker, Tasks
+from app.schedules.firing import fire_schedules
 from app.settings import Settings
 from app.store.database import Database
+from app.webhooks.delivery import deliver_due
 from workers.local import LocalWorkers
 
-SWEEP_SECONDS = 1
+PAUSE_SECONDS = 1
 
 log = structlog.get_logger(__name__)
 
@@ -30,20 +33,34 @@ def supervised(database: Database, settings: Settings) -> Iterator[Tasks]:
     tasks, done = Tasks(database, broker, settings), threading.Event()
 
     def sweep() -> None:
-        while not done.wait(SWEEP_SECONDS):
-            try:
-                if local:
-                    local.replace_dead(tasks)
-                tasks.sweep()
-            except Exception as error:
-                log.warning("sweeping failed", error=str(error))
+        if local:
+            local.replace_dead(tasks)
+        tasks.sweep()
 
-    sweeper = threading.Thread(target=sweep, name="sweeper", daemon=True)
-    sweeper.start()
+    def repeat(name: str, duty: Callable[[], None]) -> None:
+        while not done.wait(PAUSE_SECONDS):
+            try:
+                duty()
+            except Exception as error:
+                log.warning(f"the {name} failed, and will try again", error=repr(error))
+
+    # A thread each, so that a slow source or webhook holds up nothing else.
+    duties = {
+        "sweeper": sweep,
+        "conductor": lambda: advance_rounds(tasks),
+        "scheduler": lambda: fire_schedules(database, settings),
+        "messenger": lambda: deliver_due(database, settings),
+    }
+    threads = [
+        threading.Thread(target=repeat, args=x, name=x[0], daemon=True) for x in duties.items()
+    ]
+    for thread in threads:
+        thread.start()
     try:
         yield tasks
     finally:
         done.set()
-        sweeper.join()
+        # The sweeper may be starting a worker. The others lose nothing if they are cut short.
+        threads[0].join()
         if local:
             local.stop()

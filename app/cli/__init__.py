@@ -78,10 +78,10 @@ def serve(
     host: str = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
     demo: Annotated[
-        bool, typer.Option("--demo", help="Load a simulated economy and forecast it.")
+        bool, typer.Option("--demo", help="Load a simulated economy, and run a round on it.")
     ] = False,
 ) -> None:
-    """Serve the API. It runs workers of its own unless ALISHAN_BROKER_URL is set."""
+    """Serve the API and the console. It runs its own workers unless ALISHAN_BROKER_URL is set."""
     from app.cli.service import serve_api
 
     serve_api(host, port, demo)
@@ -120,6 +120,37 @@ def pull(
     from app.cli.service import pull_sources
 
     raise typer.Exit(pull_sources(dataset))
+
+
+keys = typer.Typer(help="Make, list and revoke access keys.", no_args_is_help=True)
+cli.add_typer(keys, name="keys")
+KeyName = Annotated[str, typer.Argument(metavar="NAME")]
+
+
+@keys.command("create")
+def keys_create(
+    name: KeyName, role: Annotated[Literal["viewer", "analyst", "admin"], typer.Option()]
+) -> None:
+    """Print a new key. From then on, every caller needs one."""
+    from app.cli.keys import create_key
+
+    create_key(name, role)
+
+
+@keys.command("list")
+def keys_list() -> None:
+    """Print a line of JSON for each key."""
+    from app.cli.keys import list_keys
+
+    list_keys()
+
+
+@keys.command("revoke")
+def keys_revoke(name: KeyName) -> None:
+    """Refuse this key from now on."""
+    from app.cli.keys import revoke_key
+
+    revoke_key(name)
 
 
 def main() -> None:

@@ -38,8 +38,10 @@ def run_engine(
 ) -> None:
     from app.cli.display import progress_bar, show_result, show_warnings
     from models.engine import ModelText
+    from models.registry import find_engine
     from models.running import prepare
 
+    find_engine(engine)
     form = _output_format(out, [data_path, spec_path, model_path]) if out else None
     data, spec = _read_data(data_path, reading), _read_spec(spec_path) if spec_path else {}
     model = ModelText(model_path.stem, _read_text(model_path)) if model_path else None

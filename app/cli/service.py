@@ -10,6 +10,8 @@ from contextlib import contextmanager
 
 import sqlalchemy as sa
 
+from app.access.gate import FIRST_KEY, is_loopback
+from app.access.keys import any_key
 from app.logs import configure_logging
 from app.runs.schemas import Queue
 from app.settings import Settings, load_settings
@@ -33,6 +35,16 @@ def _opened(settings: Settings) -> Iterator[Database]:
         database.close()
 
 
+@contextmanager
+def ready_database() -> Iterator[Database]:
+    """The embedded one is migrated here. Postgres must have been, by `alishan migrate`."""
+    with _opened(load_settings()) as database:
+        if database.is_sqlite:
+            migrate(database)
+        require_current(database)
+        yield database
+
+
 def migrate_database() -> None:
     with _opened(load_settings()) as database:
         print(f"The database is at revision {migrate(database)}.")
@@ -44,10 +56,7 @@ def pull_sources(dataset: str | None) -> int:
     from app.sources.service import configured
 
     settings, failed = load_settings(), False
-    with _opened(settings) as database:
-        if database.is_sqlite:
-            migrate(database)
-        require_current(database)
+    with ready_database() as database:
         if not (sources := configured(database, dataset)):
             message = (
                 "No source is configured. Post one to /v1/sources, or run `alishan pull taiwan`."
@@ -66,42 +75,47 @@ def serve_api(host: str, port: int, demo: bool) -> None:
     import uvicorn
 
     from app.api import create_app
-    from app.demo import load_demo
+    from app.demo import DATASET, load_demo
     from workers.supervision import supervised
 
     configure_logging()
     settings = load_settings()
     # Uvicorn raises the signal again when it has stopped; an exit lets the workers stop in order.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with _listen(host, port) as listener, _opened(settings) as database:
-        if database.is_sqlite:
-            migrate(database)
-        require_current(database)
-        with supervised(database, settings) as tasks:
-            app = create_app(tasks)
-            shown = f"[{host}]" if ":" in host else host
-            address = f"http://{shown}:{listener.getsockname()[1]}"
-            lines = [f"Alishan is serving at {address}, with the API's docs at {address}/docs"]
-            if demo:
-                run = load_demo(tasks)
-                lines += [
-                    f"A forecast of the dataset {run.dataset} is queued. Its data are simulated.",
-                    f"  curl '{address}/v1/runs/{run.id}?wait=60'",
-                    f"  curl '{address}/v1/runs/{run.id}/result?format=csv'",
-                ]
-            print("\n".join(lines), flush=True)
-            config = uvicorn.Config(
-                app, log_config=None, access_log=False, timeout_graceful_shutdown=SHUTDOWN_SECONDS
-            )
-            uvicorn.Server(config).run([listener])
+    with (
+        ready_database() as database,
+        _listen(host, port, database) as listener,
+        supervised(database, settings) as tasks,
+    ):
+        app = create_app(tasks)
+        app.state.gate.look_for_keys()
+        shown = f"[{host}]" if ":" in host else host
+        address = f"http://{shown}:{listener.getsockname()[1]}"
+        lines = [f"Alishan's console is at {address}, and the API's docs at {address}/docs"]
+        if demo:
+            link = f"{address}/v1/rounds/{load_demo(database)}"
+            lines += [
+                f"It shows a round on the dataset {DATASET}, whose data are simulated.",
+                f"  curl '{link}?wait=600'",
+                f"  curl '{link}/headlines'",
+            ]
+        print("\n".join(lines), flush=True)
+        config = uvicorn.Config(
+            app, log_config=None, access_log=False, timeout_graceful_shutdown=SHUTDOWN_SECONDS
+        )
+        uvicorn.Server(config).run([listener])
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def _listen(host: str, port: int, database: Database) -> socket.socket:
     """Bound first, so that a port in use is reported before anything else has started."""
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(
             host, port, proto=socket.IPPROTO_TCP
         )[0]
+        with database.read() as connection:
+            if not (is_loopback(str(address[0])) or any_key(connection)):
+                message = f"With no key, anybody who reaches {host} would be an admin. {FIRST_KEY}"
+                raise InputError("no-keys", message, "--host")
         # asyncio turns Nagle's algorithm off only for a socket that names its protocol.
         listener = socket.socket(family, kind, protocol)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

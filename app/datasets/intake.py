@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
+from app.audit.trail import note
 from app.datasets import naming
 from app.datasets.differences import Merge, SeriesDifference, differences, merged
 from app.datasets.reading import read_titled, renamed
@@ -140,6 +141,7 @@ def store_draft(
             .values(sha256=hashlib.sha256(content).hexdigest(), simulated=data.simulated)
             .values(summary=summary, series=data.to_bundle().to_bytes(), content=content)
         )
+        note(connection, "vintage.upload", f"{name}/{number + 1}")
         return {"vintage": number + 1, "created": True}
 
     with database.write() as connection:

@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 from typing import Annotated
-from urllib.parse import quote
 
 from fastapi import File, Form, Path, Query, Response, UploadFile
 
+from app.access.schemas import Role
 from app.datasets import intake, service
 from app.datasets.differences import Merge, differences
 from app.datasets.reading.options import Options
 from app.datasets.schemas import (
     MAX_VINTAGE,
-    NAME_PATTERN,
     DatasetDetail,
     DatasetSummary,
     Differences,
@@ -23,13 +22,21 @@ from app.datasets.schemas import (
 from app.problems import not_found
 from app.store.paging import Page
 from app.text import parse_json
-from app.web.routing import IdempotencyKey, Pages, Store, attachment, make_router, problems
+from app.web.routing import (
+    IdempotencyKey,
+    Name,
+    Pages,
+    Store,
+    attachment,
+    make_router,
+    problems,
+    saved,
+)
 from models.errors import InputError, suggest
 from models.specs import parse_spec
 
-router = make_router("/v1/datasets", "datasets")
+router = make_router("/v1/datasets", "datasets", read=Role.VIEWER)
 
-Name = Annotated[str, Path(pattern=NAME_PATTERN, examples=["taiwan"])]
 Number = Annotated[int, Path(ge=1, le=MAX_VINTAGE, examples=[1])]
 Upload = Annotated[UploadFile, File(description="Text, a workbook, JSON, XML, or a ZIP of one.")]
 OptionsField = Annotated[
@@ -48,7 +55,7 @@ def _options(text: str) -> Options:
         raise InputError("bad-request", str(error), "options") from None
 
 
-@router.post("/{name}/preview", responses=problems(400, 413))
+@router.post("/{name}/preview")
 def preview_vintage(
     name: Name,
     file: Upload,
@@ -65,7 +72,6 @@ def preview_vintage(
     status_code=201,
     responses={
         200: {"model": VintageSummary, "description": "It adds nothing to the latest vintage."},
-        **problems(400, 413),
     },
 )
 def upload_vintage(
@@ -81,8 +87,7 @@ def upload_vintage(
     vintage, created = intake.add_vintage(
         database, name, file.filename or "", file.file.read(), key, _options(options), merge
     )
-    response.status_code = 201 if created else 200
-    response.headers["Location"] = f"/v1/datasets/{quote(name)}/vintages/{vintage.vintage}"
+    saved(response, created, f"/v1/datasets/{name}/vintages/{vintage.vintage}")
     return vintage
 
 

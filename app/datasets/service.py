@@ -10,12 +10,12 @@ from app.datasets.schemas import (
     Vintage,
     VintageSummary,
 )
-from app.problems import not_found
+from app.problems import Refusal, not_found
 from app.store.paging import Page, Paging
 from app.store.tables import datasets, vintages
 from models.arrays import Bundle
 from models.data.series import Dataset
-from models.errors import suggest
+from models.errors import InputError, suggest
 
 _VINTAGES = sa.select(
     datasets.c.name.label("dataset"),
@@ -55,6 +55,14 @@ def find_vintage(connection: sa.Connection, name: str, number: int | None) -> sa
     if found is None:
         raise not_found(f"'{name}' has no vintage {number}; its latest is {latest['vintage']}.")
     return found
+
+
+def require_vintage(connection: sa.Connection, name: str, number: int | None) -> sa.RowMapping:
+    """For one that a request's body names, whose absence is a fault of that body."""
+    try:
+        return find_vintage(connection, name, number)
+    except Refusal as error:
+        raise InputError("unknown-dataset", error.message, "dataset") from None
 
 
 def _field(connection: sa.Connection, vintage_id: int, name: str) -> Any:

@@ -4,11 +4,12 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from app.access.schemas import Role
 from app.store.paging import Page
 from app.web.routing import make_router
 from models.registry import ENGINES
 
-router = make_router("/v1/engines", "engines")
+router = make_router("/v1/engines", "engines", read=Role.VIEWER)
 
 
 class EngineInfo(BaseModel):

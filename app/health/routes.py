@@ -14,7 +14,7 @@ from app.store.tables import runs
 from app.web.routing import Jobs, Store, make_router
 from models import __version__
 
-router = make_router("", "health")
+router = make_router("", "health", read=None)
 
 
 class Health(BaseModel):

@@ -19,7 +19,6 @@ router = make_router("/v1/models", "models")
     status_code=201,
     responses={
         200: {"model": ModelDetail, "description": "The latest version has this very text."},
-        **problems(413, 415),
     },
 )
 def upload_model(

@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.audit.trail import note
 from app.library.schemas import ModelDetail, ModelSummary, ModelUpload
 from app.problems import Refusal, not_found
 from app.store.database import Database, insert_if_new, now
@@ -13,7 +14,7 @@ from app.store.paging import Page, Paging
 from app.store.tables import model_texts as texts
 from models.engine import ModelText
 from models.errors import InputError, listing, suggest
-from models.registry import ENGINES, find_engine
+from models.registry import ENGINES, engine_of_run, find_engine
 from models.specs import parse_spec
 
 _SUMMARY = sa.select(*texts.c["name", "version", "engine", "built_in", "sha256", "created_at"])
@@ -71,6 +72,8 @@ def _append(
         if insert_if_new(
             connection, texts, **row, version=version, built_in=built_in, created_at=now(connection)
         ):
+            if not built_in:
+                note(connection, "model.upload", f"{name}/{version}")
             return {"version": version, "created": True}
 
 
@@ -93,7 +96,7 @@ def model_for(
     connection: sa.Connection, engine_name: str, spec: Mapping[str, Any]
 ) -> ModelText | None:
     """The stored text that a spec names, if its engine takes one."""
-    engine = find_engine(engine_name)
+    engine = engine_of_run(engine_name)
     if engine.library is None:
         return None
     named = parse_spec(engine.spec, dict(spec))

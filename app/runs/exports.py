@@ -4,11 +4,11 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from typing import Any
 
-from models.results import Result
+from models.results import Result, ResultSeries
 
 Rows = list[list[Any]]
 
@@ -30,15 +30,17 @@ class Format(StrEnum):
 def export(result: Result, form: Format) -> bytes:
     if form is Format.JSON:
         return result.model_dump_json().encode()
-    return _csv(_series_rows(result)) if form is Format.CSV else _workbook(result)
+    if form is Format.CSV:
+        return _csv(series_rows(result.series))
+    return workbook(_sheets(result), result.provenance.simulated)
 
 
-def _series_rows(result: Result) -> Rows:
-    levels = sorted({level for item in result.series.values() for level in item.bands}, key=float)
+def series_rows(series: Mapping[str, ResultSeries]) -> Rows:
+    levels = sorted({level for item in series.values() for level in item.bands}, key=float)
     edges = [(level, side) for level in levels for side in ("lower", "upper")]
     header = ["series", "period", "value", *(f"{side}_{level}" for level, side in edges)]
     rows: Rows = [[*header, "label", "unit", "uncertainty"]]
-    for name, item in result.series.items():
+    for name, item in series.items():
         blank = [None] * len(item.periods)
         bands = [getattr(item.bands.get(level), side, blank) for level, side in edges]
         for cells in zip(item.periods, item.values, *bands, strict=True):
@@ -57,7 +59,7 @@ def _csv(rows: Rows) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def _records(records: Iterable[dict[str, Any]]) -> Rows:
+def record_rows(records: Iterable[dict[str, Any]]) -> Rows:
     listed = list(records)
     columns = list(dict.fromkeys(column for record in listed for column in record))
     return [columns, *([record.get(column) for column in columns] for record in listed)]
@@ -68,26 +70,30 @@ def _sheets(result: Result) -> dict[str, Rows]:
     about = {"engine": result.engine, "sample": f"{result.sample.first} to {result.sample.last}"}
     about |= provenance | {f"spec.{name}": value for name, value in result.spec.items()}
     return {
-        "series": _series_rows(result),
-        "checks": _records(check.model_dump() for check in result.checks),
-        "parameters": _records({"name": name, **dict(p)} for name, p in result.parameters.items()),
-        "statistics": _records({"name": name, "value": x} for name, x in result.statistics.items()),
-        **{name: _records(table) for name, table in result.tables.items()},
-        "about": _records(
+        "series": series_rows(result.series),
+        "checks": record_rows(check.model_dump() for check in result.checks),
+        "parameters": record_rows(
+            {"name": name, **dict(p)} for name, p in result.parameters.items()
+        ),
+        "statistics": record_rows(
+            {"name": name, "value": x} for name, x in result.statistics.items()
+        ),
+        **{name: record_rows(table) for name, table in result.tables.items()},
+        "about": record_rows(
             {"name": name, "value": x if isinstance(x, str) else json.dumps(x, ensure_ascii=False)}
             for name, x in about.items()
         ),
     }
 
 
-def _workbook(result: Result) -> bytes:
+def workbook(sheets: Mapping[str, Rows], simulated: bool) -> bytes:
     import xlsxwriter
 
     content = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, options) as book:
         bold = book.add_format({"bold": True})
-        for name, rows in _sheets(result).items():
+        for name, rows in sheets.items():
             sheet = book.add_worksheet(name[:31])
             for number, row in enumerate(rows):
                 for column, cell in enumerate(row):
@@ -96,6 +102,6 @@ def _workbook(result: Result) -> bytes:
                     write(number, column, cell, None if number else bold)
             sheet.freeze_panes(1, 0)
             sheet.autofit(480)
-            if result.provenance.simulated:
+            if simulated:
                 sheet.set_header("Simulated data")
     return content.getvalue()

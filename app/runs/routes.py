@@ -5,18 +5,30 @@ import time
 from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import Body, Header, Query, Request, Response
+from fastapi import Body, Depends, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
+from app.access.schemas import Role
 from app.datasets.schemas import MAX_VINTAGE, NAME_PATTERN
+from app.problems import Refusal
 from app.runs import service
 from app.runs.exports import Format, export
 from app.runs.schemas import Event, Run, RunRequest, Status
-from app.runs.submission import submit
-from app.store.database import Database
+from app.runs.submission import repeat, submit
 from app.store.paging import Page
-from app.web.routing import IdempotencyKey, Jobs, Pages, Store, attachment, make_router, problems
+from app.web.routing import (
+    IdempotencyKey,
+    Jobs,
+    Pages,
+    Store,
+    Who,
+    attachment,
+    make_router,
+    needs,
+    problems,
+)
+from app.web.waiting import Wait, pause, wait_for
 from models.results import Result
 
 router = make_router("/v1/runs", "runs")
@@ -43,14 +55,17 @@ Submission = Annotated[
 ]
 
 
-@router.post("", status_code=202, responses=problems(413, 415))
+def located(run: Run, response: Response) -> Run:
+    response.headers["Location"] = f"/v1/runs/{run.id}"
+    return run
+
+
+@router.post("", status_code=202, responses=problems(429))
 def submit_run(
     body: Submission, tasks: Jobs, response: Response, key: IdempotencyKey = None
 ) -> Run:
     """Queues a run. Whatever can be known to be wrong with it is refused now."""
-    run = submit(tasks, body, key)
-    response.headers["Location"] = f"/v1/runs/{run.id}"
-    return run
+    return located(submit(tasks, body, key), response)
 
 
 @router.get("")
@@ -67,32 +82,26 @@ def list_runs(
         return service.list_runs(connection, paging, status, engine, dataset, vintage)
 
 
-def _read_run(database: Database, id: str) -> Run:
-    with database.read() as connection:
-        return service.get_run(connection, id)
+def _readable(id: str, database: Store, caller: Who) -> str:
+    """A viewer is told nothing of a run that no published round holds, not even that it exists."""
+    if not caller.role.covers(Role.ANALYST):
+        with database.read() as connection:
+            if not service.is_published(connection, id):
+                raise Refusal(403, "forbidden", "A viewer reads only the runs of published rounds.")
+    return id
 
 
-def _pause(waited: float) -> float:
-    """Looks often at first, when a quick run is about to end."""
-    return min(0.02 + waited / 20, 0.5)
+RunId = Annotated[str, Depends(_readable)]
+_FOR_VIEWERS = needs(Role.VIEWER)
 
 
-@router.get("/{id}", responses=problems(404))
-async def get_run(
-    id: str,
-    database: Store,
-    request: Request,
-    wait: Annotated[
-        float, Query(ge=0, le=3600, description="Hold the reply this many seconds for the end.")
-    ] = 0,
-) -> Run:
-    started = time.monotonic()
-    while True:
-        run = await run_in_threadpool(_read_run, database, id)
-        waited = time.monotonic() - started
-        if run.status.is_final or waited >= wait or await request.is_disconnected():
-            return run
-        await asyncio.sleep(min(_pause(waited), wait - waited))
+@router.get("/{id}", responses=problems(404), openapi_extra=_FOR_VIEWERS)
+async def get_run(id: RunId, database: Store, request: Request, wait: Wait = 0) -> Run:
+    def read() -> Run:
+        with database.read() as connection:
+            return service.get_run(connection, id)
+
+    return await wait_for(request, read, lambda run: run.status.is_final, wait)
 
 
 _STREAM_TYPE = "text/event-stream"
@@ -140,7 +149,7 @@ async def stream_events(
             if time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
                 spoke = time.monotonic()
                 yield ": waiting\n\n"
-            await asyncio.sleep(_pause(time.monotonic() - spoke + 1))
+            await asyncio.sleep(pause(time.monotonic() - spoke + 1))
 
     ended, events = await run_in_threadpool(fetch, last_event_id)
     if ended and not events:
@@ -157,8 +166,9 @@ async def stream_events(
         200: {"content": {Format.CSV.media_type: {}, Format.XLSX.media_type: {}}},
         **problems(404, 409),
     },
+    openapi_extra=_FOR_VIEWERS,
 )
-def get_result(id: str, database: Store, format: Format = Format.JSON) -> Response:
+def get_result(id: RunId, database: Store, format: Format = Format.JSON) -> Response:
     """CSV holds the series, a row for each period. JSON and the workbook hold everything."""
     with database.read() as connection:
         body = service.result_json(connection, id)
@@ -173,3 +183,9 @@ def get_result(id: str, database: Store, format: Format = Format.JSON) -> Respon
 def cancel_run(id: str, database: Store) -> Run:
     """The run is cancelled at once, and its workers stop at their next step."""
     return service.cancel(database, id)
+
+
+@router.post("/{id}/repeat", status_code=202, responses=problems(404, 429))
+def repeat_run(id: str, tasks: Jobs, response: Response, key: IdempotencyKey = None) -> Run:
+    """Queues the run again, with its own vintage, model version, spec and seed."""
+    return located(repeat(tasks, id, key), response)

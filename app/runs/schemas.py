@@ -51,7 +51,10 @@ class Run(BaseModel):
     simulated: bool = Field(description="Whether the data are simulated.")
     base: str | None = Field(description="The run whose estimates it uses.", examples=[None])
     scenario_of: str | None = Field(description="The base of a scenario.", examples=[None])
-    name: str | None = Field(description="A scenario's, if it was given one.", examples=[None])
+    name: str | None = Field(
+        description="A scenario's, or that of a round's step.", examples=[None]
+    )
+    submitted_by: str | None = Field(description="A key's name, or what acted without one.")
     queue: Queue
     spec: dict[str, Any] = Field(description="With every default filled in.")
     created_at: datetime

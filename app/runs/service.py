@@ -4,19 +4,21 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.audit.trail import note
 from app.problems import Refusal, not_found
 from app.runs.schemas import Event, Run, Status
 from app.runs.state import end_run, lock_run
-from app.store.database import Database
+from app.store.database import Database, Row
 from app.store.paging import Page, Paging
-from app.store.tables import datasets, events, results, runs, vintages
+from app.store.tables import datasets, events, results, rounds, runs, steps, vintages
 from models.arrays import Bundle
+from models.errors import InputError
 
 _RUNS = (
     sa.select(
         runs.c.public_id.label("id"),
         *runs.c["engine", "status", "progress", "message", "error", "queue", "spec"],
-        *runs.c["base", "scenario_of", "name"],
+        *runs.c["base", "scenario_of", "name", "submitted_by"],
         *runs.c["created_at", "started_at", "finished_at"],
         datasets.c.name.label("dataset"),
         vintages.c.number.label("vintage"),
@@ -45,10 +47,34 @@ def get_run(connection: sa.Connection, public_id: str) -> Run:
     return Run(**connection.execute(query).mappings().one())
 
 
-def run_inputs(connection: sa.Connection, row_id: int) -> sa.Row[*tuple[Any, ...]]:
+def run_inputs(connection: sa.Connection, row_id: int) -> Row:
     """The fields of `Run`, and what a worker needs besides."""
     query = _RUNS.add_columns(runs.c.vintage_id, runs.c.given_spec).where(runs.c.id == row_id)
     return connection.execute(query).one()
+
+
+def find_succeeded(connection: sa.Connection, public_id: str, field: str) -> Row:
+    """The inputs of a run that a request names in `field`."""
+    code = "bad-base" if field == "base" else "not-comparable"
+    try:
+        run = run_inputs(connection, find_run_id(connection, public_id))
+    except Refusal as error:
+        raise InputError(code, error.message, field) from None
+    if run.status != Status.SUCCEEDED:
+        raise InputError(code, f"It must have succeeded, and is {run.status}.", field)
+    return run
+
+
+def as_asked(run: Row) -> dict[str, Any]:
+    """The spec that makes this run again, though its model may since have had new versions."""
+    version = run.spec.get("model_version")
+    return dict(run.given_spec) | ({"model_version": version} if version else {})
+
+
+def is_published(connection: sa.Connection, public_id: str) -> bool:
+    query = sa.select(steps.c.id).join_from(steps, rounds).where(steps.c.run == public_id)
+    published = query.where(rounds.c.published_at.is_not(None))
+    return public_id.isprintable() and connection.scalar(published) is not None
 
 
 def list_runs(
@@ -81,16 +107,20 @@ def events_after(connection: sa.Connection, public_id: str, number: int) -> list
     return [Event(**row) for row in connection.execute(query.order_by(events.c.number)).mappings()]
 
 
+def cancel_if_unfinished(connection: sa.Connection, public_id: str) -> None:
+    run = lock_run(connection, find_run_id(connection, public_id))
+    if not Status(run.status).is_final:
+        end_run(connection, run, Status.CANCELLED)
+        note(connection, "run.cancel", public_id)
+
+
 def cancel(database: Database, public_id: str) -> Run:
     with database.write() as connection:
-        run = lock_run(connection, find_run_id(connection, public_id))
-        if not Status(run.status).is_final:
-            end_run(connection, run, Status.CANCELLED)
-        elif run.status != Status.CANCELLED:
-            raise Refusal(
-                409, "run-finished", f"The run has {run.status}, so it cannot be cancelled."
-            )
-        return get_run(connection, public_id)
+        cancel_if_unfinished(connection, public_id)
+        run = get_run(connection, public_id)
+    if run.status is not Status.CANCELLED:
+        raise Refusal(409, "run-finished", f"The run has {run.status}, so it cannot be cancelled.")
+    return run
 
 
 def result_json(connection: sa.Connection, public_id: str) -> str:

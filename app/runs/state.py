@@ -6,14 +6,14 @@ import sqlalchemy as sa
 
 from app.problems import Problem
 from app.runs.schemas import Status
-from app.store.database import now
+from app.store.database import Row, now
 from app.store.tables import events, runs, tasks
 
 WAITING = "waiting"
 """The one status that only a task has: the stage before its own is not finished."""
 
 
-def lock_run(connection: sa.Connection, run_id: int) -> sa.Row[*tuple[Any, ...]]:
+def lock_run(connection: sa.Connection, run_id: int) -> Row:
     columns = runs.c["id", "public_id", "queue", "status", "progress", "message", "started_at"]
     return connection.execute(
         sa.select(*columns).where(runs.c.id == run_id).with_for_update()
@@ -41,7 +41,7 @@ def record(
 
 def end_run(
     connection: sa.Connection,
-    run: sa.Row[*tuple[Any, ...]],
+    run: Row,
     status: Status,
     error: Problem | None = None,
 ) -> None:

@@ -7,20 +7,25 @@ from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
+import structlog
 
-from app.datasets.service import find_vintage, load_data
+from app.audit.trail import actor, note
+from app.datasets.service import load_data, require_vintage
 from app.library.service import model_for, store_built_in
 from app.problems import Refusal
 from app.runs.schemas import Queue, Run, RunRequest, Status
-from app.runs.service import find_run_id, get_run, load_fit, run_inputs
+from app.runs.service import as_asked, find_run_id, find_succeeded, get_run, load_fit, run_inputs
 from app.runs.state import record
 from app.runs.store import store_for
 from app.runs.tasks import Tasks
-from app.store.database import now
+from app.store.database import Database, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import runs
 from models.errors import InputError
+from models.registry import find_engine
 from models.running import prepare, spec_for_reuse
+
+log = structlog.get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,20 @@ class Order:
     is_scenario: bool = False
 
 
+@dataclass(frozen=True)
+class Accepted:
+    """An order that can start: its row, and each part's share of the work."""
+
+    row: dict[str, Any]
+    shares: list[list[float]]
+
+    @property
+    def queue(self) -> Queue:
+        return Queue(self.row["queue"])
+
+
 def submit(tasks: Tasks, request: RunRequest, key: str | None = None) -> Run:
+    find_engine(request.engine)
     order = Order(
         request.engine, request.dataset, request.vintage, request.spec or {}, request.base
     )
@@ -50,31 +68,58 @@ def _canonical(request: RunRequest) -> bytes:
     return json.dumps({**request.model_dump(), "spec": spec}, sort_keys=True).encode()
 
 
-def find_base(connection: sa.Connection, public_id: str) -> sa.Row[*tuple[Any, ...]]:
-    try:
+def repeat(tasks: Tasks, public_id: str, key: str | None) -> Run:
+    def order(connection: sa.Connection) -> Order:
         run = run_inputs(connection, find_run_id(connection, public_id))
-    except Refusal as error:
-        raise InputError("bad-base", error.message, "base") from None
-    if run.status != Status.SUCCEEDED:
-        raise InputError("bad-base", f"It must have succeeded, and is {run.status}.", "base")
-    return run
+        base, is_scenario = run.scenario_of or run.base, run.scenario_of is not None
+        spec = as_asked(run)
+        return Order(run.engine, run.dataset, run.vintage, spec, base, run.name, is_scenario)
+
+    return queue_run(tasks, Idempotency("repeats", key, public_id.encode()), order)
 
 
 def queue_run(
     tasks: Tasks, idempotency: Idempotency, make_order: Callable[[sa.Connection], Order]
 ) -> Run:
-    store_built_in(tasks.database)
     with tasks.database.read() as connection:
         if earlier := idempotency.recall(connection):
             return get_run(connection, earlier["run"])
+        refuse_past_quota(tasks, connection)
         order = make_order(connection)
-        try:
-            vintage = find_vintage(connection, order.dataset, order.vintage)
-        except Refusal as error:
-            raise InputError("unknown-dataset", error.message, "dataset") from None
+    accepted = accept(tasks.database, order)
+    opened: list[int] = []
+
+    def create() -> Outcome:
+        refuse_past_quota(tasks, connection, exactly=True)
+        public_id, task_ids = insert_run(tasks, connection, accepted)
+        opened.extend(task_ids)
+        return {"run": public_id}
+
+    with tasks.database.write() as connection:
+        run = get_run(connection, idempotency.once(connection, create)["run"])
+    tasks.publish(opened, accepted.queue)
+    return run
+
+
+def refuse_past_quota(tasks: Tasks, connection: sa.Connection, exactly: bool = False) -> None:
+    """`exactly` makes one caller's simultaneous submissions count in turn."""
+    if exactly and not tasks.database.is_sqlite:
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(actor()))))
+    unfinished = runs.c.status.in_([Status.QUEUED, Status.RUNNING])
+    count = sa.select(sa.func.count()).where(unfinished, runs.c.submitted_by == actor())
+    if connection.execute(count).scalar_one() >= (limit := tasks.settings.max_queued_runs):
+        message = f"A key may have {limit} runs queued or running. Wait for one, or cancel one."
+        raise Refusal(429, "too-many-runs", message)
+
+
+def accept(database: Database, order: Order) -> Accepted:
+    """Raises `InputError` for all that can be known wrong. It queues nothing."""
+    store_built_in(database)
+    with database.read() as connection:
+        vintage = require_vintage(connection, order.dataset, order.vintage)
         data, given, owner, fit = load_data(connection, vintage["id"]), order.spec, None, None
         if order.base is not None:
-            base = find_base(connection, order.base)
+            base = find_succeeded(connection, order.base, "base")
             if base.engine != order.engine:
                 raise InputError("bad-base", f"It is a {base.engine} run.", "base")
             if base.simulated and not data.simulated:
@@ -86,31 +131,38 @@ def queue_run(
             owner = base.base or base.id
             fit = load_fit(connection, owner)
         model = model_for(connection, order.engine, given)
-    store = store_for(tasks.database, order.dataset, vintage["vintage"])
+    store = store_for(database, order.dataset, vintage["vintage"])
     job = prepare(order.engine, given, data, model, store)
     if job.engine.with_store:
         # This names the version of each candidate's model, and a newer one must not replace it.
         given = job.spec
     if fit is not None:
         job.engine.accept(job.problem, fit)
-    queue = Queue.LONG if job.is_long and not order.is_scenario else Queue.QUICK
-    opened: list[int] = []
+    row = {
+        "engine": job.name,
+        "vintage_id": vintage["id"],
+        "queue": Queue.LONG if job.is_long and not order.is_scenario else Queue.QUICK,
+        "given_spec": given,
+        "spec": job.spec,
+        "base": owner,
+        "name": order.name,
+        "scenario_of": order.base if order.is_scenario else None,
+    }
+    return Accepted(row, [[1.0]] if owner else job.shares)
 
-    def create() -> Outcome:
-        public_id = uuid.uuid4().hex
-        run_id = connection.execute(
-            runs.insert()
-            .values(public_id=public_id, engine=job.name, vintage_id=vintage["id"], queue=queue)
-            .values(given_spec=given, spec=job.spec, base=owner, name=order.name)
-            .values(scenario_of=order.base if order.is_scenario else None)
-            .values(status=Status.QUEUED, progress=0, message="", created_at=now(connection))
-            .returning(runs.c.id)
-        ).scalar_one()
-        record(connection, run_id, Status.QUEUED, 0, "Waiting for a worker")
-        opened.extend(tasks.create(connection, run_id, [[1.0]] if owner else job.shares))
-        return {"run": public_id}
 
-    with tasks.database.write() as connection:
-        run = get_run(connection, idempotency.once(connection, create)["run"])
-    tasks.publish(opened, queue)
-    return run
+def insert_run(
+    tasks: Tasks, connection: sa.Connection, accepted: Accepted
+) -> tuple[str, list[int]]:
+    """The run's id, and the tasks to publish once the transaction has committed."""
+    public_id = uuid.uuid4().hex
+    run_id = connection.execute(
+        runs.insert()
+        .values(**accepted.row, public_id=public_id, submitted_by=actor())
+        .values(status=Status.QUEUED, progress=0, message="", created_at=now(connection))
+        .returning(runs.c.id)
+    ).scalar_one()
+    record(connection, run_id, Status.QUEUED, 0, "Waiting for a worker")
+    note(connection, "run.submit", public_id)
+    log.info("run accepted", run=public_id, engine=accepted.row["engine"])
+    return public_id, tasks.create(connection, run_id, accepted.shares)

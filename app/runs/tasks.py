@@ -5,9 +5,10 @@ renews a lease on it; all that it writes afterwards is conditional on its attemp
 message may be lost or doubled, and a worker may die or freeze, and the run still ends once.
 """
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, Protocol
 
@@ -18,7 +19,7 @@ from app.problems import Problem, Refusal, problem_of
 from app.runs.schemas import Queue, Status
 from app.runs.state import WAITING, end_run, lock_run, record
 from app.settings import Settings
-from app.store.database import Database, now
+from app.store.database import Database, Row, now
 from app.store.tables import results, runs, tasks
 
 RESULT_FORMAT = 1
@@ -27,7 +28,6 @@ SWEEP_BATCH = 500
 PROGRESS_STEP = 0.01
 
 log = structlog.get_logger(__name__)
-Row = sa.Row[*tuple[Any, ...]]
 
 
 class Broker(Protocol):
@@ -45,6 +45,7 @@ class Claim:
     run_id: int
     stage: int
     part: int
+    begun: float = field(default_factory=time.monotonic, compare=False)
 
     @property
     def still_held(self) -> sa.ColumnElement[bool]:
@@ -125,7 +126,8 @@ class Tasks:
 
     def renew(self, claim: Claim, progress: float, message: str) -> None:
         with self._holding(claim, progress=progress) as (connection, run):
-            _show_progress(connection, run, message)
+            if not self._end_if_overdue(connection, run):
+                _show_progress(connection, run, message)
 
     def complete_part(self, claim: Claim, output: bytes) -> None:
         """The part that finishes last opens the next stage."""
@@ -137,6 +139,8 @@ class Tasks:
                 tasks.c.status != Status.SUCCEEDED,
             )
             opened = []
+            if self._end_if_overdue(connection, run):
+                return
             if connection.execute(unfinished.limit(1)).first() is None:
                 opened = self._open_stage(connection, run.id, claim.stage + 1)
             _show_progress(connection, run, run.message)
@@ -227,10 +231,23 @@ class Tasks:
         with self.database.write() as connection:
             run = lock_run(connection, claim.run_id)
             update = tasks.update().where(claim.still_held)
-            update = update.values(due_at=self._next_due(connection), **values)
+            seconds = time.monotonic() - claim.begun
+            update = update.values(due_at=self._next_due(connection), seconds=seconds, **values)
             if not connection.execute(update).rowcount:
                 raise ClaimLost
             yield connection, run
+
+    def _end_if_overdue(self, connection: sa.Connection, run: Row) -> bool:
+        """Workers' time counts, and not the clock's, so a queue or an outage fails no run."""
+        spent = sa.select(sa.func.sum(tasks.c.seconds)).where(tasks.c.run_id == run.id)
+        if connection.execute(spent).scalar_one() <= (limit := self.settings.max_run_seconds):
+            return False
+        message = (
+            f"The run's parts took over {limit:g} seconds in all. Ask for less, or have "
+            "ALISHAN_MAX_RUN_SECONDS raised."
+        )
+        end_run(connection, run, Status.FAILED, problem_of(Refusal(422, "time-limit", message)))
+        return True
 
     def _open_stage(self, connection: sa.Connection, run_id: int, stage: int) -> list[int]:
         opened = connection.scalars(

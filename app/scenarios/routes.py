@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from app.datasets.schemas import NAME_PATTERN
+from app.runs.routes import located
 from app.runs.schemas import Run
 from app.runs.service import list_scenarios as find_scenarios
 from app.scenarios import service
@@ -15,14 +16,12 @@ from app.web.routing import IdempotencyKey, Jobs, Pages, Store, make_router, pro
 router = make_router("/v1/scenarios", "scenarios")
 
 
-@router.post("", status_code=202, responses=problems(413, 415))
+@router.post("", status_code=202, responses=problems(429))
 def submit_scenario(
     body: ScenarioRequest, tasks: Jobs, response: Response, key: IdempotencyKey = None
 ) -> Run:
     """Queues a run that adds changes to the base's forecast, without estimating again."""
-    run = service.submit_scenario(tasks, body, key)
-    response.headers["Location"] = f"/v1/runs/{run.id}"
-    return run
+    return located(service.submit_scenario(tasks, body, key), response)
 
 
 @router.get("")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 
 from app.runs.schemas import Run
-from app.runs.service import get_run, result_json
-from app.runs.submission import Order, find_base, queue_run
+from app.runs.service import find_succeeded, get_run, result_json
+from app.runs.submission import Order, queue_run
 from app.runs.tasks import Tasks
 from app.scenarios.schemas import ComparedPath, ComparedSeries, Comparison, ScenarioRequest
 from app.store.idempotency import Idempotency
@@ -15,23 +15,22 @@ from models.errors import InputError, suggest
 from models.results import Result
 
 
-def submit_scenario(tasks: Tasks, request: ScenarioRequest, key: str | None) -> Run:
+def scenario_order(connection: sa.Connection, request: ScenarioRequest) -> Order:
     """On the base's own data and model. A base that has changes keeps them, and these are added."""
+    base = find_succeeded(connection, request.base, "base")
+    if "changes" not in base.spec:
+        message = f"A {base.engine} run takes no changes, so it has no scenarios."
+        raise InputError("bad-base", message, "base")
+    added = [change.model_dump(exclude_none=True) for change in request.changes]
+    # Its own first, so that errors number them as the request does.
+    spec = {"changes": [*added, *base.spec["changes"]]}
+    return Order(base.engine, base.dataset, base.vintage, spec, base.id, request.name, True)
 
-    def order(connection: sa.Connection) -> Order:
-        base = find_base(connection, request.base)
-        if "changes" not in base.spec:
-            message = f"A {base.engine} run takes no changes, so it has no scenarios."
-            raise InputError("bad-base", message, "base")
-        added = [change.model_dump(exclude_none=True) for change in request.changes]
-        # Its own first, so that errors number them as the request does.
-        spec = {"changes": [*added, *base.spec["changes"]]}
-        return Order(base.engine, base.dataset, base.vintage, spec, base.id, request.name, True)
 
+def submit_scenario(tasks: Tasks, request: ScenarioRequest, key: str | None) -> Run:
+    idempotency = Idempotency("scenarios", key, request.model_dump_json().encode())
     try:
-        return queue_run(
-            tasks, Idempotency("scenarios", key, request.model_dump_json().encode()), order
-        )
+        return queue_run(tasks, idempotency, lambda x: scenario_order(x, request))
     except InputError as error:
         at = re.match(r"changes\[(\d+)\]", error.field or "")
         if at is None or int(at[1]) < len(request.changes):

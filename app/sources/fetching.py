@@ -1,11 +1,11 @@
 """Fetches a source's reply. Messages name only the host, since an address may hold a key."""
 
 import logging
-import ssl
 import time
 
 import httpx
 
+from app.addresses import trusted
 from app.settings import Settings
 from app.sources.schemas import Source
 from models import __version__
@@ -38,16 +38,9 @@ def _address(source: Source, settings: Settings) -> str:
     return address
 
 
-def _trust(settings: Settings) -> ssl.SSLContext:
-    context = httpx.create_ssl_context()
-    try:
-        if settings.ca_bundle:
-            context.load_verify_locations(settings.ca_bundle)
-    except OSError:
-        raise AlishanError(
-            "bad-setting", "ALISHAN_CA_BUNDLE is not a file of certificates."
-        ) from None
-    return context
+def longest_fetch(settings: Settings) -> float:
+    """In seconds. An attempt may wait that long again for one read, just before its deadline."""
+    return float(ATTEMPTS * 2 * settings.source_seconds + FIRST_WAIT * 2**ATTEMPTS)
 
 
 def fetch(source: Source, settings: Settings) -> bytes:
@@ -55,7 +48,7 @@ def fetch(source: Source, settings: Settings) -> bytes:
     logging.getLogger("httpx").setLevel(logging.WARNING)
     address = _address(source, settings)
     with httpx.Client(
-        verify=_trust(settings), timeout=settings.source_seconds, headers=_HEADERS, max_redirects=3
+        verify=trusted(settings), timeout=settings.source_seconds, headers=_HEADERS, max_redirects=3
     ) as client:
         for attempt in range(ATTEMPTS - 1):
             try:

@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from app.datasets.differences import merged
@@ -24,12 +24,19 @@ from models.expressions.evaluation import Evaluator, columns
 from models.expressions.parser import parse
 
 
-def pull(database: Database, settings: Settings, dataset: str, sources: Sequence[Source]) -> Pull:
+def pull(
+    database: Database,
+    settings: Settings,
+    dataset: str,
+    sources: Sequence[Source],
+    before_fetch: Callable[[], object] = lambda: None,
+) -> Pull:
     """A failed source leaves its series as they were. The vintage's file holds the replies."""
     errors: dict[str, str] = {}
     read, replies = {}, io.BytesIO()
     with zipfile.ZipFile(replies, "w") as archive:
         for source in (x for x in sources if x.kind != "derived"):
+            before_fetch()
             try:
                 content = fetch(source, settings)
                 read[source.name] = _chosen(source, read_dataset(content, source.options))

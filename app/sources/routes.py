@@ -1,33 +1,27 @@
 """/v1/sources"""
 
-from typing import Annotated
-from urllib.parse import quote
+from fastapi import Response
 
-from fastapi import Path, Response
-
-from app.datasets.schemas import NAME_PATTERN
+from app.access.schemas import Role
 from app.sources import service
 from app.sources.schemas import Source, StoredSource
 from app.store.paging import Page
-from app.web.routing import IdempotencyKey, Pages, Store, make_router, problems
+from app.web.routing import IdempotencyKey, Name, Pages, Store, make_router, problems, saved
 
-router = make_router("/v1/sources", "sources")
-
-Name = Annotated[str, Path(pattern=NAME_PATTERN, examples=["us-rate"])]
+router = make_router("/v1/sources", "sources", read=Role.ADMIN, write=Role.ADMIN)
 
 
 @router.post(
     "",
     status_code=201,
-    responses={200: {"model": StoredSource, "description": "Replaced."}, **problems(413, 415)},
+    responses={200: {"model": StoredSource, "description": "Replaced."}},
 )
 def put_source(
     source: Source, database: Store, response: Response, key: IdempotencyKey = None
 ) -> StoredSource:
     """Adds a source, or replaces the one of its name. `alishan pull` fetches it."""
     stored, created = service.put_source(database, source, key)
-    response.status_code = 201 if created else 200
-    response.headers["Location"] = f"/v1/sources/{quote(source.name)}"
+    saved(response, created, f"/v1/sources/{source.name}")
     return stored
 
 

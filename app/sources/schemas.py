@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
+from app.addresses import URL_PATTERN
 from app.datasets.differences import Merge
 from app.datasets.reading.options import Options
 from app.datasets.schemas import NAME_PATTERN, DatasetName
@@ -14,7 +15,7 @@ from models.expressions.parser import parse
 from models.specs import Strict
 
 _CODE = re.compile(r"[\w.+/&=-]{1,500}", re.ASCII)
-_URL = re.compile(r"https?://[!-~]{1,2000}")
+_URL = re.compile(URL_PATTERN)
 
 
 class Source(Strict):

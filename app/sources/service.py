@@ -1,12 +1,13 @@
 """Stores and finds sources."""
 
-import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 import sqlalchemy as sa
 
+from app.addresses import without_secrets
+from app.audit.trail import note
 from app.problems import not_found
 from app.sources.schemas import Source, StoredSource
 from app.store.database import Database, insert_if_new, now
@@ -14,19 +15,13 @@ from app.store.idempotency import Idempotency, Outcome
 from app.store.paging import Page, Paging
 from app.store.tables import sources
 
+READY_SET = "taiwan"
+
 
 def _shown(row: sa.RowMapping) -> StoredSource:
     definition = dict(row["definition"])
     if definition["kind"] == "url":
-        code = re.sub(r"(?<=//)[^/]*@", "", definition["code"])
-        address, mark, query = code.partition("?")
-        definition["code"] = (
-            address
-            + mark
-            + "&".join(
-                re.sub(r"(^[^=]*=|^).*", r"\1...", x, count=1) for x in query.split("&") if x
-            )
-        )
+        definition["code"] = without_secrets(definition["code"])
     return StoredSource.model_validate(
         {**definition, "pulled_at": row["pulled_at"], "error": row["error"]}
     )
@@ -42,6 +37,7 @@ def put_source(
     )
 
     def put() -> Outcome:
+        note(connection, "source.save", source.name)
         if insert_if_new(connection, sources, name=source.name, **row):
             return {"created": True}
         connection.execute(sources.update().where(named).values(**row, pulled_at=None, error=None))
@@ -65,10 +61,16 @@ def delete_source(database: Database, name: str) -> None:
     with database.write() as connection:
         get_source(connection, name)
         connection.execute(sources.delete().where(sources.c.name == name))
+        note(connection, "source.delete", name)
 
 
 def list_sources(connection: sa.Connection, paging: Paging) -> Page[StoredSource]:
     return paging.fetch(connection, sa.select(sources), sources.c.id, _shown)
+
+
+def has_sources(connection: sa.Connection, dataset: str) -> bool:
+    own = sa.select(sources.c.id).where(sources.c.dataset == dataset).limit(1)
+    return dataset == READY_SET or connection.scalar(own) is not None
 
 
 def configured(database: Database, dataset: str | None) -> list[Source]:
@@ -78,7 +80,7 @@ def configured(database: Database, dataset: str | None) -> list[Source]:
         found = connection.scalars(
             query.where(sources.c.dataset == dataset) if dataset else query
         ).all()
-    if found or dataset != "taiwan":
+    if found or dataset != READY_SET:
         return [Source.model_validate(item) for item in found]
     ready = tomllib.loads(files(__package__).joinpath("taiwan.toml").read_text("utf-8"))
     made = [

@@ -12,6 +12,8 @@ from sqlalchemy.dialects import postgresql, sqlite
 from app.settings import Settings
 from models.errors import InputError
 
+Row = sa.Row[*tuple[Any, ...]]
+
 
 class Database:
     def __init__(self, settings: Settings) -> None:

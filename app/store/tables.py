@@ -107,6 +107,7 @@ runs = sa.Table(
     sa.Column("base", sa.ForeignKey("runs.public_id")),
     sa.Column("scenario_of", sa.ForeignKey("runs.public_id")),
     sa.Column("name", sa.Text),
+    sa.Column("submitted_by", sa.Text),
     sa.Column("given_spec", Document, nullable=False),
     sa.Column("spec", Document, nullable=False),
     sa.Column("queue", sa.Text, nullable=False),
@@ -139,6 +140,8 @@ tasks = sa.Table(
     sa.Column("worker", sa.Text),
     # When the sweeper should act: a running task's lease ends, or a queued one is published again.
     sa.Column("due_at", Moment, nullable=False),
+    # That its latest attempt has taken so far.
+    sa.Column("seconds", sa.Double),
     sa.Column("output", sa.LargeBinary),
     sa.UniqueConstraint("run_id", "stage", "part"),
     sa.Index(None, "status", "due_at"),
@@ -172,4 +175,109 @@ idempotency_keys = sa.Table(
     sa.Column("fingerprint", sa.Text, nullable=False),
     sa.Column("outcome", Document),
     sa.Column("created_at", Moment, nullable=False),
+)
+
+rounds = sa.Table(
+    "rounds",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("public_id", sa.Text, nullable=False, unique=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("vintage_id", sa.ForeignKey("vintages.id"), nullable=False),
+    sa.Column("previous", sa.ForeignKey("rounds.public_id")),
+    sa.Column("schedule", sa.Text),
+    sa.Column("notes", Document, nullable=False),
+    sa.Column("status", sa.Text, nullable=False, index=True),
+    sa.Column("created_at", Moment, nullable=False),
+    sa.Column("finished_at", Moment),
+    sa.Column("published_at", Moment, index=True),
+    # As they were published, so that no later version of the code can change them.
+    sa.Column("headlines", sa.Text),
+)
+
+steps = sa.Table(
+    "steps",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("round_id", sa.ForeignKey("rounds.id"), nullable=False),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("definition", Document, nullable=False),
+    sa.Column("run", sa.ForeignKey("runs.public_id"), index=True),
+    # Why it has no run, and will get none.
+    sa.Column("error", Document),
+    sa.UniqueConstraint("round_id", "name"),
+)
+
+schedules = sa.Table(
+    "schedules",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("definition", Document, nullable=False),
+    # The first due time, and the last vintage, that it has not and has fired for.
+    sa.Column("due_at", Moment),
+    sa.Column("last_vintage", sa.Integer, nullable=False),
+)
+
+firings = sa.Table(
+    "firings",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("schedule_id", sa.ForeignKey("schedules.id"), nullable=False),
+    sa.Column("due_at", Moment),
+    sa.Column("vintage", sa.Integer),
+    sa.Column("created_at", Moment, nullable=False),
+    # A scheduler may take it after this time. Null once it is done.
+    sa.Column("held_until", Moment, index=True),
+    sa.Column("round", sa.ForeignKey("rounds.public_id")),
+    sa.Column("error", sa.Text),
+    sa.UniqueConstraint("schedule_id", "due_at"),
+    sa.UniqueConstraint("schedule_id", "vintage"),
+)
+
+webhooks = sa.Table(
+    "webhooks",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("url", sa.Text, nullable=False),
+    sa.Column("secret", sa.Text, nullable=False),
+)
+
+deliveries = sa.Table(
+    "deliveries",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("webhook_id", sa.ForeignKey("webhooks.id"), nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    # Of the next attempt. Null once it is delivered or given up.
+    sa.Column("due_at", Moment, index=True),
+    sa.Column("delivered_at", Moment),
+    sa.Column("error", sa.Text),
+)
+
+api_keys = sa.Table(
+    "api_keys",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("role", sa.Text, nullable=False),
+    sa.Column("sha256", sa.Text, nullable=False, unique=True),
+    sa.Column("created_at", Moment, nullable=False),
+    sa.Column("revoked_at", Moment),
+)
+
+audit = sa.Table(
+    "audit",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    sa.Column("at", Moment, nullable=False),
+    sa.Column("actor", sa.Text, nullable=False),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("subject", sa.Text, nullable=False),
+    sa.Column("request", sa.Text),
+    sa.Index(None, "actor", "id"),
+    sa.Index(None, "action", "id"),
+    sa.Index(None, "subject", "id"),
 )

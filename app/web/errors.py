@@ -20,17 +20,34 @@ log = structlog.get_logger(__name__)
 _NAME_RULE = "A name has 1 to 64 letters, digits, '_', '.' or '-', and starts with no '.' or '-'"
 # Python's own phrases change from one version to the next, and a problem's type must not.
 _CODES = {400: "bad-request", 404: "not-found", 405: "method-not-allowed", 413: "too-large"}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "5"},
+    503: {"Retry-After": "5"},
+}
 
 
-def _reply(error: AlishanError, headers: Mapping[str, str] | None = None) -> Response:
+def problem_reply(error: AlishanError, headers: Mapping[str, str] | None = None) -> Response:
     problem = problem_of(error)
+    headers = headers or _HEADERS.get(problem.status)
     return Response(problem.model_dump_json(), problem.status, headers, PROBLEM_TYPE)
+
+
+def database_down(error: Exception) -> Response:
+    log.error("the database is unavailable", error=str(getattr(error, "orig", error)))
+    message = "The database is not answering. Try again, with the same Idempotency-Key."
+    return problem_reply(Refusal(503, "database-unavailable", message))
+
+
+def fault(error: Exception) -> Response:
+    message = f"A fault in Alishan ({type(error).__name__}). The server's log has the details."
+    return problem_reply(Refusal(500, "internal-error", message))
 
 
 def install_problem_replies(app: FastAPI) -> None:
     @app.exception_handler(AlishanError)
     async def refused(_: Request, error: AlishanError) -> Response:
-        return _reply(error)
+        return problem_reply(error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
@@ -41,23 +58,18 @@ def install_problem_replies(app: FastAPI) -> None:
             }
             for fault in error.errors()
         ]
-        return _reply(explain(faults, "bad-request"))
+        return problem_reply(explain(faults, "bad-request"))
 
     @app.exception_handler(HTTPException)
     async def unroutable(request: Request, error: HTTPException) -> Response:
         status, detail = error.status_code, error.detail
         if detail == HTTPStatus(status).phrase:
             detail = f"{detail}: {request.method} {request.url.path}. /docs lists the routes."
-        return _reply(Refusal(status, _CODES.get(status, "http-error"), detail), error.headers)
+        return problem_reply(
+            Refusal(status, _CODES.get(status, "http-error"), detail), error.headers
+        )
 
     @app.exception_handler(sa.exc.OperationalError)
     @app.exception_handler(sa.exc.TimeoutError)
     async def unavailable(_: Request, error: Exception) -> Response:
-        log.error("the database is unavailable", error=str(getattr(error, "orig", error)))
-        message = "The database is not answering. Try again, with the same Idempotency-Key."
-        return _reply(Refusal(503, "database-unavailable", message), {"Retry-After": "5"})
-
-    @app.exception_handler(Exception)
-    async def unexpected(_: Request, error: Exception) -> Response:
-        message = f"A fault in Alishan ({type(error).__name__}). The server's log has the details."
-        return _reply(Refusal(500, "internal-error", message))
+        return database_down(error)

@@ -5,11 +5,16 @@ from http import HTTPStatus
 from typing import Annotated, Any
 from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.params import Form
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 
+from app.access.gate import Gate
+from app.access.schemas import Caller, Role
+from app.audit.trail import acting_as
+from app.datasets.schemas import NAME_PATTERN
 from app.problems import Refusal
 from app.runs.tasks import Tasks
 from app.store.database import Database
@@ -17,6 +22,7 @@ from app.store.paging import Paging
 from app.text import decode, parse_json
 
 PROBLEM_TYPE = "application/problem+json"
+ROLE_FIELD = "x-role"
 MAX_JSON_BYTES = 1_000_000
 
 
@@ -37,10 +43,23 @@ class _LimitedRequest(Request):
 
 
 class _StrictRoute(APIRoute):
-    """The one boundary at which a body's size is limited, and NaN and its like are refused."""
+    """The one boundary at which a body's size is limited, and NaN and its like are refused.
+
+    The caller's role is checked first, so that nothing is read from one who may not ask.
+    """
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+
+        role = (self.openapi_extra or {}).get(ROLE_FIELD, "")
+
+        async def admit(request: Request) -> Response:
+            gate: Gate = request.app.state.gate
+            authorization = request.headers.get("authorization", "")
+            caller = await run_in_threadpool(gate.admit, authorization, Role(role))
+            request.scope["caller"] = caller
+            with acting_as(caller.name):
+                return await handle_strictly(request)
 
         async def handle_strictly(given: Request) -> Response:
             if self.body_field is None:
@@ -57,7 +76,7 @@ class _StrictRoute(APIRoute):
             parse_json(decode(await request.body()))
             return await handle(request)
 
-        return handle_strictly
+        return admit if role else handle_strictly
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -66,14 +85,42 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {s: {"description": HTTPStatus(s).phrase, "content": content} for s in statuses}
 
 
-def make_router(prefix: str, tag: str) -> APIRouter:
-    return APIRouter(
+def needs(role: Role | None) -> dict[str, Any]:
+    """A route's `openapi_extra`. What the document says is thus what is enforced."""
+    return {ROLE_FIELD: role.value, "security": [{"key": []}]} if role else {}
+
+
+class _Router(APIRouter):
+    read: Role | None
+    write: Role
+
+    def add_api_route(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        is_read = list(options["methods"]) == ["GET"]
+        extra = options["openapi_extra"] or needs(self.read if is_read else self.write)
+        refusals = [401] * bool(extra) + [400, 413, 415] * ("POST" in options["methods"])
+        responses = problems(*refusals) | (options["responses"] or {})
+        options.update(openapi_extra=extra, responses=responses)
+        super().add_api_route(path, endpoint, **options)
+
+
+def make_router(
+    prefix: str, tag: str, read: Role | None = Role.ANALYST, write: Role = Role.ANALYST
+) -> APIRouter:
+    """`read` is the role that its GET routes need, unless they say otherwise; None is anybody."""
+    router = _Router(
         prefix=prefix,
         tags=[tag],
         route_class=_StrictRoute,
-        responses=problems(422, 503),
+        responses=problems(403, 422, 503),
         generate_unique_id_function=lambda route: route.name,
     )
+    router.read, router.write = read, write
+    return router
+
+
+def saved(response: Response, created: bool, path: str) -> None:
+    response.status_code = 201 if created else 200
+    response.headers["Location"] = quote(path)
 
 
 def attachment(content: bytes, media_type: str, filename: str) -> Response:
@@ -90,6 +137,11 @@ async def _database(request: Request) -> Database:
     return (await _tasks(request)).database
 
 
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
 async def _paging(
     limit: Annotated[int, Query(ge=1, le=500)] = 50,
     cursor: Annotated[
@@ -101,6 +153,8 @@ async def _paging(
 
 Jobs = Annotated[Tasks, Depends(_tasks)]
 Store = Annotated[Database, Depends(_database)]
+Who = Annotated[Caller, Depends(_caller)]
+Name = Annotated[str, Path(pattern=NAME_PATTERN, examples=["taiwan"])]
 Pages = Annotated[Paging, Depends(_paging)]
 IdempotencyKey = Annotated[
     str | None,

@@ -1,7 +1,6 @@
 """The API in this process, on a real migrated database of each kind, with work done by hand."""
 
 import pytest
-from fastapi.testclient import TestClient
 
 from app.api import create_app
 from app.runs.tasks import Tasks
@@ -9,7 +8,7 @@ from app.settings import Settings
 from app.store.database import Database
 from app.store.schema import migrate
 from models.registry import ENGINES
-from tests.support.service import Client
+from tests.support.service import Client, local_client
 from tests.support.site.chains_engine import ENGINE as CHAINS
 from workers.execution import execute
 
@@ -58,7 +57,7 @@ def tasks(database, settings, monkeypatch):
 
 @pytest.fixture
 def api(tasks):
-    with TestClient(create_app(tasks)) as http:
+    with local_client(create_app(tasks)) as http:
         yield Client(http)
 
 

@@ -1,7 +1,5 @@
 import re
 
-from fastapi.testclient import TestClient
-
 from app.api import create_app
 from app.runs.tasks import Tasks
 from app.settings import Settings
@@ -9,7 +7,7 @@ from app.store.database import Database
 from models.registry import ENGINES
 from models.running import prepare
 from tests.support.servers import free_port
-from tests.support.service import problem
+from tests.support.service import local_client, problem
 
 
 def test_the_docs_load_nothing_from_outside(api):
@@ -56,14 +54,14 @@ def test_engines_are_listed_with_the_defaults_of_an_empty_spec(api, simulated):
 
 def test_an_unknown_route_and_a_fault_are_problems(tasks, monkeypatch):
     monkeypatch.setattr("app.runs.service.list_runs", lambda *_: 1 / 0)
-    http = TestClient(create_app(tasks), raise_server_exceptions=False)
+    http = local_client(create_app(tasks))
     assert "GET /v1/nothing" in problem(http.get("/v1/nothing"), 404, "not-found")
     problem(http.get("/v1/runs"), 500, "internal-error")
 
 
 def test_a_database_that_is_down_is_a_503():
     settings = Settings(database_url=f"postgresql://user:secret@127.0.0.1:{free_port()}/none")
-    http = TestClient(create_app(Tasks(Database(settings), None, settings)))
+    http = local_client(create_app(Tasks(Database(settings), None, settings)))
     assert http.get("/healthz").status_code == 200
     for path in ("/readyz", "/v1/runs"):
         assert "secret" not in problem(http.get(path), 503, "database-unavailable")

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 import httpx
 import psutil
+from fastapi.testclient import TestClient
 
 from app.settings import Settings
 from app.store.database import Database
@@ -15,6 +16,11 @@ from tests.support import ALISHAN, ROOT, eventually
 from tests.support.servers import compose_command
 
 WITH_TEST_ENGINE = {"PYTHONPATH": str(ROOT / "tests" / "support" / "site")}
+
+
+def local_client(app):
+    """Calls the app in this process, as from loopback."""
+    return TestClient(app, base_url="http://127.0.0.1", client=("127.0.0.1", 50000))
 
 
 class Client:

@@ -1,0 +1,1 @@
+"""Keys, their roles, and what a service with no keys will answer."""

@@ -1,0 +1,1 @@
+"""Revisions: runs that explain the change between two others."""

@@ -1,0 +1,144 @@
+"""/v1/rounds"""
+
+from typing import Annotated, Literal
+
+from fastapi import Depends, Query, Request, Response
+
+from app.access.schemas import Role
+from app.datasets.schemas import NAME_PATTERN
+from app.problems import Refusal, not_found
+from app.rounds import service, state
+from app.rounds.headlines import headlines_json
+from app.rounds.schemas import Headlines, RetryRequest, Round, RoundRequest, RoundSummary, Template
+from app.rounds.template import default_template
+from app.rounds.workbook import round_workbook
+from app.runs.exports import Format
+from app.runs.service import result_json
+from app.store.paging import Page
+from app.web.caching import NOT_MODIFIED, tagged_json
+from app.web.routing import (
+    IdempotencyKey,
+    Jobs,
+    Pages,
+    Store,
+    Who,
+    attachment,
+    make_router,
+    problems,
+)
+from app.web.waiting import Wait, wait_for
+from models.results import Result
+
+router = make_router("/v1/rounds", "rounds", read=Role.VIEWER)
+
+OfDataset = Annotated[str | None, Query(pattern=NAME_PATTERN)]
+
+
+def _readable(id: str, database: Store, caller: Who) -> str:
+    with database.read() as connection:
+        if state.find_round(connection, id).published_at or caller.role.covers(Role.ANALYST):
+            return id
+    raise Refusal(403, "forbidden", "A viewer reads only published rounds.")
+
+
+RoundId = Annotated[str, Depends(_readable)]
+
+
+@router.post("", status_code=202, responses=problems(429))
+def start_round(
+    body: RoundRequest, tasks: Jobs, response: Response, key: IdempotencyKey = None
+) -> Round:
+    """Starts a draft. It is refused now if any of its steps is known to be wrong."""
+    round_ = service.start_round(tasks, body, key)
+    response.headers["Location"] = f"/v1/rounds/{round_.id}"
+    return round_
+
+
+@router.get("")
+def list_rounds(
+    database: Store,
+    paging: Pages,
+    caller: Who,
+    dataset: OfDataset = None,
+    draft: bool | None = None,
+) -> Page[RoundSummary]:
+    """Newest first. A viewer sees only those that are published."""
+    if not caller.role.covers(Role.ANALYST):
+        if draft:
+            return Page(items=[], next=None)
+        draft = False
+    with database.read() as connection:
+        return state.list_rounds(connection, paging, dataset, draft)
+
+
+@router.get("/template", response_model_exclude_defaults=True)
+def get_template() -> Template:
+    """The steps of the default round."""
+    return default_template()
+
+
+@router.get("/latest", response_model=Headlines, responses=NOT_MODIFIED | problems(404))
+def get_latest(database: Store, request: Request, dataset: OfDataset = None) -> Response:
+    """The headline figures of the round that was published last."""
+    with database.read() as connection:
+        if (found := state.last_published(connection, dataset)) is None:
+            raise not_found(f"No round{f' of {dataset}' if dataset else ''} has been published.")
+        return tagged_json(request, headlines_json(connection, found))
+
+
+@router.get("/{id}", responses=problems(404))
+async def get_round(id: RoundId, database: Store, request: Request, wait: Wait = 0) -> Round:
+    def read() -> Round:
+        with database.read() as connection:
+            return state.get_round(connection, id)
+
+    return await wait_for(request, read, lambda round_: round_.status.is_final, wait)
+
+
+@router.get("/{id}/headlines", response_model=Headlines, responses=NOT_MODIFIED | problems(404))
+def get_headlines(id: RoundId, database: Store, request: Request) -> Response:
+    """Those of a running round fill in as its steps succeed."""
+    with database.read() as connection:
+        return tagged_json(request, headlines_json(connection, id))
+
+
+@router.get(
+    "/{id}/export",
+    response_class=Response,
+    responses={200: {"content": {Format.XLSX.media_type: {}}}, **problems(404)},
+)
+def export_round(id: RoundId, database: Store, format: Literal["xlsx"] = "xlsx") -> Response:
+    """One workbook."""
+    with database.read() as connection:
+        headlines = Headlines.model_validate_json(headlines_json(connection, id))
+        results = {
+            step.name: Result.model_validate_json(result_json(connection, step.run))
+            for step in headlines.steps
+            if step.run and step.status == "succeeded"
+        }
+    marks = "simulated-" * headlines.simulated + "draft-" * headlines.draft
+    filename = f"{marks}round-{id[:8]}.{format}"
+    return attachment(round_workbook(headlines, results), Format.XLSX.media_type, filename)
+
+
+@router.post("/{id}/retry", status_code=202, responses=problems(404, 409))
+def retry_step(id: str, body: RetryRequest, database: Store, key: IdempotencyKey = None) -> Round:
+    """Runs a step of a draft again, and then those that need it: one that failed, or any that is
+    amended."""
+    return service.retry_step(database, id, body, key)
+
+
+@router.post("/{id}/cancel", responses=problems(404, 409))
+def cancel_round(id: str, database: Store) -> Round:
+    """The steps that have succeeded are kept."""
+    return service.cancel_round(database, id)
+
+
+@router.post("/{id}/publish", responses=problems(404, 409))
+def publish_round(
+    id: str,
+    database: Store,
+    incomplete: Annotated[bool, Query(description="Even if some steps did not succeed.")] = False,
+) -> Round:
+    """From then on viewers can read it, and it never changes."""
+    return service.publish_round(database, id, incomplete)

@@ -1,0 +1,133 @@
+"""Rounds as clients ask for them and see them."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from app.datasets.schemas import MAX_VINTAGE, DatasetName
+from app.problems import Problem
+from app.runs.schemas import Status
+from models.forecasting.changes import Change
+from models.results import Check, Number, ResultSeries
+from models.specs import Strict
+
+MAX_STEPS = 40
+Title = Annotated[str, Field(min_length=1, max_length=200)]
+# No dot, which the step that explains another has: `bvar.revision`.
+StepName = Annotated[str, Field(pattern=r"^\w[\w-]{0,29}$")]
+StepStatus = Literal["waiting", "blocked", "queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class Step(Strict):
+    """A run, with `engine` and `spec`; or a scenario, with `base` and `changes`."""
+
+    title: Title | None = None
+    engine: str | None = Field(None, examples=["var"])
+    spec: dict[str, Any] = Field(
+        {}, description="In a combination's, a candidate's `base` names another step."
+    )
+    base: str | None = Field(None, description="The step that a scenario changes.")
+    changes: list[Change] = Field([], max_length=200)
+
+
+Steps = Annotated[dict[StepName, Step], Field(min_length=1, max_length=MAX_STEPS)]
+
+
+class Template(Strict):
+    steps: Steps
+
+
+class RoundRequest(Strict):
+    dataset: DatasetName
+    vintage: int | None = Field(None, ge=1, le=MAX_VINTAGE, description="Default: the latest.")
+    name: Title | None = Field(None, description="Default: the dataset and its vintage.")
+    steps: Steps | None = Field(None, description="Default: those of `GET /v1/rounds/template`.")
+
+
+class RetryRequest(Strict):
+    step: str = Field(examples=["dsge"])
+    spec: dict[str, Any] | None = Field(None, description="In place of the step's own.")
+    changes: list[Change] | None = Field(None, description="In place of a scenario's own.")
+
+
+class StepState(BaseModel):
+    name: str
+    title: str
+    kind: Literal["run", "scenario", "revision"]
+    engine: str
+    needs: list[str] = Field(description="The steps that must succeed first.")
+    status: StepStatus = Field(description="`blocked` means that one of `needs` cannot succeed.")
+    progress: float
+    run: str | None
+    error: Problem | None
+
+
+class RoundSummary(BaseModel):
+    id: str
+    name: str
+    dataset: DatasetName
+    vintage: int
+    simulated: bool
+    status: Status = Field(description="`running` until no step can go further.")
+    draft: bool
+    previous: str | None = Field(description="The published round that it is compared with.")
+    schedule: str | None = Field(description="The schedule that started it.")
+    notes: list[str] = Field(description="What went wrong before it started, such as a pull.")
+    created_at: datetime
+    finished_at: datetime | None
+    published_at: datetime | None
+
+
+class Round(RoundSummary):
+    progress: float
+    steps: list[StepState]
+
+
+class Figure(BaseModel):
+    step: str
+    variable: str = Field(examples=["gdp.annual"])
+    label: str
+    period: str
+
+
+class Annual(Figure):
+    value: Number
+
+
+class Moved(Figure):
+    old: Number
+    new: Number
+
+
+class Explained(Figure):
+    total: Number
+    data_revisions: Number
+    new_data: Number
+    re_estimation: Number
+    judgement: Number
+
+
+class Effect(Figure):
+    baseline: Number
+    value: Number
+    difference: Number
+
+
+class StepCheck(Check):
+    step: str
+
+
+class Headlines(Round):
+    """A round's main figures, as far as its steps have succeeded."""
+
+    source: str | None = Field(description="The step whose forecast is in `series`.")
+    provisional: bool = Field(description="Whether it stands in for the round's combination.")
+    series: dict[str, ResultSeries] = Field(
+        description="Growth, inflation, unemployment and the rate; r*; and the output gaps."
+    )
+    annual: list[Annual] = Field(description="Each model's growth and inflation by year.")
+    changes: list[Moved] = Field(description="The headline figures, against `previous`.")
+    revisions: list[Explained] = Field(description="Why each model's figures changed.")
+    scenarios: list[Effect]
+    checks: list[StepCheck] = Field(description="Those that were not passed.")

@@ -1,0 +1,1 @@
+"""Schedules, which start rounds by the calendar or when a vintage arrives."""

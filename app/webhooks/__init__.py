@@ -1,0 +1,1 @@
+"""Webhooks: signed messages that say a round has finished or been published."""
