@@ -14,6 +14,8 @@ NAMES = [
     "tvp_var",
     "tvp_var_papers",
     "service",
+    "load",
+    "rounds",
     "reading",
     "coverage",
     "replications",

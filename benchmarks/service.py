@@ -39,17 +39,21 @@ def main() -> None:
     )
     with served() as (http, server):
         _requests(http, path.read_bytes())
-        api, *workers = (x.memory_info().rss / 1e6 for x in (server, *server.children()))
-        print(f"  resident memory: API {api:.0f} MB; largest worker {max(workers):.0f} MB")
+        report_memory(server)
+
+
+def report_memory(server: psutil.Process) -> None:
+    api, *workers = (x.memory_info().rss / 1e6 for x in (server, *server.children()))
+    print(f"  resident memory: API {api:.0f} MB; largest worker {max(workers):.0f} MB")
 
 
 @contextmanager
-def served(long_workers: int = 2) -> Iterator[tuple[httpx.Client, psutil.Process]]:
+def served(*options: str, long_workers: int = 2) -> Iterator[tuple[httpx.Client, psutil.Process]]:
     """An embedded service with an empty store."""
     with (
         tempfile.TemporaryDirectory() as home,
         subprocess.Popen(
-            [ALISHAN, "serve", "--port", "0"],
+            [ALISHAN, "serve", "--port", "0", *options],
             env={k: v for k, v in os.environ.items() if "ALISHAN" not in k}
             | {"ALISHAN_HOME": home, "ALISHAN_LONG_WORKERS": str(long_workers)},
             stdout=subprocess.PIPE,

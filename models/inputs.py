@@ -93,11 +93,13 @@ def build_inputs(
     `margin` is how many periods before and after the sample are read as well, where they exist.
     """
     trees: dict[str, Node] = {}
+    sources: dict[str, Dataset] = {}
     read: list[Series] = []
     for name, text in expressions.items():
         with _blaming(name):
             trees[name] = parse(text)
-            read.extend(columns(trees[name], text, data).values())
+            sources[name] = data.for_input(name, columns(trees[name], text, data))
+            read.extend(columns(trees[name], text, sources[name]).values())
     if frequency is None:
         annual = read and all(column.frequency is Frequency.ANNUAL for column in read)
         frequency = Frequency.ANNUAL if annual else Frequency.QUARTERLY
@@ -115,7 +117,7 @@ def build_inputs(
     variables: list[Variable] = []
     checks: list[Check] = []
     for name, text in expressions.items():
-        evaluator = Evaluator(text, data, frequency, last, checks)
+        evaluator = Evaluator(text, sources[name], frequency, last, checks)
         with _blaming(name):
             history = evaluator.series(trees[name], first).cut(last=last or end)
             _refuse_unusable(history, text, sample)

@@ -10,6 +10,7 @@ from app.recent import Recent
 from app.rounds.schemas import Annual, Effect, Explained, Headlines, Moved, Round, StepCheck
 from app.rounds.state import find_round, get_round
 from app.runs.service import result_json
+from models.registry import find_engine
 from models.results import Check, Result, ResultSeries, Table
 
 ANNUAL = ("gdp.annual", "inflation.annual")
@@ -64,7 +65,7 @@ def gather_headlines(connection: sa.Connection, round_: Round) -> Headlines:
     runs = [step for step in round_.steps if step.kind == "run"]
     # The first combination is the forecast. Until it has succeeded, the first model stands in.
     ranked = sorted(
-        (step for step in runs if step.engine not in _OF_ENGINE),
+        (step for step in runs if _forecasts(step.engine)),
         key=lambda step: step.engine != "combination",
     )
     hopeful = [x.name for x in ranked if x.name not in found or found[x.name].matching(_FORECAST)]
@@ -96,6 +97,10 @@ def gather_headlines(connection: sa.Connection, round_: Round) -> Headlines:
         scenarios=[row for step, x in of_kind("scenario") for row in _effects(step, x)],
         checks=[StepCheck(**dict(x), step=step) for step, own in found.items() for x in own.checks],
     )
+
+
+def _forecasts(engine: str) -> bool:
+    return engine == "combination" or find_engine(engine).forecaster is not None
 
 
 def _points(item: ResultSeries | None) -> dict[str, float]:

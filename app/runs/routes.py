@@ -17,6 +17,7 @@ from app.runs.exports import Format, export
 from app.runs.schemas import Event, Run, RunRequest, Status
 from app.runs.submission import repeat, submit
 from app.store.paging import Page
+from app.web.caching import NOT_MODIFIED, is_held, tagged
 from app.web.routing import (
     IdempotencyKey,
     Jobs,
@@ -82,13 +83,16 @@ def list_runs(
         return service.list_runs(connection, paging, status, engine, dataset, vintage)
 
 
-def _readable(id: str, database: Store, caller: Who) -> str:
+async def _readable(id: str, database: Store, caller: Who) -> str:
     """A viewer is told nothing of a run that no published round holds, not even that it exists."""
-    if not caller.role.covers(Role.ANALYST):
+
+    def is_published() -> bool:
         with database.read() as connection:
-            if not service.is_published(connection, id):
-                raise Refusal(403, "forbidden", "A viewer reads only the runs of published rounds.")
-    return id
+            return service.is_published(connection, id)
+
+    if caller.role.covers(Role.ANALYST) or await run_in_threadpool(is_published):
+        return id
+    raise Refusal(403, "forbidden", "A viewer reads only the runs of published rounds.")
 
 
 RunId = Annotated[str, Depends(_readable)]
@@ -164,19 +168,26 @@ async def stream_events(
     response_model=Result,
     responses={
         200: {"content": {Format.CSV.media_type: {}, Format.XLSX.media_type: {}}},
+        **NOT_MODIFIED,
         **problems(404, 409),
     },
     openapi_extra=_FOR_VIEWERS,
 )
-def get_result(id: RunId, database: Store, format: Format = Format.JSON) -> Response:
+def get_result(
+    id: RunId, database: Store, request: Request, format: Format = Format.JSON
+) -> Response:
     """CSV holds the series, a row for each period. JSON and the workbook hold everything."""
+    # A result never changes. A workbook's bytes do, as it holds the time that it was made.
+    tag = f'{"W/" * (format is not Format.JSON)}"{id}.{format}"'
     with database.read() as connection:
+        if is_held(request, tag) and service.has_result(connection, id):
+            return tagged(Response(status_code=304), tag)
         body = service.result_json(connection, id)
     if format is Format.JSON:
-        return Response(body, media_type=format.media_type)
+        return tagged(Response(body, media_type=format.media_type), tag)
     result = Result.model_validate_json(body)
-    mark = "simulated-" if result.provenance.simulated else ""
-    return attachment(export(result, format), format.media_type, f"{mark}{id}.{format}")
+    filename = f"{'simulated-' * result.provenance.simulated}{id}.{format}"
+    return tagged(attachment(export(result, format), format.media_type, filename), tag)
 
 
 @router.post("/{id}/cancel", responses=problems(404, 409))

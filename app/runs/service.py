@@ -8,6 +8,7 @@ from app.audit.trail import note
 from app.problems import Refusal, not_found
 from app.runs.schemas import Event, Run, Status
 from app.runs.state import end_run, lock_run
+from app.runs.tasks import RESULT_FORMAT
 from app.store.database import Database, Row
 from app.store.paging import Page, Paging
 from app.store.tables import datasets, events, results, rounds, runs, steps, vintages
@@ -27,6 +28,12 @@ _RUNS = (
     .join_from(runs, vintages)
     .join(datasets)
 )
+_FORMAT = (
+    sa.select(results.c.format)
+    .join_from(results, runs)
+    .where(runs.c.public_id == sa.bindparam("id"))
+)
+_RESULT = _FORMAT.add_columns(results.c.body)
 
 
 def load_fit(connection: sa.Connection, public_id: str) -> Bundle:
@@ -123,13 +130,20 @@ def cancel(database: Database, public_id: str) -> Run:
     return run
 
 
+def has_result(connection: sa.Connection, public_id: str) -> bool:
+    return public_id.isprintable() and connection.scalar(_FORMAT, {"id": public_id}) is not None
+
+
 def result_json(connection: sa.Connection, public_id: str) -> str:
+    stored = public_id.isprintable() and connection.execute(_RESULT, {"id": public_id}).first()
+    if stored and stored.format > RESULT_FORMAT:
+        message = f"The result is in format {stored.format}, newer than this code. Upgrade Alishan."
+        raise Refusal(409, "format-too-new", message)
+    if stored:
+        return str(stored.body)
     run = get_run(connection, public_id)
-    if not run.status.is_final:
-        message = f"The run is {run.status}. Wait for it with GET /v1/runs/{run.id}?wait=60."
-        raise Refusal(409, "run-unfinished", message)
-    if run.status is not Status.SUCCEEDED:
+    if run.status in (Status.FAILED, Status.CANCELLED):
         reason = f"failed: {run.error.detail}" if run.error else "was cancelled."
         raise Refusal(409, "no-result", f"There is no result, because the run {reason}")
-    query = sa.select(results.c.body).join_from(results, runs).where(runs.c.public_id == public_id)
-    return str(connection.execute(query).scalar_one())
+    message = f"The run is {run.status}. Wait for it with GET /v1/runs/{run.id}?wait=60."
+    raise Refusal(409, "run-unfinished", message)

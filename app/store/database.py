@@ -22,14 +22,19 @@ class Database:
         if self.is_sqlite:
             self.engine = sa.create_engine(self.url, connect_args={"timeout": 30}, max_overflow=-1)
             sa.event.listen(self.engine, "connect", _prepare_sqlite)
+            self._reader = self.engine
         else:
-            self.engine = sa.create_engine(
-                self.url, pool_pre_ping=True, connect_args={"connect_timeout": 5}
+            shared = {"pool_pre_ping": True, "connect_args": {"connect_timeout": 5}}
+            self.engine = sa.create_engine(self.url, **shared)
+            # Reads have a pool of their own, so they never wait behind writes that wait for a lock.
+            self._reader = sa.create_engine(
+                self.url, isolation_level="AUTOCOMMIT", pool_size=16, max_overflow=4, **shared
             )
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        with self.engine.connect() as connection:
+        """No transaction: each statement sees what has been committed by then."""
+        with self._reader.connect() as connection:
             yield connection
 
     @contextmanager
@@ -45,6 +50,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._reader.dispose()
 
 
 def now(connection: sa.Connection) -> datetime:

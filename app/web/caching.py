@@ -1,7 +1,6 @@
 """ETags, with which a client that already has a reply is not sent it again."""
 
 import hashlib
-from collections.abc import Callable
 from typing import Any
 
 from fastapi import Request, Response
@@ -11,11 +10,12 @@ NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
 }
 
 
-def unless_held(request: Request, tag: str, make: Callable[[], Response]) -> Response:
-    held = {
-        x.strip().removeprefix("W/") for x in request.headers.get("if-none-match", "").split(",")
-    }
-    reply = Response(status_code=304) if held & {tag.removeprefix("W/"), "*"} else make()
+def is_held(request: Request, tag: str) -> bool:
+    held = request.headers.get("if-none-match", "").split(",")
+    return any(x.strip().removeprefix("W/") in (tag.removeprefix("W/"), "*") for x in held)
+
+
+def tagged(reply: Response, tag: str) -> Response:
     reply.headers["ETag"] = tag
     return reply
 
@@ -23,4 +23,6 @@ def unless_held(request: Request, tag: str, make: Callable[[], Response]) -> Res
 def tagged_json(request: Request, text: str) -> Response:
     body = text.encode()
     tag = f'"{hashlib.sha256(body).hexdigest()[:32]}"'
-    return unless_held(request, tag, lambda: Response(body, media_type="application/json"))
+    if is_held(request, tag):
+        return tagged(Response(status_code=304), tag)
+    return tagged(Response(body, media_type="application/json"), tag)

@@ -1,6 +1,6 @@
 """A series is a first period and its values, with NaN where one is missing."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -92,6 +92,10 @@ class Dataset:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     """What the reader assumed or left out."""
+
+    def for_input(self, name: str, columns: Collection[str]) -> "Dataset":
+        """Where an engine's input reads these columns. A revision holds some inputs back."""
+        return self
 
     def known_at(self, last: Period) -> "Dataset":
         """Each column up to the last of its own periods that ends with `last` or before."""

@@ -202,7 +202,8 @@ def _headlines(
 def _with_population(gdp: Headline, spec: DsgeSpec, data: Dataset) -> Headline:
     per_head, growth = gdp.variable.history, gdp.variable.growth
     try:
-        expression = {"population": f"dlog({spec.population})"}
+        # Under that name, so that a revision releases the two together.
+        expression = {"y_obs": f"dlog({spec.population})"}
         (people,) = build_inputs(expression, {}, data, spec.sample, Frequency.QUARTERLY).variables
     except InputError as error:
         raise error.at("population") from None

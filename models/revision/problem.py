@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from pydantic import Field
@@ -16,7 +16,7 @@ from models.results import Check, Result
 from models.revision.vintages import Bridge, Watched, bridge
 from models.specs import Sample, Spec
 
-QUICK_COLUMNS = 8
+QUICK_SERIES = 8
 # Only point forecasts are compared, so nothing is drawn.
 _SPARED = {"draws": 0, "irf_horizon": 0, "multipliers": list[Any]()}
 
@@ -80,15 +80,15 @@ def prepare(
     # Assumptions that only the new run makes are judgement, if the old ones fit its model.
     after = before if then.model == now.model else reviser.neutral(now.problem)
     following = reviser.following(then.problem, now.problem)
-    watched = Watched(new.data.series)
+    watched = Watched(**vars(new.data))
     try:
-        moved = old.job(replace(new.data, series=watched), before | following)
+        moved = old.job(watched, before | following)
         old.engine.accept(moved.problem, old.run.fit)
     except InputError as error:
         message = f"The old run's estimate cannot be used on the new run's data. {error}"
         raise InputError("not-comparable", message, "new") from None
     between = bridge(old.data, new.data, watched.read)
-    is_long = then.is_long or len(between.released) > QUICK_COLUMNS
+    is_long = then.is_long or len(between.released) > QUICK_SERIES
     checks += _spec_changes(old, new, {*before, *following})
     return Pair(spec, old, new, between, shared, (before, after), following, is_long, (*checks,))
 

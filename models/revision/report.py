@@ -79,7 +79,7 @@ def explain(pair: Pair, work: Work) -> Findings:
     before, after = pair.neutral
     moving = before | pair.following
     plain = walk.forecast(old, old.data, moving)
-    revised = walk.forecast(old, bridge.with_releases(()), moving) if bridge.restated else plain
+    revised = walk.forecast(old, bridge.with_releases(()), moving) if bridge.is_restated else plain
     informed = walk.forecast(old, new.data, moving) if bridge.released else revised
     estimated = walk.forecast(new, new.data, after)
     judged = walk.as_it_was(old, before, plain), walk.as_it_was(new, after, estimated)
@@ -100,9 +100,9 @@ def explain(pair: Pair, work: Work) -> Findings:
         for at, (name, period) in enumerate(walk.cells)
     ]
     new_data: Table = [
-        {"variable": name, "period": period, "series": column, "value": float(values[at])}
+        {"variable": name, "period": period, "series": source, "value": float(values[at])}
         for at, (name, period) in enumerate(walk.cells)
-        for column, values in by_series.items()
+        for source, values in by_series.items()
         if values[at]
     ]
     return Findings(

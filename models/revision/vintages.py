@@ -1,7 +1,7 @@
 """The datasets that lie between two vintages."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,23 +11,25 @@ from models.errors import InputError
 from models.results import Table
 
 
-class Watched(Mapping[str, Series]):
-    """A dataset's columns, which note the names that an engine asks for."""
+@dataclass(frozen=True)
+class Watched(Dataset):
+    """Notes the columns that each of an engine's inputs reads."""
 
-    def __init__(self, series: Mapping[str, Series]) -> None:
-        self._series = series
-        self.read: set[str] = set()
+    read: dict[str, set[str]] = field(default_factory=dict)
 
-    def __getitem__(self, name: str) -> Series:
-        found = self._series[name]
-        self.read.add(name)
-        return found
+    def for_input(self, name: str, columns: Collection[str]) -> Dataset:
+        self.read.setdefault(name, set()).update(columns)
+        return self
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._series)
 
-    def __len__(self) -> int:
-        return len(self._series)
+@dataclass(frozen=True)
+class _PartlyReleased(Dataset):
+    """By input and not by column, or a ratio's news would go to whichever of its two came last."""
+
+    held: Mapping[str, Dataset] = field(default_factory=dict)
+
+    def for_input(self, name: str, columns: Collection[str]) -> Dataset:
+        return self.held.get(name, self)
 
 
 @dataclass(frozen=True)
@@ -35,28 +37,25 @@ class Bridge:
     old: Dataset
     new: Dataset
     revised: dict[str, Series]
-    """The new vintage's figures, as far as the old one reached."""
-    restated: list[str]
+    """The new vintage's columns, as far as the old one's reached."""
+    is_restated: bool
     released: list[str]
-    """The columns that go further than they did."""
+    """The engine's inputs that have a column which goes further than it did."""
 
     def with_releases(self, names: Collection[str]) -> Dataset:
         """With none, this is the old vintage as revised; with all, the new one."""
-        held = {name: self.revised[name] for name in self.released if name not in names}
-        return replace(self.new, series={**self.new.series, **held})
+        before = replace(self.new, series={**self.new.series, **self.revised})
+        held = {name: before for name in self.released if name not in names}
+        return _PartlyReleased(**vars(self.new), held=held)
 
     def table(self) -> Table:
         rows: Table = []
-        for name in (x for x in self.revised if x in self.restated or x in self.released):
-            old, new = self.old.series[name], self.new.series[name]
-            added = new.cut(first=old.last + 1)
-            rows.append(
-                {
-                    "series": name,
-                    "revised": _count_revised(old, self.revised[name]),
-                    "new_periods": spans(added.periods(np.isfinite(added.values))) or None,
-                }
-            )
+        for name, revised in self.revised.items():
+            old = self.old.series[name]
+            count, added = _count_revised(old, revised), self.new.series[name].cut(old.last + 1)
+            if count or len(added):
+                periods = spans(added.periods(np.isfinite(added.values))) or None
+                rows.append({"column": name, "revised": count, "new_periods": periods})
         return rows
 
 
@@ -66,15 +65,15 @@ def _count_revised(old: Series, new: Series) -> int:
     return int(((then != now) & ~(np.isnan(then) & np.isnan(now))).sum())
 
 
-def bridge(old: Dataset, new: Dataset, read: Collection[str]) -> Bridge:
+def bridge(old: Dataset, new: Dataset, read: Mapping[str, set[str]]) -> Bridge:
     """A value that is withdrawn, or that fills an earlier period, counts as a revision."""
-    revised = {}
-    for name in (x for x in new.series if x in read and x in old.series):
+    revised, wanted = {}, set().union(*read.values())
+    for name in (x for x in new.series if x in wanted and x in old.series):
         then, now = old.series[name], new.series[name]
         if then.frequency is not now.frequency:
             message = f"The column {name} was {then.frequency}, and is now {now.frequency}."
             raise InputError("not-comparable", message, "new")
         revised[name] = now.cut(last=then.last)
-    restated = [name for name, x in revised.items() if _count_revised(old.series[name], x)]
-    released = [name for name in revised if new.series[name].last > old.series[name].last]
-    return Bridge(old, new, revised, restated, released)
+    is_restated = any(_count_revised(old.series[name], x) for name, x in revised.items())
+    longer = {name for name in revised if new.series[name].last > old.series[name].last}
+    return Bridge(old, new, revised, is_restated, [x for x in read if read[x] & longer])

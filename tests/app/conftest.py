@@ -3,6 +3,7 @@
 import pytest
 
 from app.api import create_app
+from app.rounds.conductor import advance_rounds
 from app.runs.tasks import Tasks
 from app.settings import Settings
 from app.store.database import Database
@@ -75,3 +76,15 @@ def work(tasks):
             execute(tasks, tasks.broker.messages.pop(0), lambda: False)
 
     return deliver_everything
+
+
+@pytest.fixture
+def settle(tasks, work):
+    """Conducts rounds, and does their work, until nothing more can be done."""
+
+    def conduct():
+        for _ in range(10):
+            advance_rounds(tasks)
+            work()
+
+    return conduct

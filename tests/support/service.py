@@ -50,6 +50,16 @@ class Client:
         assert run["status"] == "succeeded", run
         return self.http.get(f"/v1/runs/{run_id}/result").json()
 
+    def start_round(self, steps, dataset="data", **others):
+        reply = self.http.post("/v1/rounds", json={"dataset": dataset, "steps": steps, **others})
+        assert reply.status_code == 202, reply.text
+        return reply.headers["Location"]
+
+    def get(self, path, **params):
+        reply = self.http.get(path, params=params)
+        assert reply.status_code == 200, reply.text
+        return reply.json()
+
     def events(self, run_id, **options):
         text = self.http.get(f"/v1/runs/{run_id}/events", **options).text
         return [json.loads(line[5:]) for line in text.splitlines() if line.startswith("data:")]
@@ -117,7 +127,7 @@ class Service(Client):
         """While this lasts, no process of the service holds a lock on a run."""
         url = self.environment.get("ALISHAN_DATABASE_URL")
         database = Database(Settings(home=self.environment["ALISHAN_HOME"], database_url=url))
-        with database.read() as connection:
+        with database.engine.connect() as connection:
             connection.exec_driver_sql("LOCK TABLE runs" if url else "BEGIN EXCLUSIVE")
             yield
         database.close()

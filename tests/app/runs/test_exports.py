@@ -6,8 +6,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from app.runs.exports import Format, export
+from app.store.tables import results
 from models.results import Result
 from tests.support.data import abc, run_var, simulate_var
+from tests.support.service import problem
 
 NAMES = ["=1+1", "{=A1}", "失業率"]
 
@@ -47,3 +49,26 @@ def test_the_workbook_has_everything_and_no_formula(result):
     assert ["spec.lags", "4"] in sheets["about"]
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         assert not any(b"<f" in archive.read(n) for n in archive.namelist() if "worksheets/" in n)
+
+
+def test_a_client_that_holds_a_result_is_not_sent_it_again(loaded, work):
+    path = f"/v1/runs/{loaded.submit(draws=0)}/result"
+    problem(loaded.http.get(path, headers={"If-None-Match": "*"}), 409, "run-unfinished")
+    work()
+    tags = {x: loaded.http.get(f"{path}?format={x}").headers["ETag"] for x in ("json", "xlsx")}
+    for form in tags:
+        for other, tag in tags.items():
+            reply = loaded.http.get(
+                f"{path}?format={form}", headers={"If-None-Match": f'"a", {tag}'}
+            )
+            assert (reply.status_code, not reply.content) == (
+                (304, True) if form == other else (200, False)
+            )
+
+
+def test_a_result_in_a_newer_format_is_refused(loaded, work, database):
+    run = loaded.submit(draws=0)
+    work()
+    with database.write() as connection:
+        connection.execute(results.update().values(format=results.c.format + 1))
+    assert "Upgrade" in problem(loaded.http.get(f"/v1/runs/{run}/result"), 409, "format-too-new")

@@ -4,10 +4,6 @@ import json
 import shutil
 import ssl
 import subprocess
-import threading
-import time
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -18,6 +14,7 @@ from app.sources.schemas import Source
 from app.sources.service import configured
 from models.errors import AlishanError
 from tests.support.service import Service, problem
+from tests.support.standin import stand_in
 
 KEY = "not-a-real-key"
 
@@ -27,35 +24,6 @@ def fred(*values):
     return json.dumps(
         {"observations": [{"date": d, "value": str(x)} for d, x in zip(days, values, strict=False)]}
     )
-
-
-@contextmanager
-def stand_in(replies, context=None):
-    """`replies` maps part of a path to text, a status, a delay in seconds, or a list of those."""
-    seen = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            seen.append(self.path)
-            reply = next((x for part, x in replies.items() if part in self.path), 404)
-            reply = reply.pop(0) if isinstance(reply, list) else reply
-            if isinstance(reply, float):
-                return time.sleep(reply)
-            self.send_response(reply if isinstance(reply, int) else 200)
-            self.end_headers()
-            return self.wfile.write(reply if isinstance(reply, bytes) else str(reply).encode())
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        if context:
-            server.socket = context.wrap_socket(server.socket, server_side=True)
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        try:
-            yield f"http{'s' * bool(context)}://127.0.0.1:{server.server_port}", seen
-        finally:
-            server.shutdown()
 
 
 @pytest.fixture(autouse=True)
