@@ -1,4 +1,4 @@
-# POSTGRES_PASSWORD=... docker compose up --build --wait
+# See docs/operations.md. It needs POSTGRES_PASSWORD, and the API needs a key before it will start.
 name: alishan
 
 x-alishan: &alishan

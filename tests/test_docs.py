@@ -43,25 +43,50 @@ def test_every_example_runs(path, data, request):
     assert failed <= ({"convergence"} if shortened else set())
 
 
-def test_the_readmes_commands_run(tmp_path):
+def commands(page):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    return "".join(block for block in blocks if not block.startswith("make"))
+
+
+def shell(service, script, **variables):
     if shutil.which("curl") is None:
         pytest.skip("curl is not installed")
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
-    script = "".join(block for block in blocks if not block.startswith("make"))
+    script = script.replace("http://127.0.0.1:8000", str(service.http.base_url).rstrip("/"))
+    done = subprocess.run(
+        ["bash", "-euo", "pipefail", "-c", script],
+        cwd=service.folder,
+        env=os.environ | {"no_proxy": "127.0.0.1"} | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "urn:alishan:problem" not in done.stdout
+    return done.stdout
+
+
+def test_the_guides_commands_run(tmp_path, simulated_file):
+    shutil.copy(simulated_file, tmp_path / "data.csv")
+    # One step stands in for the default round, which takes minutes.
+    quick = '"name": "2026Q4", "steps": {"bvar": {"engine": "var"}}'
+    job = commands("docs/guide-job.md").replace('"name": "2026Q4"', quick)
+    with Service(tmp_path) as service:
+        analyst, viewer = (
+            service.command("keys", "create", role, "--role", role).stdout.strip()
+            for role in ("analyst", "viewer")
+        )
+        published = [json.loads(shell(service.serve(), job, KEY=analyst))]
+        assert [json.loads(shell(service, job, KEY=analyst))] == published
+        assert shell(service, commands("docs/guide-dashboard.md"), KEY=viewer) == "304\n"
+        shell(service, commands("docs/guide-analyst.md"), KEY=analyst)
+    assert json.loads((tmp_path / "latest.json").read_text())["id"] == published[0]["id"]
+    assert all((tmp_path / f"{x}.xlsx").read_bytes()[:2] == b"PK" for x in ("round", "rise", "why"))
+
+
+def test_the_readmes_commands_run(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / ".venv").symlink_to(Path(ALISHAN).parents[1])
     with Service(tmp_path) as service:
-        address = str(service.serve("--demo").http.base_url).rstrip("/")
-        done = subprocess.run(
-            ["bash", "-euo", "pipefail", "-c", script.replace("http://127.0.0.1:8000", address)],
-            cwd=tmp_path,
-            env=os.environ | {"no_proxy": "127.0.0.1"},
-            capture_output=True,
-            text=True,
-        )
-    assert done.returncode == 0, done.stderr
-    assert '"status":"succeeded"' in done.stdout
-    assert "urn:alishan:problem" not in done.stdout
+        assert '"status":"succeeded"' in shell(service.serve("--demo"), commands("README.md"))
     assert "gdp.annual,2027," in (tmp_path / "forecast.csv").read_text()
     assert (tmp_path / "scenario.xlsx").read_bytes().startswith(b"PK")
 
@@ -76,6 +101,11 @@ def test_an_engines_page_names_every_field_of_its_spec(name):
 def test_the_operations_page_names_every_setting():
     page = (ROOT / "docs" / "operations.md").read_text()
     assert [name for name in Settings.model_fields if f"ALISHAN_{name.upper()}" not in page] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 import yaml
 
-from tests.support import ROOT
+from tests.support import ROOT, eventually
 from tests.support.service import Service
 
 PACKAGES = ("app", "migrations", "models", "workers")
@@ -77,9 +77,9 @@ def test_an_installed_copy_forecasts_and_serves(
         done = service.command("run", "var", "--data", simulated_file)
         assert done.returncode == 0, done.stderr
         service.serve("--demo")
-        (run,) = service.http.get("/v1/runs").json()["items"]
+        (run,) = eventually(lambda: service.get("/v1/runs", engine="var")["items"])
         assert service.result(run["id"])["series"] == json.loads(done.stdout)["series"]
-        assert service.http.get("/docs").status_code == 200
+        assert [service.http.get(path).status_code for path in ("/", "/docs")] == [200, 200]
 
 
 def test_compose_keeps_its_stores_private_and_checks_every_service():
@@ -95,4 +95,5 @@ def test_compose_keeps_its_stores_private_and_checks_every_service():
         assert (
             services[name]["depends_on"]["migrate"]["condition"] == "service_completed_successfully"
         )
+    assert ":?" in services["postgres"]["environment"]["POSTGRES_PASSWORD"]
     assert "\nUSER alishan\n" in (ROOT / "Dockerfile").read_text()

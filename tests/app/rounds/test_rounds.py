@@ -217,3 +217,31 @@ def test_a_repeated_request_makes_one_round_and_there_is_a_limit(loaded, monkeyp
     ids = {loaded.http.post("/v1/rounds", json=body, headers=key).json()["id"] for _ in range(2)}
     assert [x["id"] for x in loaded.get("/v1/rounds", draft=True)["items"]] == [*ids]
     problem(loaded.http.post("/v1/rounds", json=body), 429, "too-many-rounds")
+
+
+@pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
+def test_the_default_round_runs_on_taiwan_with_its_searches_cut_short(api, settle, taiwan_file):
+    api.upload("data", taiwan_file.read_bytes())
+    steps = api.get("/v1/rounds/template")["steps"]
+    calibrated = {"estimate": "none", "irf_horizon": 0, "draws": 100}
+    steps["dsge"]["spec"], steps["dsge-var"]["spec"] = calibrated, calibrated | {"lambda": 2}
+    for name in ("natural-rate", "potential-output"):
+        steps[name]["spec"] = {"starts": 1, "draws": 0}
+    steps["combination"]["spec"] |= {"memory": 4, "draws": 200}
+    link = api.start_round(steps)
+    settle()
+    round_ = api.get(f"{link}/headlines")
+    assert ({*statuses(round_).values()}, round_["source"]) == ({"succeeded"}, "combination")
+    assert {"gdp.yoy", "inflation.annual", "rstar", "real_rate", "gap.min"} <= {*round_["series"]}
+    models = {row["step"] for row in round_["annual"]}
+    assert models == {"bvar", "macro", "dsge", "dsge-var", "combination"}
+    weights = api.result(runs_of(round_)["combination"])["tables"]["weights"]
+    assert models - {row["candidate"] for row in weights} == {"combination"}
+    effects = {
+        (x["step"], x["variable"], x["period"]): x["difference"] for x in round_["scenarios"]
+    }
+    assert (
+        effects["rate-rise", "gdp.annual", "2027"]
+        < 0
+        < effects["oil-shock", "inflation.annual", "2027"]
+    )

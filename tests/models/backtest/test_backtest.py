@@ -443,3 +443,19 @@ def test_the_default_combination_earns_its_place_on_taiwan(taiwan):
     assert len(ratios) == 4
     assert ratios.max() <= 1.05 and (ratios < 1).sum() >= 2
     assert held.min() >= 0.8 and held.max() <= 0.97
+
+
+def test_a_combination_that_the_rules_take_beyond_its_models_says_so():
+    noise = np.random.default_rng(0).standard_normal(120)
+    own = {"engine": "var", "spec": {"series": {"a": "a"}, "lags": 1, "prior": "none"}}
+    spec = {"candidates": {"one": own, "two": own}, "horizon": 8, "draws": 200}
+    # The models are told to ignore a step in the level, which the random walk follows.
+    masked = own | {
+        "spec": own["spec"] | {"outliers": [{"first": "2026Q1", "last": "2029Q4", "scale": 100}]}
+    }
+    stepped = dataset(a=noise + 10 * (np.arange(120) >= 104))
+    result = prepare(
+        "combination", spec | {"candidates": {"one": masked, "two": masked}}, stepped
+    ).run()[1]
+    assert "outside the models'" in checks(result, "simple_rules")[0].message
+    assert not checks(prepare("combination", spec, dataset(a=noise)).run()[1], "simple_rules")
