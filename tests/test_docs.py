@@ -98,6 +98,17 @@ def test_an_engines_page_names_every_field_of_its_spec(name):
     assert [field for field in fields if f"`{field}`" not in page] == []
 
 
+def test_the_architecture_pages_engine_runs(simulated, monkeypatch):
+    (source,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S
+    )
+    names = {"__name__": __name__}
+    exec(source, names)
+    monkeypatch.setitem(ENGINES, "mean", names["ENGINE"])
+    forecast = prepare("mean", {"horizon": 2}, simulated).run()[1].series["rate"].values
+    assert forecast == pytest.approx([simulated.series["overnight_rate"].values.mean()] * 2)
+
+
 def test_the_operations_page_names_every_setting():
     page = (ROOT / "docs" / "operations.md").read_text()
     assert [name for name in Settings.model_fields if f"ALISHAN_{name.upper()}" not in page] == []

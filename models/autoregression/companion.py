@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, Mask
 from models.forecasting.dynamics import Dynamics
 from models.results import Check
 
@@ -21,6 +21,11 @@ def inverse_wishart_roots(
     triangle[:, diagonal, diagonal] = np.sqrt(squares)
     roots: Floats = np.linalg.cholesky(scale) @ np.linalg.inv(triangle).mT
     return roots
+
+
+def identification_order(foreign: Mask) -> Ints:
+    """The given order with the foreign block first, or domestic shocks would move it at once."""
+    return np.argsort(~foreign, kind="stable")
 
 
 def companion_form(

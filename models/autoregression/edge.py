@@ -27,7 +27,7 @@ class JumpOff:
 
     @classmethod
     def of(cls, panel: Panel, lags: int, horizon: int) -> "JumpOff":
-        row = int(panel.complete_runs(lags)[-1])
+        row = panel.last_complete(lags)
         return cls(
             row, panel.values[row - np.arange(lags)].ravel(), edge_after(panel, row, horizon)
         )

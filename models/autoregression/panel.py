@@ -73,6 +73,10 @@ class Panel:
     def periods(self, rows: Ints) -> list[Period]:
         return [self.first + row for row in rows]
 
+    def last_complete(self, lags: int) -> int:
+        """The last row from which a VAR with that many lags can set out."""
+        return int(self.complete_runs(lags)[-1])
+
     def complete_runs(self, length: int) -> Ints:
         """The rows that end `length` periods in which nothing is missing."""
         complete = np.append(0, np.cumsum(~np.isnan(self.values).any(axis=1)))

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Floats, Ints, Mask
-from models.autoregression.companion import inverse_wishart_roots
+from models.autoregression.companion import identification_order, inverse_wishart_roots
 from models.autoregression.panel import Panel
 from models.dsge.economy import Solved
 from models.statespace.stationary import unconditional
@@ -104,7 +104,7 @@ class Posterior:
         sums = moments.sums + dummies[:, None, None] * [moments.of_model(x) for x in solutions]
         # With the foreign regressors first, the factor's first rows are their own regression.
         abroad = np.append(True, np.tile(foreign, moments.lags))
-        order = np.argsort(~abroad, kind="stable")
+        order = identification_order(abroad)
         arranged = np.append(order, np.arange(k, len(moments.sums)))
         factor = np.asarray(np.linalg.cholesky(sums[:, arranged[:, None], arranged]), dtype=float)
         inverse = np.triu(np.linalg.inv(factor[:, :k, :k]).mT)[:, np.argsort(order)]

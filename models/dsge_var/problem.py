@@ -54,7 +54,7 @@ def prepare(spec: DsgeVarSpec, data: Dataset, text: str) -> DsgeVarProblem:
             f"Too few observations: only {len(rows)} periods have every observable and its "
             f"{spec.lags} lag(s). Use a longer sample, or lower `lags`.",
         )
-    refuse_stale(panel, base.evidence.variables, int(panel.complete_runs(spec.lags)[-1]))
+    refuse_stale(panel, base.evidence.variables, panel.last_complete(spec.lags))
     least = needed / len(rows)
     for field, weights in (("lambda", [spec.weight]), ("lambda_grid", spec.lambda_grid or [])):
         if any(weight is not None and weight < least for weight in weights):

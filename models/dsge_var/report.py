@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Bundle, Floats, Ints
-from models.autoregression.companion import companion_form, stability
+from models.autoregression.companion import companion_form, identification_order, stability
 from models.autoregression.edge import JumpOff
 from models.autoregression.panel import regressor_names
+from models.autoregression.simulation import simulate
 from models.data.periods import Period
 from models.dsge.analysis import misfits
 from models.dsge.economy import Solved
@@ -17,13 +18,11 @@ from models.dsge.presentation import joined, present, with_headlines
 from models.dsge_var.moments import Moments, Posterior
 from models.dsge_var.problem import DsgeVarProblem
 from models.engine import Work
-from models.forecasting.conditioning import Paths, forecast_paths
+from models.forecasting.conditioning import Paths
 from models.forecasting.dynamics import Dynamics
 from models.forecasting.responses import response_table, variance_tables
 from models.results import Check, Findings, Table
 
-BATCH = 250
-RESPONSE_DRAWS = 1000
 _UNIDENTIFIED = "Forecasts are unaffected. Do not rely on the responses, or on changes by shock."
 
 
@@ -53,7 +52,7 @@ def _simulate(problem: DsgeVarProblem, fit: Bundle, work: Work) -> _Simulated:
     moments = Moments(fit.arrays["sums"], int(fit.arrays["periods"]), len(names), means is not None)
     weights = np.array([spec.weight or values[-1] for values in estimates])
     posterior = Posterior.of(moments, solutions, weights, layout.foreign_variables)
-    order = np.argsort(~layout.foreign_variables, kind="stable")
+    order = identification_order(layout.foreign_variables)
     rotations, start = _rotations(solutions, order), JumpOff.of(panel, spec.lags, spec.horizon)
     offset = np.zeros(len(names)) if means is None else means
 
@@ -65,24 +64,17 @@ def _simulate(problem: DsgeVarProblem, fit: Bundle, work: Work) -> _Simulated:
 
     coefficients, covariance = (x[:1] for x in posterior.mean())
     point = dynamics(coefficients, covariance, np.zeros(1, dtype=np.int64))
-    responses = [point.responses(spec.irf_horizon + 1)]
     drawn = np.resize(np.arange(len(solutions) > 1, len(solutions)), spec.draws)
-
-    def batches() -> Iterator[Dynamics]:
-        for done in range(0, spec.draws, BATCH):
-            work.progress(0.3 + 0.6 * done / spec.draws, "Drawing forecasts")
-            chosen = drawn[done : done + BATCH]
-            batch = dynamics(*posterior.draw(chosen, work.rng), chosen)
-            if done < RESPONSE_DRAWS:
-                responses.append(batch.responses(spec.irf_horizon + 1))
-            yield batch
-
-    # An explosive draw may overflow. `forecast_paths` then fails, and says so.
-    with np.errstate(over="ignore", invalid="ignore"):
-        paths = forecast_paths(point, batches(), start.edge, problem.changes.conditions, work.rng)
-    return _Simulated(
-        paths, np.concatenate(responses), solutions[0], point, coefficients[0], covariance[0]
+    paths, responses = simulate(
+        point,
+        lambda part: dynamics(*posterior.draw(drawn[part], work.rng), drawn[part]),
+        spec.draws,
+        spec.irf_horizon,
+        start.edge,
+        problem.changes.conditions,
+        work.part(0.3, 0.6),
     )
+    return _Simulated(paths, responses, solutions[0], point, coefficients[0], covariance[0])
 
 
 def report(problem: DsgeVarProblem, fit: Bundle, work: Work) -> Findings:

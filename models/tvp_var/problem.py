@@ -65,7 +65,7 @@ def prepare(spec: TvpVarSpec, data: Dataset) -> TvpVarProblem:
     criteria, chosen = lag_order(panel, spec.max_lags)
     lags = spec.lags if isinstance(spec.lags, int) else max(chosen[spec.lags], 1)
     _refuse_too_short(spec, panel, variables, lags)
-    refuse_stale(panel, variables, int(panel.complete_runs(lags)[-1]))
+    refuse_stale(panel, variables, panel.last_complete(lags))
     checks += collinearity(panel, lags)
     checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
 

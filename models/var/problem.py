@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Ints, Mask
+from models.arrays import Ints
 from models.autoregression.collinearity import collinearity
+from models.autoregression.companion import identification_order
 from models.autoregression.edge import refuse_stale
 from models.autoregression.lag_order import rows_for_least_squares
 from models.autoregression.panel import Panel
@@ -42,18 +43,13 @@ class VarProblem:
         return identification_order(self.layout.foreign_variables)
 
 
-def identification_order(foreign: Mask) -> Ints:
-    """The spec's order with the foreign block first, or domestic shocks would move it at once."""
-    return np.argsort(~foreign, kind="stable")
-
-
 def longest_lag(spec: VarSpec) -> int:
     return spec.lags if isinstance(spec.lags, int) else spec.max_lags
 
 
 def is_long(problem: VarProblem) -> bool:
     spec, size = problem.spec, len(problem.variables)
-    steps = spec.horizon + len(problem.panel.values) - problem.panel.complete_runs(1)[-1]
+    steps = spec.horizon + len(problem.panel.values) - problem.panel.last_complete(1)
     return bool(spec.draws * steps * size**2 * longest_lag(spec) > 2e7)
 
 
@@ -153,7 +149,7 @@ def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]
             f"{shortest.history.last}). Use a longer sample or a lower "
             f"`{'max_lags' if chosen else 'lags'}`.",
         )
-    refuse_stale(panel, variables, int(panel.complete_runs(lags)[-1]))
+    refuse_stale(panel, variables, panel.last_complete(lags))
 
 
 def _layout(spec: VarSpec) -> Layout:

@@ -1,16 +1,15 @@
 """Uses an estimated VAR: forecasts, scenarios and responses."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from models.arrays import Bundle, Floats
 from models.autoregression.companion import companion_form
 from models.autoregression.edge import JumpOff, edge_notes, unmasked
+from models.autoregression.simulation import simulate
 from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError, listing
-from models.forecasting.conditioning import Paths, forecast_paths
+from models.forecasting.conditioning import Paths
 from models.forecasting.dynamics import Dynamics
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.forecasting.responses import response_table, variance_tables
@@ -18,9 +17,6 @@ from models.inputs import Variable
 from models.results import Findings, Span
 from models.var.posterior import Posterior
 from models.var.problem import VarProblem
-
-BATCH = 250
-RESPONSE_DRAWS = 1000
 
 
 def accept(problem: VarProblem, fit: Bundle) -> None:
@@ -48,24 +44,22 @@ def _simulate(problem: VarProblem, fit: Bundle, work: Work) -> tuple[Paths, Jump
     point = companion_form(
         posterior.coefficients[None], posterior.covariance[None], problem.order, state
     )
-    responses: list[Floats] = [point.responses(spec.irf_horizon + 1)]
 
-    def draws() -> Iterator[Dynamics]:
-        for done in range(0, spec.draws, BATCH):
-            work.progress(0.9 * done / spec.draws, "Drawing forecasts")
-            count = min(BATCH, spec.draws - done)
-            if not spec.parameter_uncertainty:
-                yield point[np.zeros(count, dtype=np.int64)]
-                continue
-            batch = companion_form(*posterior.draw(count, work.rng), problem.order, state)
-            if done < RESPONSE_DRAWS:
-                responses.append(batch.responses(spec.irf_horizon + 1))
-            yield batch
+    def draw(part: slice) -> Dynamics:
+        return companion_form(
+            *posterior.draw(part.stop - part.start, work.rng), problem.order, state
+        )
 
-    # An explosive model may overflow. `forecast_paths` then fails, and says so.
-    with np.errstate(over="ignore", invalid="ignore"):
-        paths = forecast_paths(point, draws(), start.edge, problem.scenario, work.rng)
-    return paths, start, np.concatenate(responses)
+    paths, responses = simulate(
+        point,
+        draw if spec.parameter_uncertainty else None,
+        spec.draws,
+        spec.irf_horizon,
+        start.edge,
+        problem.scenario,
+        work.part(0, 0.9),
+    )
+    return paths, start, responses
 
 
 def report(problem: VarProblem, fit: Bundle, work: Work) -> Findings:

@@ -176,3 +176,14 @@ def test_a_comment_starts_at_any_apostrophe_outside_a_name(solve, mark):
 def test_a_repeated_directive_is_refused(solve, line):
     with pytest.raises(InputError, match="Line 4: G already has its @"):
         solve(f"{KEYNES}\n{line}\n{line}", ECONOMY)
+
+
+def test_a_solution_far_from_all_history_is_flagged(taiwan):
+    def flagged(**spec):
+        result = prepare("macro", spec | {"draws": 0}, taiwan).run()[1]
+        return " ".join(x.message for x in result.checks if x.name == "beyond_history")
+
+    target = {"variable": "inflation", "kind": "target", "instrument": "RDISC", "first": "2028Q3"}
+    assert flagged() == ""
+    assert "inflation is -" in flagged(sample={"last": "2008Q4"})
+    assert "RDISC is -" in flagged(changes=[target | {"value": 3.2}])
