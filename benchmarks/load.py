@@ -3,6 +3,7 @@
 Reads are of runs chosen at random, by `wrk`, which shares the cores with the service.
 """
 
+import json
 import re
 import shutil
 import statistics
@@ -13,6 +14,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
+from urllib.request import ProxyHandler, Request, build_opener
 
 import psycopg
 
@@ -122,10 +124,21 @@ def _beside_a_sampler(service: Any, base: str, paths: list[str]) -> None:
 
 
 def _submit_together(service: Any) -> None:
+    address, urlopen = (
+        str(service.http.base_url.join("/v1/runs")),
+        build_opener(ProxyHandler({})).open,
+    )
+    headers = {
+        "Content-Type": "application/json",
+        "Authorization": service.http.headers["Authorization"],
+    }
     started = time.perf_counter()
 
     def submit(seed: int) -> tuple[str, float]:
-        return service.submit(seed=seed), time.perf_counter() - started
+        """On a connection of its own, as separate clients would have."""
+        body = json.dumps({"engine": "var", "dataset": "data", "spec": {"seed": seed}}).encode()
+        with urlopen(Request(address, body, headers), timeout=120) as reply:
+            return json.load(reply)["id"], time.perf_counter() - started
 
     with ThreadPoolExecutor(SUBMISSIONS) as pool:
         runs, waits = zip(*pool.map(submit, range(SUBMISSIONS)), strict=True)

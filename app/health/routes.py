@@ -10,7 +10,8 @@ from pydantic import BaseModel
 from app.problems import Refusal
 from app.runs.schemas import Status
 from app.store.database import now
-from app.store.tables import runs
+from app.store.schema import require_current
+from app.store.tables import rounds, runs
 from app.web.routing import Jobs, Store, make_router
 from models import __version__
 
@@ -30,9 +31,8 @@ async def liveness() -> Health:
 
 @router.get("/readyz")
 def readiness(tasks: Jobs) -> Health:
-    """The database answers, and so does the broker or, embedded, a worker of each queue."""
-    with tasks.database.read() as connection:
-        connection.execute(sa.select(runs.c.id).limit(1))
+    """The database is at this revision, and the broker or each queue's local worker answers."""
+    require_current(tasks.database)
     try:
         tasks.broker.ping()
     except Exception as error:
@@ -46,7 +46,10 @@ def metrics(database: Store) -> PlainTextResponse:
     registry = CollectorRegistry()
     by_status = Gauge("alishan_runs", "Runs by status.", ["status"], registry=registry)
     age = Gauge("alishan_oldest_queued_run_seconds", "Its age, or 0.", registry=registry)
+    running = Gauge("alishan_rounds_running", "Rounds that have not ended.", registry=registry)
     with database.read() as connection:
+        unended = sa.select(sa.func.count()).where(rounds.c.status == Status.RUNNING)
+        running.set(connection.execute(unended).scalar_one())
         counted = sa.select(runs.c.status, sa.func.count()).group_by(runs.c.status)
         counts = dict(connection.execute(counted).all())
         queued = sa.select(runs.c.created_at).where(runs.c.status == Status.QUEUED)

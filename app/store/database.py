@@ -1,6 +1,8 @@
 """Connections to Postgres or SQLite, made to behave alike."""
 
+import math
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -12,6 +14,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from app.settings import Settings
 from models.errors import InputError
 
+FRESH_SECONDS = 0.05
 Row = sa.Row[*tuple[Any, ...]]
 
 
@@ -24,12 +27,9 @@ class Database:
             sa.event.listen(self.engine, "connect", _prepare_sqlite)
             self._reader = self.engine
         else:
-            shared = {"pool_pre_ping": True, "connect_args": {"connect_timeout": 5}}
-            self.engine = sa.create_engine(self.url, **shared)
+            self.engine = _postgres(self.url)
             # Reads have a pool of their own, so they never wait behind writes that wait for a lock.
-            self._reader = sa.create_engine(
-                self.url, isolation_level="AUTOCOMMIT", pool_size=16, max_overflow=4, **shared
-            )
+            self._reader = _postgres(self.url, isolation_level="AUTOCOMMIT", pool_size=16)
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
@@ -51,6 +51,25 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
         self._reader.dispose()
+
+
+def _postgres(url: sa.URL, **options: Any) -> sa.Engine:
+    """Only a connection that has lain idle is tested. Testing each would double a read's trips."""
+    engine = sa.create_engine(url, connect_args={"connect_timeout": 5}, **options)
+
+    def returned(_: Any, record: Any) -> None:
+        record.info["returned"] = time.monotonic()
+
+    def taken(connection: Any, record: Any, _: Any) -> None:
+        if time.monotonic() - record.info.get("returned", math.inf) > FRESH_SECONDS:
+            try:
+                engine.dialect.do_ping(connection)
+            except engine.dialect.loaded_dbapi.Error as error:
+                raise sa.exc.InvalidatePoolError from error
+
+    sa.event.listen(engine, "checkin", returned)
+    sa.event.listen(engine, "checkout", taken)
+    return engine
 
 
 def now(connection: sa.Connection) -> datetime:
