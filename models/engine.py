@@ -134,13 +134,17 @@ class Reviser(Generic[P]):
 
     series: str
     """A regular expression for the names of the series to explain."""
-    neutral: Callable[[P], dict[str, Any]] = lambda _: {}
-    """The fields of the spec that hold judgement, with values that hold none."""
+    neutral: Callable[[P, P], dict[str, Any]] = lambda old, own: {}
+    """The fields of a run's own spec that hold judgement, with values that hold none."""
     following: Callable[[P, P], dict[str, Any]] = lambda old, new: {}
     """Fields with which the old spec forecasts from wherever the data end, and no less far."""
+    assumed: Callable[[P, P], Mapping[str, tuple[Period, Period]]] = lambda old, new: {}
+    """Inputs whose future is in the data, each with its last outturn in the old run and the new."""
+    reads_ahead: Callable[[Mapping[str, Any]], bool] = lambda spec: False
+    """Whether a spec makes it read periods after `sample.last`."""
 
 
-FORECAST_REVISER: Reviser[Any] = Reviser(r"[^.]+(\.yoy|\.annual)?", lambda _: {"changes": []})
+FORECAST_REVISER: Reviser[Any] = Reviser(r"[^.]+(\.yoy|\.annual)?", lambda *_: {"changes": []})
 
 
 @dataclass(frozen=True)

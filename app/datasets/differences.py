@@ -8,13 +8,12 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from models.data.periods import spans
+from models.data.rebasing import TELLING_OVERLAP, rebasing_factor
 from models.data.series import Dataset, Series
 from models.errors import InputError, listing
 
 Merge = Literal["values", "series"]
 MOST_REVISIONS = 100
-TELLING_OVERLAP = 4
-"""With fewer values in common, a new base looks like a revision."""
 
 
 class Revision(BaseModel):
@@ -80,19 +79,12 @@ def _difference(name: str, old: Series | None, new: Series | None) -> SeriesDiff
 
 
 def rescaling(name: str, old: Series, new: Series) -> str | None:
-    """A revision moves some values. A new base or unit moves them all by much the same factor."""
-    with np.errstate(all="ignore"):
-        logs = np.log(new.values / old.over(new.first, new.last))
-    if not (logs := logs[np.isfinite(logs)]).size:
+    if (factor := rebasing_factor(old, new)) is None:
         return None
-    typical = float(np.median(logs))
-    least = 0.005 if len(logs) >= TELLING_OVERLAP else 0.2
-    if abs(typical) < least or np.quantile(np.abs(logs - typical), 0.8) > 0.25 * abs(typical):
-        return None
-    decades = typical / np.log(10)
+    decades = float(np.log10(factor))
     is_unit = round(decades) != 0 and abs(decades - round(decades)) < 0.01
     cause = "changed its unit" if is_unit else "been rebased"
-    return f"{name} is about {np.exp(typical):.4g} times what it was, so it has probably {cause}."
+    return f"{name} is about {factor:.4g} times what it was, so it has probably {cause}."
 
 
 def merged(old: Dataset, new: Dataset, how: Merge) -> Dataset:

@@ -9,7 +9,7 @@ from models.macro.model import build_model
 from models.macro.notation import About
 from models.macro.problem import is_long, prepare
 from models.macro.report import accept, baseline_paths, report, variables
-from models.macro.revising import following, neutral
+from models.macro.revising import assumed, following, neutral
 from models.macro.spec import MacroSpec
 
 
@@ -47,6 +47,6 @@ ENGINE = Engine(
     ),
     is_long=is_long,
     forecaster=Forecaster(variables, baseline_paths),
-    reviser=Reviser(FORECAST_REVISER.series, neutral, following),
+    reviser=Reviser(FORECAST_REVISER.series, neutral, following, assumed),
     library=Library("macro", files(__name__) / "library", describe),
 )

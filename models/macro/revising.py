@@ -2,19 +2,34 @@
 
 from typing import Any
 
+import numpy as np
+
+from models.data.periods import Period
 from models.errors import InputError
+from models.macro.databank import rules_of
 from models.macro.problem import MacroProblem
 
 
-def neutral(problem: MacroProblem) -> dict[str, Any]:
-    """A path given by hand yields to the rule that would apply without it, or else is held."""
-    rules, written = problem.spec.extend, problem.model.text.rules
-    extend = {
-        name: {"rule": "hold", "value": None} if rule.rule == "path" else rule.model_dump()
-        for name, rule in rules.items()
-        if rule.rule != "path" or name == "*" or not (name in written or "*" in rules)
+def neutral(old: MacroProblem, own: MacroProblem) -> dict[str, Any]:
+    """Each exogenous series goes on by the old run's rule, if it had one."""
+    rules = {
+        name: x for name, x in (_rules(own) | _rules(old)).items() if name in own.model.exogenous
     }
+    extend = own.spec.model_dump()["extend"] if rules == _given_rules(own) else rules
     return {"changes": [], "add_factors": {}, "extend": extend}
+
+
+def _given_rules(problem: MacroProblem) -> dict[str, dict[str, Any]]:
+    return {name: x.model_dump() for name, x in rules_of(problem.model, problem.spec).items()}
+
+
+def _rules(problem: MacroProblem) -> dict[str, dict[str, Any]]:
+    """A path given by hand yields to the rule that would apply without it, or else is held."""
+    spec, rules = problem.spec, _given_rules(problem)
+    unaided = {name: x for name, x in spec.extend.items() if x.rule != "path"}
+    others = rules_of(problem.model, spec.model_copy(update={"extend": unaided}))
+    held = {"rule": "hold", "value": None}
+    return {name: others[name].model_dump() if name in others else held for name in rules}
 
 
 def following(old: MacroProblem, new: MacroProblem) -> dict[str, Any]:
@@ -26,6 +41,19 @@ def following(old: MacroProblem, new: MacroProblem) -> dict[str, Any]:
         message = "Simulations over the data must agree in `solve.first`, `solve.mode` and `track`."
         raise InputError("not-comparable", message, "new")
     return {"solve": solve}
+
+
+def assumed(old: MacroProblem, new: MacroProblem) -> dict[str, tuple[Period, Period]]:
+    """A series that is merely released early stops short of the forecast's end."""
+    if not all(_is_forecast(problem) for problem in (old, new)):
+        return {}
+    then, now = (x.origin + (x.sample.stop - 1) for x in (old, new))
+    at_end = old.data[len(old.inputs) - 1]
+    return {
+        name: (then, now)
+        for name in old.model.exogenous
+        if name in old.spec.series and np.isfinite(at_end[old.model.columns[name]])
+    }
 
 
 def _is_forecast(problem: MacroProblem) -> bool:

@@ -15,5 +15,8 @@ ENGINE = Engine(
     report=report,
     report_fields=frozenset(["sample", "seed", "draws", "bands", "taylor"]),
     is_long=lambda _: True,
-    reviser=Reviser(r"(rstar|trend_growth|output_gap)(\.filtered)?"),
+    reviser=Reviser(
+        r"(rstar|trend_growth|output_gap)(\.filtered)?",
+        reads_ahead=lambda spec: spec["timing"] == "thesis",
+    ),
 )

@@ -13,10 +13,18 @@ from models.engine import Engine, Store, StoredRun
 from models.errors import InputError, listing
 from models.jobs import Job, make_job
 from models.results import Check, Result
-from models.revision.vintages import Bridge, Watched, bridge
+from models.revision.vintages import (
+    Assumed,
+    Bridge,
+    Watched,
+    as_first_assumed,
+    bridge,
+    without_earlier_periods,
+)
 from models.specs import Sample, Spec
 
 QUICK_SERIES = 8
+_SWAP = "The new run's data end before the old run's. Swap the two."
 # Only point forecasts are compared, so nothing is drawn.
 _SPARED = {"draws": 0, "irf_horizon": 0, "multipliers": list[Any]()}
 
@@ -61,6 +69,8 @@ class Pair:
     """The series that are explained, each with the periods that both runs give."""
     neutral: tuple[dict[str, Any], dict[str, Any]]
     """The fields that take the judgement out of the old spec, and out of the new."""
+    unjudged: Dataset | None
+    """The new run's data with the old run's assumptions, if they hold any that differ."""
     following: dict[str, Any]
     """The fields with which the old forecast starts wherever the data end."""
     is_long: bool
@@ -75,22 +85,66 @@ def prepare(
     reviser = old.engine.reviser
     assert reviser is not None
     shared, checks = _shared(reviser.series, old.result, new.result)
-    then, now = old.job(old.data, {}), new.job(new.data, {})
-    before = reviser.neutral(then.problem)
-    # Assumptions that only the new run makes are judgement, if the old ones fit its model.
-    after = before if then.model == now.model else reviser.neutral(now.problem)
+    first_read = Watched(**vars(old.data))
+    then, now = old.job(first_read, {}), new.job(new.data, {})
+    before, after = (reviser.neutral(then.problem, x.problem) for x in (then, now))
     following = reviser.following(then.problem, now.problem)
-    watched = Watched(**vars(new.data))
+    assumed = {
+        column: ends
+        for name, ends in reviser.assumed(then.problem, now.problem).items()
+        for column in first_read.read[name]
+    }
+    _refuse_going_back(old.data, new.data, set().union(*first_read.read.values()) - {*assumed})
+    unjudged, moved = as_first_assumed(old.data, new.data, assumed)
+    if moved:
+        message = (
+            f"Judgement includes the change in the future that the data give {listing(moved)}."
+        )
+        checks.append(Check.ok("assumptions", message))
+    between, notes = _between(old, unjudged, before | following, assumed)
+    checks += [*notes, *_spec_changes(old, new, {*before, *following})]
+    return Pair(
+        spec,
+        old,
+        new,
+        between,
+        shared,
+        (before, after),
+        unjudged if moved else None,
+        following,
+        then.is_long or len(between.released) > QUICK_SERIES,
+        (*checks,),
+    )
+
+
+def _between(
+    old: Side, data: Dataset, fields: Mapping[str, Any], assumed: Assumed
+) -> tuple[Bridge, list[Check]]:
+    def reaching(end: Dataset) -> Bridge:
+        watched = Watched(**vars(end))
+        old.engine.accept(old.job(watched, fields).problem, old.run.fit)
+        return bridge(old.data, end, watched.read, assumed)
+
     try:
-        moved = old.job(watched, before | following)
-        old.engine.accept(moved.problem, old.run.fit)
+        try:
+            return reaching(data), []
+        except InputError as error:
+            # Some estimates hold the state in which their sample began.
+            if (error.code, error.field) != ("fit-mismatch", "sample.first"):
+                raise
+        message = "Re-estimation includes the earlier periods that the new data add."
+        return reaching(without_earlier_periods(old.data, data)), [Check.ok("history", message)]
     except InputError as error:
         message = f"The old run's estimate cannot be used on the new run's data. {error}"
         raise InputError("not-comparable", message, "new") from None
-    between = bridge(old.data, new.data, watched.read)
-    is_long = then.is_long or len(between.released) > QUICK_SERIES
-    checks += _spec_changes(old, new, {*before, *following})
-    return Pair(spec, old, new, between, shared, (before, after), following, is_long, (*checks,))
+
+
+def _refuse_going_back(old: Dataset, new: Dataset, columns: set[str]) -> None:
+    """One column may lose a value. If most do and none gains one, the vintage is an earlier one."""
+    pairs = [(old.series[x].last, new.series[x].last) for x in columns if x in new.series]
+    gains = [now - then for then, now in pairs if now.frequency is then.frequency]
+    if max(gains, default=0) <= 0 and 2 * sum(x < 0 for x in gains) > len(gains):
+        raise InputError("not-comparable", _SWAP, "new")
 
 
 def _side(
@@ -103,6 +157,12 @@ def _side(
     engine = find(run.engine)
     if engine.reviser is None:
         message = f"The change in a {run.engine} run cannot be split into causes."
+        raise InputError("not-comparable", message, field)
+    if run.spec["sample"]["last"] and engine.reviser.reads_ahead(run.spec):
+        message = (
+            "It reads a period after its `sample.last`, so old data cannot be told from new. "
+            "Compare runs on vintages that end where their samples do."
+        )
         raise InputError("not-comparable", message, field)
     return Side(run, engine, run.result())
 
@@ -130,8 +190,7 @@ def _shared(pattern: str, old: Result, new: Result) -> tuple[dict[str, list[str]
         pairs = zip(now.periods, now.values, strict=True)
         if periods := [p for p, x in pairs if x is not None and p in known]:
             if name == stem and _goes_back(then.periods, now.periods):
-                message = "The new run's data end before the old run's. Swap the two."
-                raise InputError("not-comparable", message, "new")
+                raise InputError("not-comparable", _SWAP, "new")
             shared[name] = periods
     message = f"The runs define {listing(dict.fromkeys(redefined))} differently."
     if not shared:

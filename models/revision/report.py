@@ -7,7 +7,7 @@ Each step is a forecast, and each part is the difference of two of them.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ from models.revision.problem import Pair, Side
 
 TOLERANCE = 1e-7
 """Relative to a figure's size, or absolute below 1. It allows for a solver's own tolerance."""
+NOTICEABLE = 1e-3
+"""On the same scale, the least effect of a new base that is worth a warning."""
 
 
 @dataclass
@@ -44,7 +46,7 @@ class _Walk:
         return list(self.pair.shared)
 
     def forecast(self, side: Side, data: Dataset, fields: Mapping[str, Any]) -> Floats:
-        share = 1 / (2 * len(self.pair.bridge.released) + 6)
+        share = 1 / (2 * len(self.pair.bridge.released) + 7)
         start, self.done = self.done * share, self.done + 1
 
         def progress(fraction: float, _: str) -> None:
@@ -55,6 +57,7 @@ class _Walk:
     def as_it_was(self, side: Side, neutral: Mapping[str, Any], plain: Floats) -> Floats:
         """A run with its judgement, which must be what was stored."""
         has_none = all(side.run.spec[name] == value for name, value in neutral.items())
+        has_none &= side is self.pair.old or self.pair.unjudged is None
         again = plain if has_none else self.forecast(side, side.data, {})
         stored = self.figures(side.result)
         gaps = np.nan_to_num(np.abs(again - stored) / np.maximum(np.abs(stored), 1))
@@ -80,8 +83,8 @@ def explain(pair: Pair, work: Work) -> Findings:
     moving = before | pair.following
     plain = walk.forecast(old, old.data, moving)
     revised = walk.forecast(old, bridge.with_releases(()), moving) if bridge.is_restated else plain
-    informed = walk.forecast(old, new.data, moving) if bridge.released else revised
-    estimated = walk.forecast(new, new.data, after)
+    informed = walk.forecast(old, bridge.new, moving) if bridge.released else revised
+    estimated = walk.forecast(new, pair.unjudged or new.data, after)
     judged = walk.as_it_was(old, before, plain), walk.as_it_was(new, after, estimated)
     then, now = walk.figures(old.result), walk.figures(new.result)
     parts = {
@@ -114,8 +117,31 @@ def explain(pair: Pair, work: Work) -> Findings:
             "releases": bridge.table(),
             "surprises": list(_surprises(pair)),
         },
-        checks=[*pair.checks, *checks],
+        checks=[*pair.checks, *checks, *_rebasing(walk, moving, plain)],
     )
+
+
+def _rebasing(walk: _Walk, fields: Mapping[str, Any], plain: Floats) -> list[Check]:
+    """A new base is no news. It moves nothing in a model of growth rates, and much in others."""
+    old = walk.pair.old
+    if not (factors := walk.pair.bridge.rebased()):
+        return []
+    scaled = {name: old.data.series[name] * factor for name, factor in factors.items()}
+    try:
+        moved = walk.forecast(old, replace(old.data, series={**old.data.series, **scaled}), fields)
+    except AlishanError:
+        effect = "The old estimate has no forecast on that base."
+    else:
+        sizes = np.nan_to_num(np.abs(moved - plain) / np.maximum(np.abs(plain), 1))
+        if sizes[at := int(sizes.argmax())] < NOTICEABLE:
+            return []
+        effect = f"That alone moves {' in '.join(walk.cells[at])} by {(moved - plain)[at]:.3g}."
+    named = listing(f"{name} (× {factor:.4g})" for name, factor in factors.items())
+    advice = (
+        "The old estimate is in the old units, so read `data_revisions` and `re_estimation` as "
+        "one part. A level's `total` includes the change of base."
+    )
+    return [Check.warning("rebased", f"These look rebased: {named}. {effect}", advice)]
 
 
 def _by_series(

@@ -5,10 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from models.data.periods import spans
+from models.data.periods import Period, spans
+from models.data.rebasing import rebasing_factor
 from models.data.series import Dataset, Series
 from models.errors import InputError
 from models.results import Table
+
+Assumed = Mapping[str, tuple[Period, Period]]
+"""Columns that run on into the future, each with its last outturn in the old run and the new."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,9 @@ class Bridge:
     old: Dataset
     new: Dataset
     revised: dict[str, Series]
-    """The new vintage's columns, as far as the old one's reached."""
+    """The new vintage's columns, as far as the old one's outturns reached."""
+    reached: dict[str, Period]
+    """Each column's last outturn in the old vintage."""
     is_restated: bool
     released: list[str]
     """The engine's inputs that have a column which goes further than it did."""
@@ -51,12 +57,19 @@ class Bridge:
     def table(self) -> Table:
         rows: Table = []
         for name, revised in self.revised.items():
-            old = self.old.series[name]
-            count, added = _count_revised(old, revised), self.new.series[name].cut(old.last + 1)
-            if count or len(added):
-                periods = spans(added.periods(np.isfinite(added.values))) or None
-                rows.append({"column": name, "revised": count, "new_periods": periods})
+            old, new = self.old.series[name], self.new.series[name]
+            added = new.cut(self.reached[name] + 1)
+            is_news = np.isfinite(added.values) & (
+                added.values != old.over(added.first, added.last)
+            )
+            count, periods = _count_revised(old, revised), spans(added.periods(is_news))
+            if count or periods:
+                rows.append({"column": name, "revised": count, "new_periods": periods or None})
         return rows
+
+    def rebased(self) -> dict[str, float]:
+        pairs = ((name, self.old.series[name], x) for name, x in self.revised.items())
+        return {name: x for name, old, new in pairs if (x := rebasing_factor(old, new))}
 
 
 def _count_revised(old: Series, new: Series) -> int:
@@ -65,15 +78,61 @@ def _count_revised(old: Series, new: Series) -> int:
     return int(((then != now) & ~(np.isnan(then) & np.isnan(now))).sum())
 
 
-def bridge(old: Dataset, new: Dataset, read: Mapping[str, set[str]]) -> Bridge:
+def _spliced(base: Series, part: Series) -> Series:
+    """`base`, with `part` in place of it wherever that reaches."""
+    if not len(part) or not len(base):
+        return part if len(part) else base
+    first = min(base.first, part.first)
+    values = base.over(first, max(base.last, part.last))
+    values[part.first - first : part.last - first + 1] = part.values
+    return Series(first, values)
+
+
+def _ending(column: Series, last: Period) -> Period:
+    """The last of the column's own periods that ends with `last` or before."""
+    return (last + 1).start(column.frequency) + -1
+
+
+def refuse_other_frequencies(old: Dataset, new: Dataset, columns: Collection[str]) -> None:
+    for name in (x for x in new.series if x in columns and x in old.series):
+        then, now = old.series[name].frequency, new.series[name].frequency
+        if then is not now:
+            message = f"The column {name} was {then}, and is now {now}."
+            raise InputError("not-comparable", message, "new")
+
+
+def as_first_assumed(old: Dataset, new: Dataset, assumed: Assumed) -> tuple[Dataset, list[str]]:
+    """The new vintage with the old one's assumptions for what is still to come; and which moved."""
+    refuse_other_frequencies(old, new, assumed)
+    restored = {}
+    for name, (_, last) in assumed.items():
+        ahead = old.series[name].cut(_ending(old.series[name], last) + 1)
+        now = new.series.get(name)
+        if now is not None and len(ahead) and _count_revised(ahead, now.cut(ahead.first)):
+            restored[name] = _spliced(now, ahead)
+    return replace(new, series={**new.series, **restored}), list(restored)
+
+
+def without_earlier_periods(old: Dataset, new: Dataset) -> Dataset:
+    cut = {
+        name: x.cut(old.series[name].first.start(x.frequency))
+        for name, x in new.series.items()
+        if name in old.series
+    }
+    return replace(new, series={**new.series, **cut})
+
+
+def bridge(old: Dataset, new: Dataset, read: Mapping[str, set[str]], assumed: Assumed) -> Bridge:
     """A value that is withdrawn, or that fills an earlier period, counts as a revision."""
-    revised, wanted = {}, set().union(*read.values())
+    revised, reached, longer, wanted = {}, {}, set(), set().union(*read.values())
+    refuse_other_frequencies(old, new, wanted)
     for name in (x for x in new.series if x in wanted and x in old.series):
         then, now = old.series[name], new.series[name]
-        if then.frequency is not now.frequency:
-            message = f"The column {name} was {then.frequency}, and is now {now.frequency}."
-            raise InputError("not-comparable", message, "new")
-        revised[name] = now.cut(last=then.last)
+        reached[name] = last = _ending(then, assumed[name][0]) if name in assumed else then.last
+        revised[name] = _spliced(now.cut(last=last), then.cut(last + 1))
+        if now.last > then.last or _count_revised(now, revised[name]):
+            longer.add(name)
     is_restated = any(_count_revised(old.series[name], x) for name, x in revised.items())
-    longer = {name for name in revised if new.series[name].last > old.series[name].last}
-    return Bridge(old, new, revised, is_restated, [x for x in read if read[x] & longer])
+    is_restated |= not wanted <= old.series.keys()
+    released = [x for x in read if read[x] & longer]
+    return Bridge(old, new, revised, reached, is_restated, released)

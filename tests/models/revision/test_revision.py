@@ -200,6 +200,51 @@ def test_an_assumption_about_an_exogenous_series_is_judgement(rule):
     assert moved(explain(toy(*data, extend={"G": rule}), toy(*data))) == {"judgement"}
 
 
+def test_an_assumption_is_judgement_though_the_model_has_changed_too():
+    data, other = ([4, 4, 4], [1, 1, 1]), TOY.replace("= 1 +", "= 1.5 +")
+    result = explain(toy(*data), toy(*data, other, extend={"G": {"rule": "growth", "value": 750}}))
+    g = 8.5 ** (np.arange(1, 4) / 4) - 1
+    np.testing.assert_allclose(part(result, "re_estimation", "Y")[:, 0], [0.5, 0.75, 0.875])
+    np.testing.assert_allclose(
+        part(result, "judgement", "Y")[:, 0], np.convolve(2 * g, [1, 0.5, 0.25])[:3]
+    )
+
+
+def test_a_future_that_is_in_the_data_is_judgement_until_its_outturn_is_news():
+    text = TOY.partition("\n")[0]
+    old = toy([4, 4, 4], [1] * 6, text)
+    result = explain(old, toy([4, 4, 6, 8], [1, 1, 1, 2, 3, 1, 1], text))
+    expected = {
+        "data_revisions": [0.5, 0.25],
+        "new_data": [1, 0.5],
+        "re_estimation": [0, 0],
+        "judgement": [4, 2],
+    }
+    for name, values in expected.items():
+        np.testing.assert_allclose(part(result, name, "Y")[:, 0], values, atol=1e-9)
+    releases = {row.pop("column"): row for row in result.tables["releases"]}
+    assert releases["G"] == {"revised": 0, "new_periods": "2000Q4 and 2001Q3"}
+    assert "G" in checks(result, "assumptions")[0].message
+    assert moved(explain(old, toy([4, 4, 4], [1, 1, 1, 2, 2, 2], text))) == {"judgement"}
+    by_rule = toy([4, 4, 4], [1, 1, 1], text, extend={"G": {"rule": "growth", "value": 9}})
+    assert moved(explain(old, by_rule)) == {"judgement"}
+
+
+def test_an_early_release_is_data_and_no_assumption():
+    old = toy([4, 4, 4], [1, 1, 1, 1])
+    assert moved(explain(old, toy([4, 4, 4], [1, 1, 1, 2]))) == {"data_revisions"}
+    assert moved(explain(old, toy([4, 4, 4], [1, 1, 1, 1, 2]))) == {"new_data"}
+
+
+@pytest.mark.parametrize(("expression", "matters"), [("100*dlog(a)", False), ("a", True)])
+def test_a_new_base_is_pointed_out_where_it_moves_the_parts(expression, matters):
+    y = 100 + simulate_var()
+    spec = CLASSICAL | {"series": {"a": expression, "b": "b", "c": "c"}}
+    result = explain(*(stored("var", abc(x), **spec) for x in (y, y * [0.9, 1, 1])))
+    assert (np.abs(part(result, "data_revisions", "b")).max() > 0.01) == matters
+    assert ["a (× 0.9)" in x.message for x in checks(result, "rebased")] == [True] * matters
+
+
 def test_simulations_over_the_data_are_compared_only_from_one_start():
     def simulation(g, first):
         return toy([4] * 5, g, solve={"first": first, "last": "2001Q1"})
@@ -250,6 +295,32 @@ def test_the_gap_by_the_hp_filter_is_explained_as_statsmodels_has_it():
     ]
     for name, expected in zip(PARTS, np.diff(steps, axis=0), strict=True):
         np.testing.assert_allclose(part(result, name, ["gap.hp"])[:, 0], expected, atol=1e-6)
+
+
+def test_an_earlier_vintage_is_not_taken_for_a_revision_of_a_later_one():
+    y = 1000 + np.cumsum(0.8 + np.random.default_rng(0).standard_normal(80))
+    spec = {"methods": ["hp"], "series": {"output": "y"}, "draws": 0}
+    with pytest.raises(InputError, match="Swap"):
+        explain(*(stored("potential-output", dataset(y=x), **spec) for x in (y, y[:-2])))
+    later = stored("var", abc(simulate_var()), **CLASSICAL)
+    with pytest.raises(InputError, match="Swap"):
+        explain(later, stored("var", abc(simulate_var()[:-1]), **CLASSICAL, horizon=12))
+
+
+def test_a_history_that_was_extended_backwards_is_part_of_the_new_estimate(taiwan):
+    late = {name: x.cut(Period.parse("2002Q1")) for name, x in taiwan.series.items()}
+    spec = {"starts": 1, "model": "closed", "draws": 0}
+    old = stored("natural-rate", replace(taiwan, series=late, sha256="shorter"), **spec)
+    result = explain(old, stored("natural-rate", taiwan, **spec))
+    assert moved(result) == {"re_estimation"}
+    assert checks(result, "history")
+
+
+def test_a_run_that_read_beyond_its_sample_is_refused_before_it_is_queued(taiwan):
+    spec = {"starts": 1, "model": "closed", "draws": 0, "sample": {"last": "2019Q4"}}
+    run = stored("natural-rate", taiwan, **spec, timing="thesis")
+    with pytest.raises(InputError, match="reads a period after"):
+        explain(run, run)
 
 
 def test_releases_that_cannot_be_taken_alone_are_shown_together():
