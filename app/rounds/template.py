@@ -16,6 +16,7 @@ from app.runs.submission import Order, accept
 from app.scenarios.schemas import ScenarioRequest
 from app.scenarios.service import scenario_order
 from app.store.database import Database
+from models.backtest.judgement import without_judgement
 from models.errors import InputError, listing, suggest
 from models.registry import REVISION, find_engine
 from models.specs import parse_spec
@@ -128,9 +129,20 @@ def _check_bases(steps: Steps, step: Step) -> None:
             message = "It is for a combination, and not beside `spec`, `window` or `sample`."
         elif (engine := engine_of(steps, member["base"])) != member["engine"]:
             message = f"It is a {engine} step."
+        elif _stops_short(steps, member["base"], step):
+            message = "Its judgement stops before the combination does. Give both one `horizon`."
         else:
             continue
         raise InputError("bad-base", message, f"spec.candidates.{label}.base")
+
+
+def _stops_short(steps: Steps, member: str, combination: Step) -> bool:
+    spec = _alone(steps, member)
+    own, wanted = (
+        getattr(parse_spec(find_engine(engine).spec, given), "horizon", 0)
+        for engine, given in ((engine_of(steps, member), spec), ("combination", combination.spec))
+    )
+    return spec != without_judgement(spec) and own < wanted
 
 
 def check_on_data(
@@ -149,7 +161,7 @@ def _alone(steps: Steps, name: str) -> dict[str, Any]:
         own = [change.model_dump(exclude_none=True) for change in step.changes]
         return base | {"changes": [*own, *base.get("changes", [])]}
     inlined = {
-        label: x | {"base": None, "spec": _alone(steps, x["base"])}
+        label: x | {"base": None, "spec": without_judgement(_alone(steps, x["base"]))}
         for label, x in _members(step).items()
     }
     return step.spec | ({"candidates": step.spec["candidates"] | inlined} if inlined else {})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Bundle
+from models.backtest.judgement import Shown, shown_by, without_judgement
 from models.backtest.spec import COMBINATION, EQUAL, RULES, Candidate, PoolSpec
 from models.data.periods import Period
 from models.data.series import Dataset, Series
@@ -28,6 +29,8 @@ class Entrant:
     model: ModelText | None
     fit: Bundle | None = None
     """That of its base, for the latest origin."""
+    shown: Shown | None = None
+    """Its base's forecast."""
 
     def job(
         self,
@@ -101,7 +104,7 @@ def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> E
         name = candidate.engine
         message = f"No forecasting engine is named '{name}'. {suggest(name, engines)}"
         raise InputError("bad-spec", message, f"candidates.{label}.engine")
-    candidate, fit = _with_base(label, candidate, store)
+    candidate, fit, shown = _with_base(label, candidate, store)
     engine, own = engines[candidate.engine], candidate.spec
     try:
         parsed = parse_spec(engine.spec, own).model_dump()
@@ -123,12 +126,14 @@ def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> E
         raise blamed(error, label) from None
     if model and model.version:
         candidate = candidate.model_copy(update={"spec": own | {"model_version": model.version}})
-    return Entrant(label, candidate, engine, model, fit)
+    return Entrant(label, candidate, engine, model, fit, shown)
 
 
-def _with_base(label: str, candidate: Candidate, store: Store) -> tuple[Candidate, Bundle | None]:
+def _with_base(
+    label: str, candidate: Candidate, store: Store
+) -> tuple[Candidate, Bundle | None, Shown | None]:
     if candidate.base is None:
-        return candidate, None
+        return candidate, None, None
     field = f"candidates.{label}.base"
     try:
         run = store.run(candidate.base)
@@ -136,9 +141,11 @@ def _with_base(label: str, candidate: Candidate, store: Store) -> tuple[Candidat
         raise error.at(field) from None
     if run.engine != candidate.engine:
         raise InputError("bad-base", f"It is a {run.engine} run.", field)
-    if candidate.spec not in ({}, run.asked):
+    spec = without_judgement(run.asked)
+    if candidate.spec not in ({}, spec):
         raise InputError("bad-base", "The spec is that run's, so leave out `spec`.", field)
-    return candidate.model_copy(update={"spec": run.asked}), run.fit
+    shown = shown_by(run.result(), is_judged=spec != run.asked)
+    return candidate.model_copy(update={"spec": spec}), run.fit, shown
 
 
 def blamed(error: InputError, label: str) -> InputError:

@@ -67,6 +67,10 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
             )
         except AlishanError as error:
             record.failures[entrant.label] = str(error)
+    for label in (x.label for x in pool.entrants if x.shown and origin == pool.origins[-1]):
+        if reason := record.failures.get(label):
+            message = f"{label} has a `base`, so it is not left out, but it failed. {reason}"
+            raise NumericalError("no-forecast", message)
     record.forecasts.update({name: {} for name in record.known})
     for name, variable in record.known.items():
         history = variable.history.cut(start)
@@ -159,6 +163,9 @@ def _of_entrant(
         {f"{x['name']} ({x['status']})" for x in checks if x["status"] != "ok"}
     )
     columns, last = entrant.columns(job), origin + pool.spec.horizon
+    if origin == pool.origins[-1] and entrant.shown and entrant.shown.reaches(last):
+        # Its base may have had judgement, or assumptions in the data after the origin.
+        paths = entrant.shown.centred(paths, first, columns)
     made = {
         name: _continuing(record.known[name], paths[..., columns.index(own)], first, last)
         for own, name in pool.names(label).items()

@@ -101,6 +101,18 @@ def _refuse_unusable_base(entrant: Entrant, data: Dataset, spec: PoolSpec) -> No
     raise InputError("bad-base", message, f"candidates.{entrant.label}.base")
 
 
+def _judgement(entrants: Sequence[Entrant], last: Period) -> list[Check]:
+    judged = {x.label: x.shown for x in entrants if x.shown and x.shown.is_judged}
+    for label, shown in judged.items():
+        if not shown.reaches(last):
+            message = f"Its judgement stops before {last}. Give it the combination's `horizon`."
+            raise InputError("bad-base", message, f"candidates.{label}.base")
+    if not judged:
+        return []
+    message = f"The judgement in {listing(judged)} enters the forecast, and not the weights."
+    return [Check.ok("judgement", message)]
+
+
 def _in_sample(data: Dataset, spec: PoolSpec) -> Dataset:
     return data.known_at(Period.parse(spec.sample.last)) if spec.sample.last else data
 
@@ -150,6 +162,7 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
     asked = asked_variables(spec, data, next(iter(frequencies.values()), None))
     scored, checks = match(asked, offered)
     end = max(item.variable.history.last for item in scored.values())
+    checks += _judgement(entrants, end + spec.horizon)
     if marked := [x.label for x in entrants if x.candidate.spec.get("outliers")]:
         message = f"The outliers of {listing(marked)} were chosen with hindsight."
         checks.append(Check.ok("hindsight", message))

@@ -10,7 +10,8 @@ from scipy.stats import norm
 from app.datasets.reading import read_dataset
 from models.data.periods import Period
 from models.data.series import Dataset, Series
-from models.engine import ModelText, Store
+from models.engine import ModelText, Store, StoredRun
+from models.errors import NumericalError
 from models.running import prepare
 from tests.support import ROOT
 from tests.support.data import abc, checks, dataset, numbers, refusal, run_var, simulate_var
@@ -35,6 +36,36 @@ def column(result, table, name, **wanted):
 
 def between(first, last=None):
     return {"first": first, "last": last or first}
+
+
+def test_a_bases_add_factors_and_paths_enter_its_forecast_and_not_its_record():
+    rng = np.random.default_rng(0)
+    g, y = rng.normal(1, 0.2, 60), [4.0]
+    for value in g[1:]:
+        y.append(1 + 0.5 * y[-1] + 2 * value + rng.normal(0, 0.1))
+
+    def combined(future=(), rule="@EXTEND G = hold", **judgement):
+        data = dataset(Y=y, G=[*g, *future])
+        text = ModelText("toy", f"Y = 1 + 0.5*Y(-1) + 2*G\n{rule}")
+        spec = {"model": "toy", "horizon": 3} | judgement
+        job = prepare("macro", spec, data, text)
+        fit, result = job.run()
+        run = StoredRun("macro", spec, job.spec, data, text, fit, lambda: result)
+        members = {"toy": {"engine": "macro", "base": "run"}}
+        own = {"candidates": members, "horizon": 3, "draws": 200, "memory": 6}
+        return prepare("combination", own, data, text, Store(run=lambda _: run)).run()[1]
+
+    plain = combined()
+    before, higher = column(plain, "forecasts", "forecast", candidate="toy"), [g[-1] + 1] * 3
+    for judged in (
+        combined(add_factors={"Y": 1}, extend={"G": {"rule": "path", "value": higher}}),
+        combined(future=[g[-1] + 1.5] * 3),
+    ):
+        assert judged.tables["weights"] == plain.tables["weights"]
+        after = column(judged, "forecasts", "forecast", candidate="toy")
+        assert_allclose(after - before, [3, 4.5, 5.25])
+    with pytest.raises(NumericalError, match="toy has a `base`"):
+        combined(future=higher, rule="")
 
 
 @pytest.fixture(scope="module")
