@@ -25,14 +25,26 @@ log = structlog.get_logger(__name__)
 def advance_rounds(tasks: Tasks) -> None:
     running = sa.select(rounds.c.public_id).where(rounds.c.status == Status.RUNNING)
     with tasks.database.read() as connection:
-        waiting = [get_round(connection, x) for x in connection.scalars(running).all()]
-    for round_ in sorted(waiting, key=lambda x: x.created_at):
-        with acting_as(f"round {round_.id}"):
-            for name in _ready(round_):
-                _start(tasks, round_.id, name)
-        if not any(step.status in UNFINISHED for step in round_.steps):
-            with tasks.database.write() as connection:
-                finish_if_done(connection, round_.id)
+        waiting = connection.scalars(running.order_by(rounds.c.id)).all()
+    for public_id in waiting:
+        try:
+            with acting_as(f"round {public_id}"):
+                _advance(tasks, public_id)
+        except (sa.exc.OperationalError, sa.exc.TimeoutError):
+            raise
+        except Exception as error:
+            # One round's fault must not hold up those behind it.
+            log.warning("a round could not go on", round=public_id, error=repr(error))
+
+
+def _advance(tasks: Tasks, public_id: str) -> None:
+    with tasks.database.read() as connection:
+        round_ = get_round(connection, public_id)
+    for name in _ready(round_):
+        _start(tasks, public_id, name)
+    if not any(step.status in UNFINISHED for step in round_.steps):
+        with tasks.database.write() as connection:
+            finish_if_done(connection, public_id)
 
 
 def _ready(round_: Round) -> dict[str, dict[str, str]]:

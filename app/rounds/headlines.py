@@ -11,7 +11,7 @@ from app.rounds.schemas import Annual, Effect, Explained, Headlines, Moved, Roun
 from app.rounds.state import find_round, get_round
 from app.runs.service import result_json
 from models.registry import find_engine
-from models.results import Check, Result, ResultSeries, Table
+from models.results import Check, Number, Result, ResultSeries, Table
 
 ANNUAL = ("gdp.annual", "inflation.annual")
 _LATEST = ("rstar", "gap.average")
@@ -83,18 +83,23 @@ def gather_headlines(connection: sa.Connection, round_: Round) -> Headlines:
         headlines_json(connection, round_.previous)
     )
 
+    provisional = source is not None and source != hopeful[0]
+    scenarios = [x for x in round_.steps if x.kind == "scenario" and x.name in found]
+
     def of_kind(kind: str) -> list[tuple[str, _Excerpt]]:
         return [(x.name, found[x.name]) for x in round_.steps if x.kind == kind and x.name in found]
 
     return Headlines(
         **dict(round_),
         source=source,
-        provisional=source is not None and source != hopeful[0],
+        provisional=provisional,
         series={name: item for name, (_, item) in chosen.items()},
         annual=[row for step, x in of_kind("run") for row in _annual(step, x)],
-        changes=list(_changes(before, chosen)) if before else [],
+        changes=list(_changes(before, chosen, provisional)) if before else [],
         revisions=[row for step, x in of_kind("revision") for row in _explained(step, x)],
-        scenarios=[row for step, x in of_kind("scenario") for row in _effects(step, x)],
+        scenarios=[
+            row for x in scenarios for row in _effects(x.name, found[x.name], found[x.needs[0]])
+        ],
         checks=[StepCheck(**dict(x), step=step) for step, own in found.items() for x in own.checks],
     )
 
@@ -114,22 +119,25 @@ def _annual(step: str, excerpt: _Excerpt) -> Iterator[Annual]:
             yield Annual(step=step, variable=name, label=item.label, period=period, value=value)
 
 
-def _changes(before: Headlines, chosen: Mapping[str, tuple[str, ResultSeries]]) -> Iterator[Moved]:
+def _changes(
+    before: Headlines, chosen: Mapping[str, tuple[str, ResultSeries]], provisional: bool
+) -> Iterator[Moved]:
     """Each year that the last round forecast; and r* and the gap where that round left them."""
     for name in (x for x in ANNUAL + _LATEST if x in chosen):
         step, item = chosen[name]
-        then = _points(before.series.get(name))
+        then: Mapping[str, Number] = _points(before.series.get(name))
+        if name in ANNUAL:
+            # A stand-in differs from the last combination though nothing has changed. And the
+            # label tells one price index from another.
+            like = step if provisional else before.source, name, item.label
+            then = {
+                x.period: x.value for x in before.annual if (x.step, x.variable, x.label) == like
+            }
         now = _points(chosen.get(f"{name}.history", (step, None))[1]) | _points(item)
         shared = [period for period in then if period in now]
-        # One model's inflation may be of another index than another's.
-        if shared and (before.source == step or name in _LATEST or _same_label(before, name, item)):
-            for period in shared[-1:] if name in _LATEST else shared:
-                figure = {"step": step, "variable": name, "label": item.label, "period": period}
-                yield Moved(**figure, old=then[period], new=now[period])
-
-
-def _same_label(before: Headlines, name: str, item: ResultSeries) -> bool:
-    return before.series[name].label == item.label
+        for period in shared[-1:] if name in _LATEST else shared:
+            figure = {"step": step, "variable": name, "label": item.label, "period": period}
+            yield Moved(**figure, old=then[period], new=now[period])
 
 
 def _explained(step: str, excerpt: _Excerpt) -> Iterator[Explained]:
@@ -140,9 +148,13 @@ def _explained(step: str, excerpt: _Excerpt) -> Iterator[Explained]:
             yield Explained.model_validate(row | about)
 
 
-def _effects(step: str, excerpt: _Excerpt) -> Iterator[Effect]:
+def _effects(step: str, excerpt: _Excerpt, base: _Excerpt) -> Iterator[Effect]:
+    """Against its base step. The run's own baseline lacks that step's changes as well."""
     for name, item in excerpt.matching(_COMPARED).items():
-        baseline = _points(excerpt.series.get(f"{name}.baseline"))
+        unchanged = f"{name}.baseline"
+        baseline = _points(
+            base.series[name] if unchanged in base.series else excerpt.series.get(unchanged)
+        )
         for period, value in _points(item).items():
             if (without := baseline.get(period)) is not None:
                 figure = {"step": step, "variable": name, "label": item.label, "period": period}

@@ -48,7 +48,9 @@ class RoundRequest(Strict):
 class RetryRequest(Strict):
     step: str = Field(examples=["dsge"])
     spec: dict[str, Any] | None = Field(None, description="In place of the step's own.")
-    changes: list[Change] | None = Field(None, description="In place of a scenario's own.")
+    changes: list[Change] | None = Field(
+        None, max_length=200, description="In place of the step's own: a scenario's, or its spec's."
+    )
 
 
 class StepState(BaseModel):

@@ -11,7 +11,7 @@ from app.problems import Refusal, problem_of
 from app.rounds import template
 from app.rounds.conductor import finish_if_done
 from app.rounds.headlines import gather_headlines
-from app.rounds.schemas import RetryRequest, Round, RoundRequest
+from app.rounds.schemas import RetryRequest, Round, RoundRequest, Step
 from app.rounds.state import UNFINISHED, definitions, find_round, get_round, last_published
 from app.runs.schemas import Status
 from app.runs.service import cancel_if_unfinished
@@ -66,7 +66,7 @@ def insert_round(
         if step.run and step.kind == "run" and step.status == "succeeded"
     }
     defined = request.steps or template.default_template().steps
-    public_id = uuid.uuid4().hex
+    explaining, public_id = template.revision_steps(defined, earlier), uuid.uuid4().hex
     round_id = connection.execute(
         rounds.insert()
         .values(name=request.name or f"{request.dataset}, vintage {vintage['vintage']}")
@@ -75,7 +75,7 @@ def insert_round(
         .values(status=Status.RUNNING, created_at=now(connection))
         .returning(rounds.c.id)
     ).scalar_one()
-    for name, step in (defined | template.revision_steps(defined, earlier)).items():
+    for name, step in (defined | explaining).items():
         definition = step.model_dump(exclude_defaults=True)
         connection.execute(
             steps.insert().values(round_id=round_id, name=name, definition=definition)
@@ -97,9 +97,19 @@ def _set_steps(connection: sa.Connection, row: Row, names: Iterable[str], **valu
     connection.execute(chosen.values(**values))
 
 
+def _amended(step: Step, request: RetryRequest) -> Step:
+    spec = step.spec if request.spec is None else request.spec
+    if request.changes is None:
+        return step.model_copy(update={"spec": spec})
+    if step.base:
+        return step.model_copy(update={"spec": spec, "changes": request.changes})
+    changes = [change.model_dump(exclude_none=True) for change in request.changes]
+    return step.model_copy(update={"spec": spec | {"changes": changes}})
+
+
 def retry_step(database: Database, public_id: str, request: RetryRequest, key: str | None) -> Round:
     """The steps that need it are done again too, so that the round always agrees with itself."""
-    name, amended = request.step, {k: x for k, x in request if k != "step" and x is not None}
+    name, amended = request.step, (request.spec, request.changes) != (None, None)
     idempotency = Idempotency("retries", key, (public_id + request.model_dump_json()).encode())
     with database.read() as connection:
         if idempotency.recall(connection):
@@ -113,7 +123,7 @@ def retry_step(database: Database, public_id: str, request: RetryRequest, key: s
     if amended:
         if defined[name].engine == REVISION:
             raise InputError("bad-template", "A revision has nothing to amend.", "step")
-        defined[name] = defined[name].model_copy(update=amended)
+        defined[name] = _amended(defined[name], request)
         own = {x: step for x, step in defined.items() if step.engine != REVISION}
         template.check_shape(database, own)
         only = [x for x in affected if x in own]

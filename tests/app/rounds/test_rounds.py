@@ -7,6 +7,7 @@ from python_calamine import CalamineWorkbook
 from app.rounds.conductor import advance_rounds
 from app.rounds.schemas import RoundRequest
 from app.rounds.service import insert_round
+from app.store import tables
 from tests.support.rounds import MEMBERS, RISE, STEPS, economy, runs_of, statuses
 from tests.support.service import problem
 
@@ -126,6 +127,73 @@ def test_amending_a_step_does_again_those_that_need_it(loaded, settle):
     runs = runs_of(loaded.get(link))
     assert loaded.result(runs["rise"])["provenance"]["base"] == runs["bvar"]
     assert loaded.result(runs["rise"])["spec"]["lags"] == 1
+
+
+def test_judgement_in_a_member_enters_the_combination_and_no_scenarios_effect(loaded, settle):
+    combining = {"engine": "combination", "spec": STEPS["combination"]["spec"] | {"nowcast": False}}
+    combining["spec"]["weights"] = "scores"
+    link = loaded.start_round(WITH_SCENARIO | {"combination": combining})
+    settle()
+    before = loaded.result(runs_of(loaded.get(link))["combination"])
+    judgement = {"step": "bvar", "changes": [{"variable": "gdp", "kind": "add", "value": -1}]}
+    short = judgement | {"spec": {"horizon": 4}}
+    assert "`horizon`" in problem(loaded.http.post(f"{link}/retry", json=short), 422, "bad-base")
+    assert loaded.http.post(f"{link}/retry", json=judgement).status_code == 202
+    settle()
+    round_ = loaded.get(f"{link}/headlines")
+    results = {name: loaded.result(run) for name, run in runs_of(round_).items()}
+    after = results["combination"]
+    assert after["tables"]["weights"] == before["tables"]["weights"]
+    (weight,) = (
+        x["weight"]
+        for x in after["tables"]["weights"]
+        if (x["candidate"], x["variable"]) == ("bvar", "gdp")
+    )
+    lower = [x - weight for x in before["series"]["gdp"]["values"]]
+    assert after["series"]["gdp"]["values"] == pytest.approx(lower, abs=1e-9)
+    assert "judgement" in {check["name"] for check in after["checks"]}
+    # Both runs hold growth to the judged path, so the higher rate does nothing to it.
+    growth = [x for x in round_["scenarios"] if x["variable"] == "gdp.annual"]
+    assert [x["difference"] for x in growth] == pytest.approx([0, 0], abs=1e-8)
+    judged = points(results["bvar"]["series"]["gdp.annual"])
+    assert {x["period"]: x["baseline"] for x in growth} == judged
+
+    alone = {"bvar": {"engine": "var", "base": loaded.submit(**short["spec"], changes=RISE)}}
+    settle()
+    assert "stops before" in problem(loaded.post("combination", candidates=alone), 422, "bad-base")
+
+
+def test_changes_compare_like_with_like(loaded, tasks, work, settle):
+    steps = BVAR | {"combination": STEPS["combination"]}
+    first = loaded.start_round(steps)
+    settle()
+    loaded.http.post(f"{first}/publish")
+    second = loaded.start_round(steps)
+    advance_rounds(tasks)
+    work()
+    early = loaded.get(f"{second}/headlines")
+    assert early["provisional"] and early["changes"]
+    assert all(x["old"] == x["new"] for x in early["changes"])
+    loaded.http.post(f"{second}/cancel")
+
+    def with_prices(column):
+        series = {"gdp": "100*dlog(gdp_real_sa_chained)", "inflation": f"400*dlog({column})"}
+        link = loaded.start_round({"bvar": {"engine": "var", "spec": {"series": series}}})
+        settle()
+        assert loaded.http.post(f"{link}/publish").status_code == 200
+        return {x["variable"] for x in loaded.get("/v1/rounds/latest")["changes"]}
+
+    with_prices("cpi")
+    assert with_prices("core_cpi") == {"gdp.annual"}
+
+
+def test_a_round_that_cannot_go_on_holds_up_no_other(loaded, database, settle):
+    loaded.start_round(BVAR)
+    with database.write() as connection:
+        connection.execute(tables.steps.update().values(definition={"unknown": 1}))
+    link = loaded.start_round(BVAR)
+    settle()
+    assert loaded.get(link)["status"] == "succeeded"
 
 
 def test_a_published_round_never_changes(loaded, tasks, settle, monkeypatch):
