@@ -133,7 +133,16 @@ def _pull(database: Database, settings: Settings, dataset: str, hold: _Hold) -> 
     if not (sources := configured(database, dataset)):
         return ["Nothing was pulled, because the dataset no longer has sources."]
     seconds = settings.lease_seconds + longest_fetch(settings)
-    errors = pull(database, settings, dataset, sources, lambda: hold.extend(seconds)).errors
+    try:
+        errors = pull(database, settings, dataset, sources, lambda: hold.extend(seconds)).errors
+    except (sa.exc.OperationalError, sa.exc.TimeoutError):
+        raise
+    except AlishanError as error:
+        return [f"The pull failed: {error}"]
+    except Exception as error:
+        # Left pending, the firing would meet the same reply for ever, and start no round.
+        log.exception("a pull failed", dataset=dataset)
+        return [f"The pull failed, by a fault in Alishan ({type(error).__name__}). See the log."]
     return [f"The source {name} failed: {reason}" for name, reason in errors.items()]
 
 

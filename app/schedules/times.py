@@ -9,7 +9,11 @@ from cronsim import CronSim, CronSimError
 
 from models.errors import InputError, suggest
 
-_zones = cache(available_timezones)
+
+@cache
+def _zones() -> set[str]:
+    """Some systems list their own setting, which two schedulers need not share."""
+    return available_timezones() - {"localtime"}
 
 
 def due_times(cron: str, zone: str, after: datetime) -> Iterator[datetime]:

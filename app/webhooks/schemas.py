@@ -11,9 +11,10 @@ from app.datasets.schemas import NAME_PATTERN
 from models.specs import Strict
 
 
-def _has_host(url: str) -> str:
+def _is_address(url: str) -> str:
     try:
-        if httpx.URL(url).host:
+        parsed = httpx.URL(url)
+        if parsed.host and (parsed.port is None or 0 < parsed.port < 2**16):
             return url
     except (httpx.InvalidURL, UnicodeError):
         pass
@@ -22,7 +23,7 @@ def _has_host(url: str) -> str:
 
 class Webhook(Strict):
     name: str = Field(pattern=NAME_PATTERN, examples=["dashboard"])
-    url: Annotated[str, Field(pattern=URL_PATTERN), AfterValidator(_has_host)]
+    url: Annotated[str, Field(pattern=URL_PATTERN), AfterValidator(_is_address)]
     secret: str = Field(min_length=16, max_length=200, description="Signs each message.")
 
 

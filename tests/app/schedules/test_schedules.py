@@ -98,6 +98,17 @@ def test_sources_are_pulled_first_and_a_failure_is_told(api, database, settings,
     assert ["panel failed" in x for x in rounds(api)[0]["notes"]] == [True] * (not only_if_new)
 
 
+def test_a_fault_in_a_pull_does_not_lose_the_round(loaded, database, settings, monkeypatch):
+    with stand_in({"panel": [economy(1)]}) as (address, _):
+        source = {"name": "panel", "dataset": "data", "kind": "url", "code": f"{address}/panel"}
+        loaded.http.post("/v1/sources", json=source)
+        monkeypatch.setattr("app.sources.pulling.read_dataset", lambda *_: 1 / 0)
+        fire_schedules(database, settings, coming(save(loaded, cron=QUARTERLY, pull=True))[0])
+    (round_,) = rounds(loaded)
+    assert "The pull failed" in round_["notes"][0]
+    assert not loaded.get("/v1/schedules/q")["firings"][0]["pending"]
+
+
 def test_a_change_of_the_clocks_neither_skips_a_day_nor_doubles_one():
     for cron, start in (("30 2 * * *", (2027, 3, 13)), ("30 1 * * *", (2027, 11, 6))):
         times = islice(due_times(cron, "America/New_York", datetime(*start, tzinfo=UTC)), 3)
@@ -113,6 +124,7 @@ def test_what_would_go_wrong_when_due_is_refused_when_saved(loaded):
         ({"cron": ""}, "cron", "five fields"),
         ({"cron": QUARTERLY, "timezone": "Asia/Taipeh"}, "timezone", "'Asia/Taipei'"),
         ({"cron": QUARTERLY, "timezone": "../UTC"}, "timezone", "No time zone"),
+        ({"cron": QUARTERLY, "timezone": "localtime"}, "timezone", "No time zone"),
         ({"cron": QUARTERLY, "dataset": "date"}, "dataset", "'data'"),
         ({"cron": QUARTERLY, "pull": True}, "pull", "no sources"),
         ({"cron": QUARTERLY, "steps": {"a": {"engine": "vat"}}}, "steps.a", "'var'"),

@@ -63,3 +63,9 @@ def test_a_bad_address_or_a_short_secret_is_refused(api):
     good = {"name": "h", "url": "http://127.0.0.1/hook", "secret": SECRET}
     for bad in ({"url": "ftp://127.0.0.1"}, {"url": "http:///hook"}, {"secret": "short"}):
         problem(api.http.post("/v1/webhooks", json=good | bad), 422, "bad-request")
+
+
+def test_a_port_that_cannot_exist_is_refused_when_saved(api):
+    body = {"name": "board", "url": "http://127.0.0.1:80800/hook", "secret": "x" * 16}
+    reply = api.http.post("/v1/webhooks", json=body)
+    assert (reply.status_code, reply.json()["field"]) == (422, "url")
