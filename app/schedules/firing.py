@@ -18,6 +18,7 @@ from app.audit.trail import acting_as
 from app.datasets.service import find_latest
 from app.rounds.schemas import RoundRequest
 from app.rounds.service import insert_round
+from app.runs.schemas import Status
 from app.schedules.schemas import Schedule
 from app.schedules.times import due_times
 from app.settings import Settings
@@ -25,9 +26,11 @@ from app.sources.fetching import longest_fetch
 from app.sources.pulling import pull
 from app.sources.service import configured
 from app.store.database import Database, Row, insert_if_new, now
-from app.store.tables import firings, schedules
+from app.store.tables import firings, rounds, schedules
 from models.errors import AlishanError
 
+MOST_RUNNING = 3
+"""A firing waits while its schedule has this many rounds running, so none floods the queue."""
 MOST_MISSED = 100
 """Of the due times that passed in an outage, the latest this many are recorded."""
 
@@ -110,12 +113,19 @@ class _Hold:
         return held
 
 
+def _count_running(connection: sa.Connection, schedule_id: int) -> int:
+    own = (rounds.c.schedule == schedules.c.name) & (schedules.c.id == schedule_id)
+    query = sa.select(sa.func.count()).select_from(rounds.join(schedules, own))
+    return connection.execute(query.where(rounds.c.status == Status.RUNNING)).scalar_one()
+
+
 def _carry_out(database: Database, settings: Settings, group: list[Row]) -> None:
     last, hold = group[-1], _Hold(database, group)
     with database.read() as connection:
         stored = sa.select(schedules.c.definition).where(schedules.c.id == last.schedule_id)
         definition = connection.scalar(stored)
-    if definition is None or not hold.extend(settings.lease_seconds):
+        is_behind = _count_running(connection, last.schedule_id) >= MOST_RUNNING
+    if definition is None or is_behind or not hold.extend(settings.lease_seconds):
         return
     schedule, notes = Schedule.model_validate(definition), []
     with acting_as(f"schedule {schedule.name}"):

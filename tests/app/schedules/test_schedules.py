@@ -60,6 +60,17 @@ def test_times_missed_in_an_outage_each_fire_and_share_one_round(loaded, databas
     assert datetime.fromisoformat(schedule["next"][0]) == times[3]
 
 
+def test_a_schedule_that_outruns_its_rounds_waits_for_them(loaded, database, settings, settle):
+    times = coming(save(loaded, cron="* * * * *"))
+    for due in times:
+        fire_schedules(database, settings, due)
+    assert len(rounds(loaded)) == 3
+    settle()
+    fire_schedules(database, settings, times[-1])
+    fired = [x["round"] for x in loaded.get("/v1/schedules/q")["firings"]]
+    assert (len(fired), len({*fired}), None in fired) == (5, 4, False)
+
+
 def test_a_scheduler_that_stops_half_way_is_taken_over(loaded, database, settings, monkeypatch):
     (due, *_), brief = (
         coming(save(loaded, cron=QUARTERLY)),
