@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from models.errors import AlishanError
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -47,9 +49,10 @@ class Bundle:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             header = json.loads(archive.read("header.json"))
             if header["format"] > FORMAT:
-                raise ValueError(
-                    f"Stored in format {header['format']}, but this version of Alishan reads up "
-                    f"to format {FORMAT}. Upgrade Alishan."
+                raise AlishanError(
+                    "format-too-new",
+                    f"These estimates or data were stored in format {header['format']}, and this "
+                    f"version reads up to format {FORMAT}. Upgrade Alishan.",
                 )
             arrays = {
                 name: np.load(io.BytesIO(archive.read(f"{index}.npy")), allow_pickle=False)

@@ -111,6 +111,22 @@ def migrate() -> None:
 
 
 @cli.command()
+def backup(file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
+    """Write everything in the database to a new file. The service may keep running."""
+    from app.cli.backup import write_backup
+
+    write_backup(file)
+
+
+@cli.command()
+def restore(file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
+    """Load a backup into an empty database, embedded or Postgres, and bring it up to date."""
+    from app.cli.backup import restore_backup
+
+    restore_backup(file)
+
+
+@cli.command()
 def pull(
     dataset: Annotated[
         str | None, typer.Argument(metavar="[DATASET]", help="Default: all that have sources.")

@@ -1,5 +1,8 @@
 """Brings a database up to this version's schema, or says why it cannot be used."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from importlib.resources import files
 
 import sqlalchemy as sa
@@ -11,6 +14,7 @@ from alembic.script import ScriptDirectory
 from app.problems import Refusal
 from app.store.database import Database
 
+VERSION_TABLE = "alembic_version"
 _MIGRATION_LOCK = 0x416C6973
 
 
@@ -21,28 +25,63 @@ def alembic_config(connection: sa.Connection | None = None) -> Config:
 
 
 def migrate(database: Database) -> str:
-    """All in one transaction, and one process at a time. Returns the revision reached."""
+    """Returns the revision reached."""
+    with changing(database) as connection:
+        return upgrade(connection)
+
+
+@contextmanager
+def changing(database: Database) -> Iterator[sa.Connection]:
+    """A transaction in which to change the schema, for one process at a time."""
     with database.write() as connection:
         if not database.is_sqlite:
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-        _, head = _revisions(connection)
-        command.upgrade(alembic_config(connection), head)
-    return head
+        yield connection
+
+
+def upgrade(connection: sa.Connection, revision: str | None = None) -> str:
+    """To the latest revision, unless another is given."""
+    revision = revision or known_revisions()[-1]
+    if revision_of(connection) != revision:
+        command.upgrade(alembic_config(connection), revision)
+    return revision
 
 
 def require_current(database: Database) -> None:
     with database.read() as connection:
-        current, head = _revisions(connection)
+        current, head = revision_of(connection), known_revisions()[-1]
     if current != head:
         state = f"at revision {current}" if current else "empty"
         message = f"The database is {state}, and this version needs {head}. Run `alishan migrate`."
         raise Refusal(503, "schema-outdated", message)
 
 
-def _revisions(connection: sa.Connection) -> tuple[str | None, str]:
-    known = [s.revision for s in ScriptDirectory.from_config(alembic_config()).walk_revisions()]
+@cache
+def known_revisions() -> tuple[str, ...]:
+    """Oldest first."""
+    scripts = ScriptDirectory.from_config(alembic_config()).walk_revisions()
+    return tuple(script.revision for script in scripts)[::-1]
+
+
+def revision_of(connection: sa.Connection) -> str | None:
+    """None for an empty database. One that is newer than the code is refused."""
     current = MigrationContext.configure(connection).get_current_revision()
-    if current is not None and current not in known:
+    if current is not None and current not in known_revisions():
         message = f"The database is at revision {current}, newer than this code. Upgrade Alishan."
         raise Refusal(503, "schema-too-new", message)
-    return current, known[0]
+    return current
+
+
+def tables_at(connection: sa.Connection, revision: str) -> list[sa.Table]:
+    """Alishan's tables in a database of that revision, each after those that it refers to."""
+    found = sa.MetaData()
+    found.reflect(connection, only=_names_at(revision))
+    return found.sorted_tables
+
+
+@cache
+def _names_at(revision: str) -> tuple[str, ...]:
+    """A database may hold other people's tables too, so the migrations say which are ours."""
+    with sa.create_engine("sqlite://", poolclass=sa.NullPool).begin() as scratch:
+        upgrade(scratch, revision)
+        return tuple(x for x in sa.inspect(scratch).get_table_names() if x != VERSION_TABLE)

@@ -7,13 +7,31 @@ from alembic.runtime.migration import MigrationContext
 
 from app.problems import Refusal
 from app.store.database import now, wal_is_safe
-from app.store.schema import migrate, require_current
+from app.store.schema import changing, migrate, require_current, upgrade
 from app.store.tables import datasets, metadata, results
+from tests.support.rows import contents, fill
 
 
 def test_migrations_make_exactly_the_tables(database):
     with database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        for table in metadata.sorted_tables:
+            key = sa.inspect(connection).get_pk_constraint(table.name)["constrained_columns"]
+            assert key == table.primary_key.columns.keys()
+
+
+def test_a_store_of_the_first_revision_keeps_its_data(empty_database):
+    with changing(empty_database) as connection:
+        upgrade(connection, "0001")
+    fill(empty_database)
+    before = contents(empty_database)
+    with pytest.raises(Refusal, match="at revision 0001"):
+        require_current(empty_database)
+    migrate(empty_database)
+    after = contents(empty_database)
+    assert set(after) == set(metadata.tables) > set(before)
+    for name, rows in before.items():
+        assert [{column: row[column] for column in rows[0]} for row in after[name]] == rows
 
 
 def test_an_empty_database_is_refused_until_it_is_migrated(empty_database):

@@ -1,0 +1,18 @@
+"""`alishan backup` and `restore`"""
+
+from pathlib import Path
+
+from app.cli.service import _opened
+from app.settings import load_settings
+from app.store.backup import back_up, restore
+
+
+def write_backup(path: Path) -> None:
+    """The database is not migrated first: a backup is what one wants before an upgrade."""
+    with _opened(load_settings()) as database:
+        print(f"Backed up {back_up(database, path):,} rows to {path}.")
+
+
+def restore_backup(path: Path) -> None:
+    with _opened(load_settings()) as database:
+        print(f"Restored {restore(database, path):,} rows from {path}.")
