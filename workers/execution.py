@@ -5,8 +5,9 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
-import sqlalchemy as sa
 import structlog
 
 from app.datasets.service import load_data
@@ -14,11 +15,15 @@ from app.library.service import model_for
 from app.problems import Refusal, problem_of
 from app.runs.service import load_fit, run_inputs
 from app.runs.store import store_for
-from app.runs.tasks import Claim, ClaimLost, Tasks
+from app.runs.tasks import OUTAGE_ALLOWANCE, Claim, ClaimLost, Tasks
 from models.arrays import Bundle
 from models.errors import AlishanError
 from models.running import prepare
 from workers.heartbeat import Heartbeat, Stopping
+from workers.outages import OUTAGES, patiently, reason
+
+Outcome = Callable[[Claim], None]
+"""Records how a task ended. It can be tried again, because it holds only while the claim does."""
 
 log = structlog.get_logger(__name__)
 
@@ -28,28 +33,61 @@ def worker_name(pid: int) -> str:
 
 
 def execute(tasks: Tasks, task_id: int, stopping: Callable[[], bool]) -> None:
-    """If the database fails, this raises. The lease then runs out, and the task is tried again."""
-    claim = tasks.claim(task_id, worker_name(os.getpid()))
+    """It waits for a database that is away, until the worker is asked to stop."""
+    try:
+        claim = patiently(partial(tasks.claim, task_id, worker_name(os.getpid())), stopping)
+    except OUTAGES:
+        return
     if claim is None:
         return
-    with structlog.contextvars.bound_contextvars(task=task_id), suppress(ClaimLost):
+    with structlog.contextvars.bound_contextvars(
+        run=claim.public_id, task=task_id, stage=claim.stage, part=claim.part
+    ):
+        log.info("task started", attempt=claim.attempt)
+        try:
+            _see_through(tasks, claim, stopping)
+        except ClaimLost:
+            log.info("task dropped: its run has ended, or it is no longer this worker's")
+        except OUTAGES as error:
+            log.warning("task left to the sweeper", error=reason(error))
+        except SystemExit:
+            # How Celery ends a child that gets SIGTERM itself, as under systemd all of them do.
+            with suppress(ClaimLost, *OUTAGES):
+                tasks.hand_back(claim)
+            raise
+
+
+def _see_through(tasks: Tasks, claim: Claim, stopping: Callable[[], bool]) -> None:
+    def record(outcome: Outcome, event: str) -> None:
+        ended = replace(claim, ended=time.monotonic())
+        patiently(partial(outcome, ended), stopping)
+        log.info(event, seconds=round(ended.seconds, 3))
+
+    try:
         try:
             with Heartbeat(tasks, claim, stopping) as heartbeat:
-                _compute(tasks, claim, heartbeat)
-        except Stopping:
-            tasks.hand_back(claim)
-        except AlishanError as error:
-            tasks.fail(claim, problem_of(error))
-        except (ClaimLost, sa.exc.OperationalError, sa.exc.TimeoutError):
-            raise
-        except Exception as error:
-            log.exception("the task failed")
-            message = f"A fault in Alishan ({type(error).__name__}). The worker's log has details."
-            tasks.fail(claim, problem_of(Refusal(500, "internal-error", message)))
+                outcome = _compute(tasks, claim, heartbeat)
+        except OUTAGES as error:
+            log.warning("the task's inputs could not be read", error=reason(error))
+            if claim.attempt < OUTAGE_ALLOWANCE * tasks.settings.max_attempts:
+                raise Stopping from None
+            message = f"The run's inputs could not be read, in {claim.attempt} tries."
+            raise Refusal(500, "database-error", f"{message} See the worker's log.") from None
+        record(outcome, "task done")
+    except Stopping:
+        record(tasks.hand_back, "task handed back")
+    except AlishanError as error:
+        record(partial(tasks.fail, error=problem_of(error)), "task failed")
+    except (ClaimLost, *OUTAGES):
+        raise
+    except Exception as error:
+        log.exception("a fault in Alishan")
+        message = f"A fault in Alishan ({type(error).__name__}). The worker's log has details."
+        problem = problem_of(Refusal(500, "internal-error", message))
+        record(partial(tasks.fail, error=problem), "task failed")
 
 
-def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> None:
-    started = time.monotonic()
+def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> Outcome:
     with tasks.database.read() as connection:
         run = run_inputs(connection, claim.run_id)
         data = load_data(connection, run.vintage_id)
@@ -68,18 +106,13 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> None:
         )
     if reused is None and claim.stage < len(job.stages):
         output = job.run_part(claim.stage, claim.part, previous, heartbeat.progress)
-        tasks.complete_part(claim, output.to_bytes())
+        return partial(tasks.complete_part, output=output.to_bytes())
+    if reused is None:
+        fit, result = job.finish(previous, heartbeat.progress)
+        stored = fit.to_bytes()
     else:
-        if reused is None:
-            fit, result = job.finish(previous, heartbeat.progress)
-            stored = fit.to_bytes()
-        else:
-            # Its base keeps the fit.
-            stored, result = b"", job.report(reused, heartbeat.progress)
-        origin = {"dataset": run.dataset, "vintage": run.vintage, "run": run.id, "base": run.base}
-        result = result.model_copy(
-            update={"provenance": result.provenance.model_copy(update=origin)}
-        )
-        tasks.complete_run(claim, stored, result.model_dump_json())
-    seconds = round(time.monotonic() - started, 3)
-    log.info("task done", run=run.id, stage=claim.stage, part=claim.part, seconds=seconds)
+        # Its base keeps the fit.
+        stored, result = b"", job.report(reused, heartbeat.progress)
+    origin = {"dataset": run.dataset, "vintage": run.vintage, "run": run.id, "base": run.base}
+    result = result.model_copy(update={"provenance": result.provenance.model_copy(update=origin)})
+    return partial(tasks.complete_run, fit=stored, result=result.model_dump_json())

@@ -1,5 +1,6 @@
 """Keeps a claim alive while its task computes, and carries progress out and cancellation in."""
 
+import contextvars
 import threading
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ import sqlalchemy as sa
 import structlog
 
 from app.runs.tasks import PROGRESS_STEP, Claim, ClaimLost, Tasks
+from workers.outages import reason
 
 TICK_SECONDS = 0.25
 
@@ -27,7 +29,10 @@ class Heartbeat:
         self._latest = (0.0, "Started")
         self._lost = False
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+        # In this context, so that what it logs names the run.
+        self._thread = threading.Thread(
+            target=contextvars.copy_context().run, args=[self._beat], name="heartbeat", daemon=True
+        )
 
     def __enter__(self) -> "Heartbeat":
         self._thread.start()
@@ -47,18 +52,26 @@ class Heartbeat:
         self._latest = (float(fraction), message)
 
     def _beat(self) -> None:
-        written, renewed = 0.0, time.monotonic()
+        written, renewed, is_failing = 0.0, time.monotonic(), False
         while not self._lost and not self._done.wait(TICK_SECONDS):
             fraction, message = self._latest
             due = time.monotonic() - renewed > self._tasks.settings.lease_seconds / 4
             try:
-                if due or fraction >= written + PROGRESS_STEP:
+                if self._stopping():
+                    # Here too, since the task may be killed before its next step comes.
+                    self._tasks.hand_back(self._claim)
+                    self._lost = True
+                    log.info("task handed back")
+                elif due or fraction >= written + PROGRESS_STEP:
                     self._tasks.renew(self._claim, fraction, message)
                     written, renewed = fraction, time.monotonic()
                 else:
                     self._lost = not self._tasks.is_held(self._claim)
+                is_failing = False
             except ClaimLost:
                 self._lost = True
             except sa.exc.SQLAlchemyError as error:
                 # The work goes on. If the lease runs out meanwhile, its result will be refused.
-                log.warning("heartbeat failed", error=str(error))
+                if not is_failing:
+                    log.warning("heartbeat failed", error=reason(error))
+                is_failing = True

@@ -1,13 +1,16 @@
 """One embedded worker: `python -m workers.local_worker QUEUE`, started by `LocalWorkers`.
 
 Standard input is its doorbell. A byte wakes it, and the end of the input stops it, so it cannot
-outlive a server that was killed.
+outlive a server that was killed. Standard output is its pulse, by which the server knows that it is
+not frozen.
 """
 
 import os
 import signal
 import sys
 import threading
+import time
+from contextlib import suppress
 
 import sqlalchemy as sa
 import structlog
@@ -18,6 +21,8 @@ from app.runs.tasks import Tasks
 from app.settings import load_settings
 from app.store.database import Database
 from workers.execution import execute
+from workers.local import PULSE_SECONDS
+from workers.outages import reason
 
 # Parts that another worker has just made ready are found by looking this often.
 POLL_SECONDS = 0.5
@@ -35,6 +40,15 @@ class _Doorbell:
     def ping(self) -> None:
         """It is in this process, so it is always there."""
 
+    def backlog(self, queue: Queue) -> None:
+        return None
+
+
+def _pulse() -> None:
+    with suppress(BrokenPipeError):
+        while os.write(sys.stdout.fileno(), b"."):
+            time.sleep(PULSE_SECONDS)
+
 
 def main(queue: Queue) -> None:
     configure_logging()
@@ -49,6 +63,7 @@ def main(queue: Queue) -> None:
 
     signal.signal(signal.SIGTERM, lambda *_: stopping.set())
     threading.Thread(target=listen, name="doorbell", daemon=True).start()
+    threading.Thread(target=_pulse, name="pulse", daemon=True).start()
     while not stopping.is_set():
         doorbell.rung.clear()
         try:
@@ -56,7 +71,7 @@ def main(queue: Queue) -> None:
                 execute(tasks, task_id, stopping.is_set)
                 continue
         except sa.exc.SQLAlchemyError as error:
-            log.warning("the database is unavailable", error=str(error))
+            log.warning("the database is unavailable", error=reason(error))
         doorbell.rung.wait(POLL_SECONDS)
 
 

@@ -49,6 +49,10 @@ class RedisBroker:
         with self._connection() as connection:
             connection.default_channel.client.ping()
 
+    def backlog(self, queue: Queue) -> int:
+        with self._connection() as connection:
+            return int(connection.default_channel.queue_declare(queue.value).message_count)
+
     def _connection(self) -> Connection:
         """One that fails at once, where Celery's own would keep a request waiting for Redis."""
         quick = {"max_retries": 0, "socket_timeout": TIMEOUT_SECONDS}

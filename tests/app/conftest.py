@@ -23,6 +23,10 @@ class Mailbox:
         self.ping()
         self.messages.append(task_id)
 
+    def backlog(self, queue):
+        self.ping()
+        return len(self.messages)
+
     def ping(self):
         if self.down:
             raise ConnectionError("the broker is down")

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import tempfile
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
@@ -65,6 +66,14 @@ class Server:
     def stop(self):
         self.process.send_signal(self.stop_signal)
         self.process.wait(60)
+
+    @contextmanager
+    def stopped(self):
+        self.stop()
+        try:
+            yield
+        finally:
+            self.start()
 
 
 class Postgres(Server):

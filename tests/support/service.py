@@ -4,14 +4,12 @@ import json
 import os
 import re
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import httpx
 import psutil
 from fastapi.testclient import TestClient
 
-from app.settings import Settings
-from app.store.database import Database
 from tests.support import ALISHAN, ROOT, eventually
 from tests.support.servers import compose_command
 
@@ -111,16 +109,6 @@ class Service(Client):
             self.spawn(*compose_command(name)[1:])
         assert compose_command("api")[:2] == ["alishan", "serve"]
         return self.serve()
-
-    @contextmanager
-    def database_locked(self):
-        """While this lasts, no process of the service holds a lock on a run."""
-        url = self.environment.get("ALISHAN_DATABASE_URL")
-        database = Database(Settings(home=self.environment["ALISHAN_HOME"], database_url=url))
-        with database.read() as connection:
-            connection.exec_driver_sql("LOCK TABLE runs" if url else "BEGIN EXCLUSIVE")
-            yield
-        database.close()
 
     def descendants(self):
         running = [psutil.Process(p.pid) for p in self.started if p.poll() is None]

@@ -1,14 +1,17 @@
 """The job rules, one step at a time, on both databases."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
 
 from app.problems import problem_of
-from app.runs.tasks import ClaimLost
+from app.runs.tasks import OUTAGE_ALLOWANCE, ClaimLost, Tasks
 from app.store import tables
+from app.store.database import Database
 from models.arrays import Bundle
 from models.errors import NumericalError
 from models.running import prepare
@@ -25,6 +28,39 @@ def time_passes(database):
             connection.execute(tables.tasks.update().values(due_at=long_ago))
 
     return expire_everything
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The one by which a sweeper measures its watch."""
+
+    class Clock:
+        seconds = 0
+
+        def monotonic(self):
+            return self.seconds
+
+    monkeypatch.setattr("app.runs.vigil.time", made := Clock())
+    return made
+
+
+def with_settings(tasks, **changes):
+    return Tasks(tasks.database, tasks.broker, tasks.settings.model_copy(update=changes))
+
+
+def outage(kind=sa.exc.OperationalError):
+    return kind("SELECT", {}, ConnectionError("the database is away"))
+
+
+def failing(function, times, error):
+    left = iter(range(times))
+
+    def call(*arguments, **named):
+        if next(left, None) is not None:
+            raise error
+        return function(*arguments, **named)
+
+    return call
 
 
 def test_parts_in_any_order_and_delivered_twice_give_the_numbers_of_one_process(
@@ -103,17 +139,151 @@ def test_renewing_keeps_the_lease(loaded, tasks, time_passes):
     assert (run["status"], run["progress"], run["message"]) == ("running", 0.4, "Drawing")
 
 
-def test_lost_workers_fail_the_run_at_the_cap_but_handing_back_is_free(loaded, tasks, time_passes):
-    run_id = loaded.submit()
-    for _ in range(5):
+def test_lost_workers_fail_the_run_at_the_cap_but_handing_back_is_free(loaded, tasks, clock):
+    run_id, hasty = loaded.submit(), with_settings(tasks, lease_seconds=0)
+    for _ in range(20):
         tasks.hand_back(tasks.claim(tasks.broker.messages.pop(), "polite"))
+    hasty.sweep()
+    for _ in range(1000):
+        clock.seconds += 1
+        assert hasty._vigil.trusts_leases()
     for _ in range(tasks.settings.max_attempts):
-        assert tasks.claim(tasks.broker.messages.pop(), "doomed")
-        time_passes()
-        tasks.sweep()
+        assert hasty.claim(tasks.broker.messages.pop(), "doomed")
+        hasty.sweep()
     run = loaded.run(run_id)
     assert (run["status"], run["error"]["type"]) == ("failed", "urn:alishan:problem:worker-lost")
+    assert "lost its worker 3 times" in run["error"]["detail"]
     assert not tasks.broker.messages
+
+
+def test_losses_with_the_whole_service_have_a_far_higher_cap(loaded, tasks, time_passes):
+    run_id = loaded.submit()
+    for _ in range(OUTAGE_ALLOWANCE * tasks.settings.max_attempts):
+        assert tasks.claim(tasks.broker.messages.pop(), "before the power failed")
+        time_passes()
+        with_settings(tasks).sweep()
+    assert "was interrupted 15 times" in loaded.run(run_id)["error"]["detail"]
+    assert not tasks.broker.messages
+
+
+@pytest.mark.parametrize("cause", ["outage", "sleep"])
+def test_after_a_break_workers_get_a_whole_lease_in_which_to_renew(
+    loaded, tasks, time_passes, clock, monkeypatch, cause
+):
+    loaded.submit()
+    claim = tasks.claim(tasks.broker.messages.pop(), "w")
+    tasks.sweep()
+    if cause == "outage":
+        monkeypatch.setattr(Database, "read", failing(Database.read, 1, outage()))
+        with pytest.raises(sa.exc.OperationalError):
+            tasks.sweep()
+    else:
+        clock.seconds += 600
+    time_passes()
+    for _ in range(3):
+        tasks.sweep()
+        assert tasks.is_held(claim)
+        clock.seconds += tasks.settings.lease_seconds / 3
+    tasks.sweep()
+    assert not tasks.is_held(claim)
+
+
+def test_a_stand_in_sweeper_leaves_the_first_its_turn(loaded, tasks, time_passes):
+    loaded.submit()
+    claim = with_settings(tasks, lease_seconds=0).claim(tasks.broker.messages.pop(), "w")
+    tasks.sweep(slack=timedelta(hours=1))
+    assert tasks.is_held(claim)
+    time_passes()
+    tasks.sweep(slack=timedelta(hours=1))
+    assert not tasks.is_held(claim)
+
+
+def test_a_deep_queue_is_not_published_again_but_a_lost_message_is(
+    loaded, tasks, work, time_passes
+):
+    run_ids, messages = [loaded.submit("chains") for _ in range(3)], tasks.broker.messages
+    del messages[3]
+    for _ in range(4):
+        time_passes()
+        tasks.sweep()
+        assert len(messages) == 6
+    work()
+    time_passes()
+    tasks.sweep()
+    work()
+    assert {loaded.run(run_id)["status"] for run_id in run_ids} == {"succeeded"}
+
+
+@pytest.mark.parametrize("kind", [sa.exc.OperationalError, sa.exc.InternalError])
+@pytest.mark.parametrize("step", ["claim", "previous_outputs", "complete_part", "complete_run"])
+def test_a_database_that_is_away_at_any_step_costs_no_work_and_no_attempt(
+    loaded, work, database, monkeypatch, tmp_path, step, kind
+):
+    run_id = loaded.submit("chains", folder=str(tmp_path))
+    monkeypatch.setattr("workers.outages.RETRY_SECONDS", 0)
+    monkeypatch.setattr(Tasks, step, failing(getattr(Tasks, step), 4, outage(kind)))
+    work()
+    assert loaded.run(run_id)["status"] == "succeeded"
+    assert [len(path.read_text().split()) for path in tmp_path.glob("chain-*")] == [1, 1, 1]
+    with database.read() as connection:
+        assert set(connection.scalars(sa.select(tables.tasks.c.losses))) == {0}
+
+
+def test_inputs_that_can_never_be_read_fail_the_run(loaded, work, monkeypatch):
+    run_id = loaded.submit()
+    monkeypatch.setattr(Tasks, "previous_outputs", failing(None, 10**6, outage()))
+    work()
+    assert loaded.run(run_id)["error"]["type"].endswith("database-error")
+
+
+def test_a_worker_that_is_stopping_does_not_wait_for_the_database(loaded, tasks, monkeypatch):
+    run_id = loaded.submit("chains")
+    for step in ("complete_part", "hand_back"):
+        monkeypatch.setattr(Tasks, step, failing(None, 10**6, outage()))
+    execute(tasks, tasks.broker.messages.pop(), lambda: True)
+    assert loaded.run(run_id)["status"] == "running"
+
+
+def test_a_run_past_its_time_limit_fails_and_frees_its_worker(loaded, tasks, work, tmp_path):
+    (tmp_path / "hold").touch()
+    run_id = loaded.submit("chains", folder=str(tmp_path))
+    for _ in range(2):
+        execute(tasks, tasks.broker.messages.pop(0), lambda: False)
+    limited = with_settings(tasks, max_run_seconds=0.1)
+    execute(limited, tasks.broker.messages.pop(0), lambda: False)
+    work()
+    error = loaded.run(run_id)["error"]
+    assert error["type"] == "urn:alishan:problem:time-limit"
+    assert "over 0.1 seconds" in error["detail"]
+    assert "ALISHAN_MAX_RUN_SECONDS" in error["detail"]
+    assert not (tmp_path / "chain-1").exists()
+
+
+def test_the_time_limit_adds_up_the_parts_and_counts_only_their_computing(loaded, tasks):
+    run_id, limited = loaded.submit("chains"), with_settings(tasks, max_run_seconds=1000)
+    for status in ("running", "running", "failed"):
+        claim = limited.claim(tasks.broker.messages.pop(0), "w")
+        # It computed for 400 seconds, and then waited long for the database.
+        begun = time.monotonic() - 5000
+        limited.complete_part(replace(claim, begun=begun, ended=begun + 400), b"")
+        assert loaded.run(run_id)["status"] == status
+    assert loaded.run(run_id)["error"]["type"].endswith("time-limit")
+
+
+def test_a_fit_in_a_newer_format_is_refused_by_the_api_and_by_a_worker(
+    loaded, work, database, monkeypatch
+):
+    base = loaded.submit(draws=0)
+    work()
+    body = {"base": base, "changes": [{"variable": "rate", "kind": "add", "value": 1}]}
+    queued = loaded.http.post("/v1/scenarios", json=body).json()["id"]
+    with monkeypatch.context() as later, database.write() as connection:
+        later.setattr("models.arrays.FORMAT", 2)
+        connection.execute(tables.results.update().values(fit=Bundle().to_bytes()))
+    refused = loaded.http.post("/v1/scenarios", json=body)
+    assert "format 2" in problem(refused, 422, "format-too-new")
+    work()
+    assert "Upgrade Alishan" in loaded.run(queued)["error"]["detail"]
 
 
 def test_a_run_accepted_while_the_broker_is_down_is_published_later(

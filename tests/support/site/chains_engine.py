@@ -9,6 +9,8 @@ from typing import Literal
 
 import numpy as np
 
+from app.settings import load_settings
+from app.store.database import Database
 from models.arrays import Bundle
 from models.engine import Engine, Stage
 from models.errors import NumericalError
@@ -19,13 +21,30 @@ from models.specs import Spec
 class ChainsSpec(Spec):
     chains: int = 3
     folder: str | None = None
-    """Each chain logs its process there, and waits while `hold` or `hold-N` is there."""
+    """Each chain logs its process there, and waits while `hold`, `hold-N` or `hold-process-PID`
+    is there. It reports no progress while `silent` is, and the first to find `freeze` does so."""
     fault: Literal["none", "refuse", "crash", "die"] = "none"
 
 
 @dataclass(frozen=True)
 class Problem:
     spec: ChainsSpec
+
+
+def obey(folder, part, work):
+    with (folder / f"chain-{part}").open("a") as log:
+        print(os.getpid(), file=log)
+    holds = [folder / x for x in ("hold", f"hold-{part}", f"hold-process-{os.getpid()}")]
+    while any(hold.exists() for hold in holds):
+        if (folder / "silent").exists():
+            (folder / "gone-silent").touch()
+        else:
+            work.progress(0.5, "Sampling")
+        time.sleep(0.02)
+    if (folder / "freeze").exists():
+        (folder / "freeze").unlink()
+        with Database(load_settings()).write():
+            os.kill(os.getpid(), signal.SIGSTOP)
 
 
 def stages(problem):
@@ -36,12 +55,7 @@ def stages(problem):
 
     def chain(part, previous, work):
         if spec.folder:
-            folder = Path(spec.folder)
-            with (folder / f"chain-{part}").open("a") as log:
-                print(os.getpid(), file=log)
-            while (folder / "hold").exists() or (folder / f"hold-{part}").exists():
-                work.progress(0.5, "Sampling")
-                time.sleep(0.02)
+            obey(Path(spec.folder), part, work)
         if spec.fault == "refuse":
             raise NumericalError("no-convergence", "The chain did not converge.")
         if spec.fault == "crash":
