@@ -45,6 +45,8 @@ def read_block(file: ModFile, block: str, body: Sequence[Statement], use_calibra
                 item = _amended(file.estimated[name], block, _numbers(fields, known), statement)
         except ValueError as error:
             raise statement.fault(f"{name}: {error}") from None
+        except ArithmeticError:
+            raise statement.fault(f"{name}: The prior is too narrow or too wide.") from None
         file.estimated[name] = item
 
 
@@ -102,6 +104,8 @@ def _amended(item: Estimated, block: str, numbers: list[float], statement: State
 
 def _checked(item: Estimated) -> Estimated:
     prior = item.prior
+    if not all(map(math.isfinite, (prior.constant, prior.a, prior.b, prior.rate))):
+        raise OverflowError
     if item.initial is not None and not prior.lower <= item.initial <= prior.upper:
         raise ValueError(
             f"The start, {item.initial:g}, is outside {prior.lower:g} to {prior.upper:g}."

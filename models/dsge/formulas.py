@@ -13,6 +13,8 @@ from models.expressions.parser import Fault, Functions, tree_of
 from models.expressions.program import Instruction, Program, Registers, as_array
 from models.expressions.tree import OPERATORS, Binary, Call, Name, Node, Number, Shift
 
+MAX_OPERATIONS = 1_000_000
+
 _ONE_ARGUMENT = ("exp", "log", "ln", "log10", "sqrt", "erf", "steady_state")
 FUNCTIONS: Functions = (
     *((name, (1, 1)) for name in _ONE_ARGUMENT),
@@ -62,12 +64,16 @@ class Formula:
 
 def _refuse_power_towers(statement: Statement) -> None:
     """MATLAB reads a^b^c from the left, and mathematics from the right."""
-    text = statement.bare
+    text, opened, ends = statement.bare, [], {}
+    for bracket in re.finditer(r"[()]", text):
+        if bracket.group() == "(":
+            opened.append(bracket.start())
+        elif opened:
+            ends[opened.pop()] = bracket.end()
     for found in _EXPONENT.finditer(text):
-        at, depth = found.end(), 0
-        while at < len(text) and (depth or text[at] == "("):
-            depth += (text[at] == "(") - (text[at] == ")")
-            at += 1
+        at = found.end()
+        while at in ends:
+            at = ends[at]
         if text[at:].lstrip().startswith("^"):
             message = "a^b^c is ambiguous. Write (a^b)^c or a^(b^c)."
             raise statement.fault(message, (found.start(), at + 1))
@@ -104,8 +110,13 @@ class Tape:
         self._registers = Registers([Name(str(index)) for index in range(inputs)])
         self._code: list[Instruction] = []
         self._done: dict[Hashable, int] = {}
+        self._asked = 0
 
     def __call__(self, operation: str, *operands: Value) -> Value:
+        self._asked += 1
+        if self._asked > MAX_OPERATIONS:
+            message = f"A model and its derivatives take at most {MAX_OPERATIONS:,} operations."
+            raise InputError("bad-model", message, "model")
         if all(isinstance(operand, float) for operand in operands):
             with np.errstate(all="ignore"):
                 return float(_NUMERIC[operation](*operands))

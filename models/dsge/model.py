@@ -73,7 +73,6 @@ def build_model(source: str) -> Model:
         cell: index for index, cell in enumerate([*((x, 0) for x in file.variables), *carriers])
     }
     size, count = len(columns), len(file.variables)
-    _refuse_too_large(size)
 
     entries: list[tuple[int, Cell | None, tuple[int, int] | None, Value]] = []
     for row, slopes in enumerate(rows):
@@ -157,12 +156,13 @@ def _residuals(file: ModFile, tape: Tape) -> list[Dual]:
 def _carriers(file: ModFile, rows: list[dict[Cell, Value]]) -> list[Cell]:
     """x(-3) is the lag of a variable that holds x(-2), and so on. A shock's lag needs one too."""
     carriers: dict[Cell, None] = {}
-    for name, lead in (cell for row in rows for cell in row):
+    for name, lead in dict.fromkeys(cell for row in rows for cell in row):
         if lead and name in file.shocks:
             carriers |= {(name, step): None for step in range(0, lead, -1)}
         elif lead:
             sign = 1 if lead > 0 else -1
             carriers |= {(name, step): None for step in range(sign, lead, sign)}
+        _refuse_too_large(len(file.variables) + len(carriers))
     return list(carriers)
 
 

@@ -100,7 +100,8 @@ class ModFile:
         if first.text == second.text:
             raise second.fault("Name two different shocks.")
         both = " ".join(sorted([first.text, second.text], key=self.shocks.index))
-        if f"{'corr' if kind == 'cov' else 'cov'} {both}" in self.value_names:
+        other = f"{'corr' if kind == 'cov' else 'cov'} {both}"
+        if other in self.estimated or other in [item.name for item in self.calibration]:
             raise first.fault("This pair has both a covariance and a corr. Use corr throughout.")
         return f"{kind} {both}"
 

@@ -12,6 +12,9 @@ from models.errors import InputError, listing, suggest
 from models.expressions.tree import Call, names
 from models.results import Check
 
+MAX_NAMES = 3000
+MAX_BLOCKS = 50
+
 _RUNS = ("stoch_simul", "estimation", "simul", "perfect_foresight_solver", "calib_smoother")
 _COMMANDS = re.compile(
     "|".join(_RUNS)
@@ -43,6 +46,7 @@ class _Reader:
     passed: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The values with which the file has already run a command."""
+    blocks: int = 0
 
     def read(self, source: str) -> ModFile:
         stream = statements(source)
@@ -101,6 +105,8 @@ class _Reader:
                 raise rest.fault(f"'{name}' is the name of a function.", found.span(1))
             if any(name in taken for taken in kinds.values()):
                 raise rest.fault(f"'{name}' is declared twice.", found.span(1))
+            if sum(map(len, kinds.values())) == MAX_NAMES:
+                raise rest.fault(f"A model declares at most {MAX_NAMES} names.", found.span(1))
             kinds[statement.word.lower()].append(name)
             if label := _tag(rest.text[found.start() : at], "long_name"):
                 file.labels[name] = label
@@ -131,6 +137,9 @@ class _Reader:
 
     def _block(self, opening: Statement, body: list[Statement]) -> None:
         file, word = self.file, opening.word.lower()
+        self.blocks += 1
+        if self.blocks > MAX_BLOCKS:
+            raise opening.fault(f"A model has at most {MAX_BLOCKS} blocks.")
         allowed = {
             "model": _MODEL_OPTIONS,
             "initval": ("all_values_required",),

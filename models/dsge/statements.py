@@ -9,6 +9,7 @@ from models.expressions.tree import Place, pointed
 
 MAX_CHARACTERS = 200_000
 MAX_STATEMENT = 20_000
+MAX_STATEMENTS = 5000
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 
 _QUOTED = r"""'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$"""
@@ -52,13 +53,15 @@ class Statement:
     def after_word(self) -> "Statement":
         return self.part(len(self.word))
 
-    def split(self, separator: str) -> list["Statement"]:
-        """At each separator that is outside all brackets."""
+    def split(self, separator: str, most: int | None = None) -> list["Statement"]:
+        """At each separator that is outside all brackets, or at the first `most`."""
         depth, cuts = 0, [-1]
         for found in re.finditer(rf"[()\[\]{separator}]", self.bare):
             depth += (found.group() in "([") - (found.group() in ")]")
             if found.group() == separator and not depth:
                 cuts.append(found.start())
+                if len(cuts) - 1 == most:
+                    break
         return [self.part(a + 1, b) for a, b in zip(cuts, [*cuts[1:], None], strict=True)]
 
     def fault(
@@ -84,13 +87,17 @@ def statements(source: str) -> Iterator[Statement]:
     if macro := re.search(r"@\s*#\s*\w*|@\{", bare):
         advice = "Expand the macros first, with Dynare's option savemacro."
         raise whole.unsupported(f"The macro directive {macro.group()}", advice, macro.span())
-    at, in_block = 0, False
+    at, in_block, count = 0, False, 0
     while visible := _VISIBLE.search(bare, at):
         begin = visible.start()
-        if not in_block and (matlab := _HOUSEKEEPING.match(bare, begin)):
+        if (count := count + 1) > MAX_STATEMENTS:
+            raise whole.part(begin).fault(f"A model has at most {MAX_STATEMENTS} statements.")
+        if not in_block and (matlab := _HOUSEKEEPING.match(bare, begin, begin + MAX_STATEMENT)):
             at = matlab.end()
             # A comma ends a MATLAB statement too.
-            first = whole.part(begin, at).split(",")[0]
+            first = whole.part(begin, at).split(",", 1)[0]
+            if len(first.text) == MAX_STATEMENT:
+                raise first.fault(f"A statement has at most {MAX_STATEMENT} characters.")
             at = begin + len(first.text)
             yield replace(first, is_matlab=True)
             continue

@@ -85,6 +85,9 @@ def names(node: Node) -> list[Name]:
 
 def pointed(code: str, message: str, text: str, place: Place) -> InputError:
     """An error that shows the text, with carets under the fault."""
+    if len(message) > 1000:
+        # It quotes something far too long to be a name.
+        message = f"{message[:200]} … {message[-200:]}"
     start, end = place
     begin = max(start - 60, 0)
     shown = "".join(c if c.isprintable() else " " for c in text[begin : start + 80])

@@ -9,6 +9,7 @@ from models.macro.notation import Equation
 MAX_LAG = 60
 MAX_NODES = 5000
 """In one equation, with its functions written out."""
+MAX_MODEL_NODES = 200_000
 
 Cell = tuple[str, int]
 """A series and its lag."""
@@ -44,11 +45,11 @@ class Expander:
     """Writes an equation's parts with +, -, *, /, ^, log and exp alone, and lags on series."""
 
     def __init__(self, equation: Equation, per_year: int) -> None:
-        self._equation, self._per_year, self._made = equation, per_year, 0
+        self._equation, self._per_year, self.made = equation, per_year, 0
 
     def __call__(self, node: Node, lag: int = 0) -> Node:
-        self._made += 1
-        if self._made > MAX_NODES:
+        self.made += 1
+        if self.made > MAX_NODES:
             message = f"Written out, this equation has over {MAX_NODES} parts. Split it in two."
             raise self._equation.fault(message, self._equation.right)
         match node:

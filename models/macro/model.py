@@ -7,9 +7,20 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from models.arrays import Floats, Mask
+from models.errors import InputError
 from models.expressions.program import Program
 from models.expressions.tree import Binary, Name, Node, Number
-from models.macro.algebra import Cell, Expander, Term, cells, leaf, solve_for, terms, total
+from models.macro.algebra import (
+    MAX_MODEL_NODES,
+    Cell,
+    Expander,
+    Term,
+    cells,
+    leaf,
+    solve_for,
+    terms,
+    total,
+)
 from models.macro.notation import Equation, Text, read_model
 from models.macro.ordering import Block, blocks
 
@@ -40,8 +51,8 @@ class Relation:
         return {cell for cell in cells(self.solved) if cell[0][0] not in "#+"}
 
 
-def _relation(equation: Equation, per_year: int, has_ar: bool, first: int) -> Relation:
-    expand, found = Expander(equation, per_year), terms(equation)
+def _relation(equation: Equation, expand: Expander, has_ar: bool, first: int) -> Relation:
+    found = terms(equation)
     *numbers, rho = (Name(f"#{first + index}") for index in range(len(found) + 1))
 
     def right(regressors: Sequence[Node]) -> list[Node]:
@@ -162,10 +173,14 @@ class Formulas:
 @lru_cache(maxsize=16)
 def build_model(source: str, per_year: int, with_ar: Collection[str] = ()) -> Model:
     """`with_ar` are equations that get an AR(1) error although the text gives them none."""
-    text, first = read_model(source), 0
+    text, first, parts = read_model(source), 0, 0
     relations = []
     for equation in text.equations.values():
         has_ar = equation.rho is not None or equation.name in with_ar
-        relations.append(_relation(equation, per_year, has_ar, first))
+        expand = Expander(equation, per_year)
+        relations.append(_relation(equation, expand, has_ar, first))
+        if (parts := parts + expand.made) > MAX_MODEL_NODES:
+            message = f"Written out, a model has at most {MAX_MODEL_NODES:,} parts."
+            raise InputError("bad-model", message).on_line(equation.number)
         first = relations[-1].coefficients.stop
     return Model(text, relations, text.exogenous, per_year)

@@ -17,8 +17,8 @@ _ONE = ("log", "exp", "d", "dlog", "@pch", "@pchy", "@fixed")
 FUNCTIONS: Functions = (*((name, (1, 1)) for name in _ONE), ("@movav", (2, 2)))
 
 _DIRECTIVES = ("@IDENTITY", "@HEADLINE", "@ABOUT", "@DATA", "@EXTEND", "@ESTIMATE")
-_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_AUTOREGRESSION = re.compile(rf"\+?\s*\[\s*AR\s*\(\s*1\s*\)\s*=\s*({_NUMBER})\s*\]\s*$", re.I)
+_NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_AUTOREGRESSION = re.compile(rf"(?:\+\s*)?\[\s*AR\s*\(\s*1\s*\)\s*=\s*({_NUMBER})\s*\]\s*$", re.I)
 # A backquoted name, or the start of a comment: an apostrophe, perhaps curled by a word processor.
 _QUOTES = re.compile("`[^`]*`|['\u2018\u2019]")
 _NAME = r"[^\W\d][\w$]*"
@@ -78,12 +78,14 @@ def read_model(source: str) -> Text:
                 mentioned[name] = number
         except InputError as error:
             raise InputError("bad-model", error.message).on_line(number) from None
+        if len(text.equations) > MAX_EQUATIONS:
+            break
     if not 0 < len(text.equations) <= MAX_EQUATIONS:
         raise InputError("bad-model", f"A model has 1 to {MAX_EQUATIONS} equations.")
     known = {*text.equations, *text.exogenous}
     for name, number in mentioned.items():
         if name not in known:
-            message = f"No equation has a series '{name}'. {suggest(name, sorted(known))}"
+            message = f"No equation has a series '{name[:200]}'. {suggest(name, sorted(known))}"
             raise InputError("bad-model", message).on_line(number)
         if name in text.rules and name in text.equations:
             message = f"{name} has an equation, so it cannot be extended by a rule."
@@ -171,7 +173,7 @@ def _restated(equation: Equation) -> str:
 
 
 def _read_default(text: Text, word: str, line: str, place: Place) -> str:
-    found = re.compile(rf"\s*({_NAME})\s*=\s*(.*\S)\s*$").match(line, *place)
+    found = re.compile(rf"\s*({_NAME})\s*=\s*+(.*\S)\s*$").match(line, *place)
     if found is None:
         raise pointed("bad-model", f"Write {word} NAME = ...", line, place)
     name, value = found.groups()

@@ -28,9 +28,6 @@ from tests.support.servers import Postgres, Redis
 from tests.support.service import Service, problem, production
 from workers.redis_broker import RedisBroker
 
-# Only handing a part back can then free it, and one loss would fail its run.
-UNFORGIVING = {"ALISHAN_LEASE_SECONDS": "3600", "ALISHAN_MAX_ATTEMPTS": "1"}
-
 
 @pytest.fixture(scope="module")
 def embedded(tmp_path_factory, simulated_file):
@@ -51,7 +48,7 @@ def celery(tmp_path_factory, simulated_file):
     ):
         service.postgres, service.redis = postgres, redis
         assert service.command("migrate").returncode == 0
-        service.spawn("worker", "--queue", "long")
+        service.worker = service.spawn("worker", "--queue", "long")
         service.serve().upload("data", simulated_file.read_bytes())
         yield service
 
@@ -97,6 +94,11 @@ def connected(service):
 def query(service, statement):
     with connected(service) as connection:
         return connection.scalars(statement).all()
+
+
+def losses(service, run_id):
+    each = sa.select(tables.tasks.c.losses).join(tables.runs)
+    return sum(query(service, each.where(tables.runs.c.public_id == run_id)))
 
 
 def process_of(service, pid):
@@ -249,62 +251,49 @@ def test_a_run_that_kills_every_worker_fails_and_the_queue_goes_on(service, tmp_
     ends_once(service, service.submit("chains", folder=str(tmp_path)), [1, 1, 1])
 
 
-def test_the_whole_embedded_service_killed_uses_up_no_attempt(tmp_path, simulated_file, ends_once):
-    settings = SETTINGS | {"ALISHAN_MAX_ATTEMPTS": "1", "ALISHAN_LONG_WORKERS": "1"}
-    with Service(tmp_path, settings) as service:
-        service.serve().upload("data", simulated_file.read_bytes())
-        run_id, _ = hold_last_chain(service, tmp_path)
-        everything = [psutil.Process(service.api.pid), *service.descendants()]
-        # Stopped first, so that none of them sees another die.
-        for how in (signal.SIGSTOP, signal.SIGKILL):
-            for process in everything:
-                process.send_signal(how)
-        eventually(lambda: have_ended(everything))
-        (tmp_path / "hold-2").unlink()
-        ends_once(service.serve(), run_id, [1, 1, 2])
+def test_the_whole_embedded_service_killed_uses_up_no_attempt(embedded, tmp_path, ends_once):
+    run_id, _ = hold_last_chain(embedded, tmp_path)
+    everything = [psutil.Process(embedded.api.pid), *embedded.descendants()]
+    # Stopped first, so that none of them sees another die.
+    for how in (signal.SIGSTOP, signal.SIGKILL):
+        for process in everything:
+            process.send_signal(how)
+    eventually(lambda: have_ended(everything))
+    (tmp_path / "hold-2").unlink()
+    ends_once(embedded.serve(), run_id, [1, 1, 2])
+    assert losses(embedded, run_id) == 0
 
 
-def test_embedded_workers_hand_back_and_end_with_the_server(tmp_path, simulated_file, ends_once):
-    with Service(tmp_path, SETTINGS | UNFORGIVING | {"ALISHAN_LONG_WORKERS": "1"}) as service:
-        service.serve().upload("data", simulated_file.read_bytes())
-        run_id, _ = hold_last_chain(service, tmp_path)
-        for count, how in enumerate([signal.SIGTERM, signal.SIGINT, signal.SIGKILL], 1):
-            eventually(lambda count=count: starts(tmp_path)[2] == count)
-            workers = service.descendants()
-            service.api.send_signal(how)
-            service.api.wait(60)
-            eventually(lambda workers=workers: have_ended(workers))
-            assert "Traceback" not in service.api.log.read_text()
-            assert query(service, sa.select(tables.runs.c.status)) == ["queued"]
-            service.serve()
-        eventually(lambda: starts(tmp_path)[2] == 4)
-        (tmp_path / "hold-2").unlink()
-        ends_once(service, run_id, [1, 1, 4])
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
+def test_embedded_workers_hand_back_and_end_with_the_server(embedded, tmp_path, ends_once, how):
+    run_id, _ = hold_last_chain(embedded, tmp_path)
+    server, workers = embedded.api, embedded.descendants()
+    server.send_signal(how)
+    server.wait(60)
+    eventually(lambda: have_ended(workers))
+    # No sweeper is left that could have done this.
+    status = sa.select(tables.runs.c.status).where(tables.runs.c.public_id == run_id)
+    left_as = query(embedded, status)
+    (tmp_path / "hold-2").unlink()
+    ends_once(embedded.serve(), run_id, [1, 1, 2])
+    assert left_as == ["queued"]
+    assert "Traceback" not in server.log.read_text()
 
 
-def test_celery_workers_hand_back_on_sigterm(tmp_path, postgres, redis, simulated_file, ends_once):
-    with Service(tmp_path, SETTINGS | UNFORGIVING | production(postgres, redis)) as service:
-        assert service.command("migrate").returncode == 0
-        worker = service.spawn("worker", "--queue", "long")
-        service.serve().upload("data", simulated_file.read_bytes())
-        run_id, _ = hold_last_chain(service, tmp_path)
-
-        # As Docker stops it, and in a stretch that reports no progress.
-        (tmp_path / "silent").touch()
-        eventually((tmp_path / "gone-silent").exists)
-        worker.terminate()
-        eventually(lambda: service.run(run_id)["status"] == "queued")
-        (tmp_path / "silent").unlink()
-        assert worker.wait(60) == 0
-
-        # As systemd does, which signals every process.
-        worker = service.spawn("worker", "--queue", "long")
-        eventually(lambda: starts(tmp_path)[2] == 2)
-        for process in [worker, *psutil.Process(worker.pid).children()]:
-            process.terminate()
-        worker.wait(60)
-        assert service.run(run_id)["status"] == "queued"
-
-        (tmp_path / "hold-2").unlink()
-        service.spawn("worker", "--queue", "long")
-        ends_once(service, run_id, [1, 1, 3])
+@pytest.mark.parametrize("to", ["the parent, as Docker does", "every process, as systemd does"])
+def test_celery_workers_hand_back_on_sigterm(celery, tmp_path, ends_once, to):
+    run_id, _ = hold_last_chain(celery, tmp_path)
+    # The part is in a stretch that reports no progress, as when a kernel is being compiled.
+    (tmp_path / "silent").touch()
+    eventually((tmp_path / "gone-silent").exists)
+    children = psutil.Process(celery.worker.pid).children() if to.startswith("every") else []
+    for process in [celery.worker, *children]:
+        process.terminate()
+    eventually(lambda: celery.run(run_id)["status"] == "queued")
+    left_as = celery.run(run_id)["message"]
+    (tmp_path / "hold-2").unlink()
+    exit_status = celery.worker.wait(60)
+    celery.worker = celery.spawn("worker", "--queue", "long")
+    ends_once(celery, run_id, [1, 1, 2])
+    assert (left_as, exit_status) == ("The worker stopped; waiting for another", 0)
+    assert losses(celery, run_id) == 0

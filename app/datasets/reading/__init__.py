@@ -11,10 +11,10 @@ from app.datasets.reading import delimited, documents
 from app.datasets.reading.agencies import xml_grid
 from app.datasets.reading.containers import OLD_EXCEL, ZIP, unpacked, workbook_grids
 from app.datasets.reading.encodings import decoded
-from app.datasets.reading.grid import Grid, is_blank
+from app.datasets.reading.grid import MAX_SERIES, Grid, is_blank
 from app.datasets.reading.options import Options
 from app.datasets.reading.outline import NoTable
-from app.datasets.reading.table import MAX_SERIES, MAX_SPAN, read_table
+from app.datasets.reading.table import MAX_SPAN, read_table
 from app.text import parse_json
 from models.data.series import Dataset, Series
 from models.errors import InputError, listing, suggest

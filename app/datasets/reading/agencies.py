@@ -1,13 +1,16 @@
 """The replies of the DGBAS, CBC and FRED interfaces, and DGBAS's open data in XML."""
 
+import math
 import re
 from itertools import product
 from typing import Any
 from xml.etree import ElementTree
 
-from app.datasets.reading.grid import Grid, refuse_too_many
+from app.datasets.reading.grid import MAX_SERIES, Grid, refuse_too_many, text_of
 from app.datasets.reading.options import Options
 from models.errors import InputError, listing
+
+MAX_DIMENSIONS = 20
 
 
 def agency_grid(document: dict[str, Any], options: Options, notes: list[str]) -> Grid | None:
@@ -28,11 +31,12 @@ def _dgbas(data: dict[str, Any], options: Options, notes: list[str]) -> Grid:
     dimensions, series = data["structure"]["dimensions"], data["dataSets"][0]["series"]
     periods = [item["id"] for item in dimensions["observation"][0]["values"]]
     refuse_too_many(len(periods) * len(series))
+    _refuse_too_wide(len(series), len(dimensions["series"]))
     rows: list[list[Any]] = [["period"], *([period] for period in periods)]
     zeroed = []
     for key, item in series.items():
         places = zip(dimensions["series"], key.split(":"), strict=True)
-        name = " ".join(dimension["values"][int(at)]["name"] for dimension, at in places)
+        name = " ".join(text_of(x["values"][int(at)]["name"]) for x, at in places)
         values = [item["observations"].get(str(at), [None])[0] for at in range(len(periods))]
         if options.zeros != "values" and 0 in values:
             zeroed.append(name)
@@ -48,17 +52,22 @@ def _dgbas(data: dict[str, Any], options: Options, notes: list[str]) -> Grid:
 
 
 def _cbc(data: dict[str, Any]) -> Grid:
-    tables = [[item["data"] for item in table] for _, table in sorted(data["structure"].items())]
+    tables = [[text_of(x["data"]) for x in table] for _, table in sorted(data["structure"].items())]
     width = len(data["dataSets"][0])
-    count = 1
-    for table in tables:
-        count *= len(table)
+    count = math.prod(map(len, tables[:MAX_DIMENSIONS]))
+    _refuse_too_wide(count, len(tables))
     if any(len(row) != count + 1 for row in data["dataSets"]):
         raise InputError(
             "bad-file", f"The reply names {count} series, but has rows of {width - 1}."
         )
     rows = [["period", *map(" ".join, product(*tables))], *data["dataSets"]]
     return Grid(rows, numbers=range(len(rows)))
+
+
+def _refuse_too_wide(series: int, dimensions: int) -> None:
+    if series > MAX_SERIES or dimensions > MAX_DIMENSIONS:
+        message = f"A reply holds at most {MAX_SERIES} series, in {MAX_DIMENSIONS} dimensions."
+        raise InputError("bad-file", message)
 
 
 def _fred(document: dict[str, Any]) -> Grid:

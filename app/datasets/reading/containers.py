@@ -1,11 +1,16 @@
 """Workbooks and ZIP archives, opened within limits."""
 
 import io
+import json
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 
-from app.datasets.reading.grid import Grid, refuse_too_many
+from app.datasets.reading import sheets_process
+from app.datasets.reading.grid import MAX_CELLS, Grid, refuse_too_many
 from models.errors import InputError, listing, suggest
 
 MAX_UNPACKED = 150_000_000
@@ -77,22 +82,22 @@ def _refuse_vast(sheet: bytes) -> None:
 
 
 def workbook_grids(content: bytes, wanted: str | None) -> list[Grid]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = book.sheet_names
-        chosen = [name for name in names if wanted in (None, name)]
-        sheets = [book.get_sheet_by_name(name) for name in chosen]
-        cells = sum((x.end[0] + 1) * (x.end[1] + 1) for x in sheets if x.end)
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    # A panic in the compiled reader is no ordinary exception.
-    except BaseException:
-        raise InputError("bad-file", "This workbook is damaged, or has a password.") from None
-    if wanted and not chosen:
+    done = subprocess.run(
+        [sys.executable, "-P", sheets_process.__file__],
+        input=json.dumps([wanted, MAX_CELLS]).encode() + b"\n" + content,
+        capture_output=True,
+    )
+    if done.returncode:
+        raise InputError(
+            "bad-file",
+            "This workbook is damaged, or has a password, or is too large. A file holds at most "
+            f"{MAX_CELLS:,} cells, counting the empty ones before the furthest.",
+        )
+    # It is our own process that pickled this, and the file gave it only the cells' values.
+    names, cells, sheets = pickle.loads(done.stdout)
+    if wanted and wanted not in names:
         raise InputError(
             "bad-file", f"No sheet is named '{wanted}'. {suggest(wanted, names)}", "sheet"
         )
     refuse_too_many(cells)
-    return [Grid(x.to_python(skip_empty_area=False), x.name) for x in sheets if x.end]
+    return [Grid(rows, name) for name, rows in sheets]

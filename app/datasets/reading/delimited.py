@@ -15,7 +15,7 @@ _DELIMITERS = ",;\t|"
 
 def is_simulated(text: str) -> bool:
     comments = re.match(r"(\s*#[^\r\n]*)*", text)
-    return bool(comments and re.search(r"(?im)(^|\r)\s*#\s*simulated\b", comments.group()))
+    return bool(comments and re.search(r"(?im)(^|\r)[^\S\r\n]*#\s*simulated\b", comments.group()))
 
 
 def delimited_grid(text: str) -> Grid:

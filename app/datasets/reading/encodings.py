@@ -1,10 +1,14 @@
 """A data file's bytes as text, in whichever encoding it was saved."""
 
+import codecs
 import re
 from contextlib import suppress
 
 from app.text import decode
 from models.errors import InputError
+
+# Python decodes these too, some very slowly, but no file is saved in them.
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 
 
 def decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -14,6 +18,8 @@ def decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
         encoding = _guess(content)
         notes.append(f"The text was read as {encoding}. If names look wrong, set `encoding`.")
     try:
+        if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError(encoding)
         text = content.decode(encoding)
     except (LookupError, ValueError):
         message = f"The file is not {encoding} text. Set `encoding`, or save it as UTF-8."

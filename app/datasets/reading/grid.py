@@ -9,6 +9,10 @@ from typing import Any
 from models.errors import InputError
 
 MAX_CELLS = 5_000_000
+MAX_SERIES = 5000
+MAX_COLUMNS = 16_384
+# No name, period or number is so long, and one title may be repeated for thousands of series.
+_LONGEST_TEXT = 500
 
 Row = Sequence[Any]
 _FOOTNOTES = re.compile("[¹²³⁰-₉①-⒛⓪¼-¾⅐-⅟]")
@@ -21,7 +25,8 @@ def is_blank(cell: object) -> bool:
 def text_of(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return "" if cell is None else " ".join(str(cell).split())
+    text = "" if cell is None else str(cell).strip()
+    return " ".join(text[:_LONGEST_TEXT].split()) + "…" * (len(text) > _LONGEST_TEXT)
 
 
 def folded(cell: object) -> str:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
-from app.datasets.reading.grid import Grid, Row, folded, is_blank, text_of
+from app.datasets.reading.grid import MAX_COLUMNS, Grid, Row, folded, is_blank, text_of
 from app.datasets.reading.labels import Label, following, label_of
 from app.datasets.reading.numbers import is_number
 from app.datasets.reading.options import Options
@@ -19,7 +19,7 @@ _PERIOD = re.compile(
 )
 _UNITS = re.compile(r"(units?|weights?|單位|計量單位|權數)\b.*|單位.*")
 _TOTAL = re.compile(r"total|sum|average|mean|合計|總計|平均")
-_PLAIN_NUMBER = re.compile(r"-?[0-9]*\.?[0-9]*")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]*(\.[0-9]*)?")
 FORECAST_WORD = re.compile(r"\(?(forecasts?|預測[值數]?)\)?")
 _SEARCHED = 60
 
@@ -60,6 +60,9 @@ def outline(grid: Grid, options: Options, notes: list[str]) -> Outline:
         raise _not_a_period(grid, head[-1] if rows else suspects[0], columns[-1], advice)
     used = _header_rows(grid, head, columns[0])
     width = max(len(grid.rows[row]) for row in (*used, *rows))
+    if width > MAX_COLUMNS:
+        lines = "rows" if grid.is_transposed else "columns"
+        raise InputError("bad-file", f"A table has at most {MAX_COLUMNS:,} {lines} of series.")
     skipped = [row for row in range(rows[0]) if row not in used and not _is_empty(grid, row)]
     skipped += _other_rows(grid, labels, rows, head, columns)
     if skipped:

@@ -64,7 +64,7 @@ def roles(
     idle = _second_periods(found, cells) + [0] * _has_row_numbers(found, cells)
     cells = {index: column for index, column in cells.items() if index not in idle}
     texts = [index for index, column in cells.items() if _is_text(column)]
-    others = [index for index in cells if index not in texts]
+    others = sorted(cells.keys() - texts)
     for index in reversed(texts):
         filled = (x for x in cells[index] if not is_missing(x))
         may_name = repeats or options.layout == "long" or _ATTRIBUTE.fullmatch(titles[index])
@@ -75,7 +75,8 @@ def roles(
         _refuse_seasons_across(found, others)
     named = [index for index in others if _VALUE.fullmatch(titles[index])]
     codes = [x for x in cells if _CODE.fullmatch(titles[x])]
-    keys = [x for x in texts if x < min(others, default=0) and len(set(cells[x])) > 1]
+    first_valued = min(others, default=0)
+    keys = [x for x in texts if x < first_valued and len(set(cells[x])) > 1]
     # Numbers name series only where the title or the user says so.
     is_coded = repeats and not texts and (options.layout or set(others) <= {*named, *codes})
     if options.layout == "wide":
@@ -115,7 +116,8 @@ def roles(
         notes.append(
             f"Series are named by the column(s) {listing(found.titles[x] or x + 1 for x in keys)}."
         )
-    if dropped := [found.titles[x] or f"column {x + 1}" for x in shown if x not in keys + others]:
+    used = {*keys, *others}
+    if dropped := [found.titles[x] or f"column {x + 1}" for x in shown if x not in used]:
         notes.append(f"Left out, as text or codes: {listing(dropped, 20)}.")
     return keys, others
 

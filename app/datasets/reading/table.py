@@ -5,7 +5,7 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from app.datasets.reading.grid import Grid, is_blank, text_of
+from app.datasets.reading.grid import MAX_SERIES, Grid, is_blank, text_of
 from app.datasets.reading.numbers import (
     Numbers,
     decimal_mark,
@@ -22,7 +22,6 @@ from models.data.periods import Frequency, Period
 from models.data.series import Series
 from models.errors import InputError, listing
 
-MAX_SERIES = 5000
 MAX_SPAN = 5_000_000
 
 _FREQUENCIES = {frequency.per_year: frequency for frequency in Frequency}
