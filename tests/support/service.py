@@ -48,6 +48,16 @@ class Client:
         assert run["status"] == "succeeded", run
         return self.http.get(f"/v1/runs/{run_id}/result").json()
 
+    def start_round(self, steps, dataset="data", **others):
+        reply = self.http.post("/v1/rounds", json={"dataset": dataset, "steps": steps, **others})
+        assert reply.status_code == 202, reply.text
+        return reply.headers["Location"]
+
+    def get(self, path, **params):
+        reply = self.http.get(path, params=params)
+        assert reply.status_code == 200, reply.text
+        return reply.json()
+
     def events(self, run_id, **options):
         text = self.http.get(f"/v1/runs/{run_id}/events", **options).text
         return [json.loads(line[5:]) for line in text.splitlines() if line.startswith("data:")]
