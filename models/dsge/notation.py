@@ -37,7 +37,7 @@ _SWALLOWED = re.compile(
 )
 _MODEL_OPTIONS = ("linear", "use_dll", "block", "bytecode", "no_static", "cutoff", "mfs")
 _DECLARED = re.compile(rf"[\s,]*({NAME})\s*(?:'\s*')?\s*(\([^()]*\))?[\s,]*")
-_ASSIGNED = re.compile(rf"({NAME})\s*=(?!=)")
+_ASSIGNED = re.compile(rf"\b({NAME})\s*=(?!=)")
 
 
 @dataclass

@@ -115,6 +115,7 @@ MODS = {
     "a wide normal": (prior("normal_pdf, 0.5, 1e200"), "too narrow or too wide"),
     "a wide beta": (prior("beta_pdf, 0.5, 1e200"), "too narrow or too wide"),
     "a long name": (f"{MOD} shocks; var {'u' * 9000} = 1; end;", "No shock is named"),
+    "long names in values": (MOD + f"a = {'b' * 19_000};" * 10, "has no value here"),
     "too long": (MOD + " " * 200_000, "at most 200000 characters"),
     "too many statements": (MOD + "a=1;" * 20_000 + "simul;" * 15_000, "at most 5000 statements"),
     "a line of MATLAB": (MOD + "clc," * 40_000, "at most 5000 statements"),

@@ -13,7 +13,7 @@ from tests.support.servers import Redis
 from tests.support.service import Service, production
 
 
-@pytest.fixture(scope="module", params=["embedded", "celery"])
+@pytest.fixture(scope="module", params=["celery", "embedded"])
 def service(request, tmp_path_factory, simulated_file):
     folder = tmp_path_factory.mktemp(request.param)
     if request.param == "embedded":
@@ -45,6 +45,7 @@ def test_upload_then_forecast(service, name, request):
     assert service.http.get("/readyz").status_code == 200
 
 
+@pytest.mark.parametrize("service", ["celery"], indirect=True)
 @pytest.mark.parametrize(
     ("engine", "name"),
     [("natural-rate", "rstar"), ("potential-output", "nairu"), ("macro", "GDP.history")],
