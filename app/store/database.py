@@ -19,11 +19,15 @@ Row = sa.Row[*tuple[Any, ...]]
 
 
 class Database:
+    """Errors hide their statements' parameters, or a log could quote an unpublished forecast."""
+
     def __init__(self, settings: Settings) -> None:
         self.url = _url(settings)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
-            self.engine = sa.create_engine(self.url, connect_args={"timeout": 30}, max_overflow=-1)
+            self.engine = sa.create_engine(
+                self.url, connect_args={"timeout": 30}, max_overflow=-1, hide_parameters=True
+            )
             sa.event.listen(self.engine, "connect", _prepare_sqlite)
             self._reader = self.engine
         else:
@@ -55,7 +59,9 @@ class Database:
 
 def _postgres(url: sa.URL, **options: Any) -> sa.Engine:
     """Only a connection that has lain idle is tested. Testing each would double a read's trips."""
-    engine = sa.create_engine(url, connect_args={"connect_timeout": 5}, **options)
+    # Keepalives end a connection that the network has dropped in silence, within a minute or so.
+    network = {"connect_timeout": 5, "keepalives_idle": 30, "keepalives_interval": 5}
+    engine = sa.create_engine(url, connect_args=network, hide_parameters=True, **options)
 
     def returned(_: Any, record: Any) -> None:
         record.info["returned"] = time.monotonic()
