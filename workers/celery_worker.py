@@ -17,6 +17,7 @@ from app.runs.tasks import Tasks
 from app.settings import Settings
 from app.store.database import Database
 from workers.execution import execute
+from workers.priority import set_priority
 from workers.redis_broker import TASK_NAME, RedisBroker
 
 log = structlog.get_logger(__name__)
@@ -24,6 +25,7 @@ log = structlog.get_logger(__name__)
 
 def run_worker(broker: RedisBroker, settings: Settings, queue: Queue) -> int:
     """Runs until it is stopped, and returns the exit status."""
+    set_priority(queue)
     # Only the parent hears SIGTERM. Its children read this flag, and hand their tasks back.
     stopping = multiprocessing.RawValue(ctypes.c_bool, False)
 

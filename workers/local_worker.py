@@ -23,6 +23,7 @@ from app.store.database import Database
 from workers.execution import execute
 from workers.local import PULSE_SECONDS
 from workers.outages import reason
+from workers.priority import set_priority
 
 # Parts that another worker has just made ready are found by looking this often.
 POLL_SECONDS = 0.5
@@ -51,6 +52,7 @@ def _pulse() -> None:
 
 
 def main(queue: Queue) -> None:
+    set_priority(queue)
     configure_logging()
     settings, doorbell, stopping = load_settings(), _Doorbell(), threading.Event()
     tasks = Tasks(Database(settings), doorbell, settings)

@@ -2,10 +2,12 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
-from fastapi import Body, Depends, Header, Query, Request, Response
+import sqlalchemy as sa
+from fastapi import Body, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
@@ -18,12 +20,12 @@ from app.runs.schemas import Event, Run, RunRequest, Status
 from app.runs.submission import repeat, submit
 from app.store.paging import Page
 from app.web.caching import NOT_MODIFIED, is_held, tagged
+from app.web.lookups import look_up
 from app.web.routing import (
     IdempotencyKey,
     Jobs,
     Pages,
     Store,
-    Who,
     attachment,
     make_router,
     needs,
@@ -83,26 +85,26 @@ def list_runs(
         return service.list_runs(connection, paging, status, engine, dataset, vintage)
 
 
-async def _readable(id: str, database: Store, caller: Who) -> str:
-    """A viewer is told nothing of a run that no published round holds, not even that it exists."""
+@contextmanager
+def _reading(request: Request, id: str) -> Iterator[sa.Connection]:
+    """A viewer is told nothing of a run that no published round holds, not even that it exists.
 
-    def is_published() -> bool:
-        with database.read() as connection:
-            return service.is_published(connection, id)
+    This is no dependency, because resolving those took a fifth of the time of a result's read.
+    """
+    with request.app.state.tasks.database.read() as connection:
+        is_staff = request.scope["caller"].role.covers(Role.ANALYST)
+        if not (is_staff or service.is_published(connection, id)):
+            raise Refusal(403, "forbidden", "A viewer reads only the runs of published rounds.")
+        yield connection
 
-    if caller.role.covers(Role.ANALYST) or await run_in_threadpool(is_published):
-        return id
-    raise Refusal(403, "forbidden", "A viewer reads only the runs of published rounds.")
 
-
-RunId = Annotated[str, Depends(_readable)]
 _FOR_VIEWERS = needs(Role.VIEWER)
 
 
 @router.get("/{id}", responses=problems(404), openapi_extra=_FOR_VIEWERS)
-async def get_run(id: RunId, database: Store, request: Request, wait: Wait = 0) -> Run:
+async def get_run(id: str, request: Request, wait: Wait = 0) -> Run:
     def read() -> Run:
-        with database.read() as connection:
+        with _reading(request, id) as connection:
             return service.get_run(connection, id)
 
     return await wait_for(request, read, lambda run: run.status.is_final, wait)
@@ -173,21 +175,28 @@ async def stream_events(
     },
     openapi_extra=_FOR_VIEWERS,
 )
-def get_result(
-    id: RunId, database: Store, request: Request, format: Format = Format.JSON
-) -> Response:
+async def get_result(id: str, request: Request, format: Format = Format.JSON) -> Response:
     """CSV holds the series, a row for each period. JSON and the workbook hold everything."""
     # A result never changes. A workbook's bytes do, as it holds the time that it was made.
     tag = f'{"W/" * (format is not Format.JSON)}"{id}.{format}"'
-    with database.read() as connection:
-        if is_held(request, tag) and service.has_result(connection, id):
-            return tagged(Response(status_code=304), tag)
-        body = service.result_json(connection, id)
+
+    def read() -> str | None:
+        with _reading(request, id) as connection:
+            if is_held(request, tag) and service.has_result(connection, id):
+                return None
+            return service.result_json(connection, id)
+
+    if (body := await look_up(read)) is None:
+        return tagged(Response(status_code=304), tag)
     if format is Format.JSON:
         return tagged(Response(body, media_type=format.media_type), tag)
+    return tagged(await run_in_threadpool(_download, id, body, format), tag)
+
+
+def _download(id: str, body: str, format: Format) -> Response:
     result = Result.model_validate_json(body)
     filename = f"{'simulated-' * result.provenance.simulated}{id}.{format}"
-    return tagged(attachment(export(result, format), format.media_type, filename), tag)
+    return attachment(export(result, format), format.media_type, filename)
 
 
 @router.post("/{id}/cancel", responses=problems(404, 409))

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.params import Form
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
@@ -20,6 +19,7 @@ from app.runs.tasks import Tasks
 from app.store.database import Database
 from app.store.paging import Paging
 from app.text import decode, parse_json
+from app.web.lookups import look_up
 
 PROBLEM_TYPE = "application/problem+json"
 ROLE_FIELD = "x-role"
@@ -56,7 +56,7 @@ class _StrictRoute(APIRoute):
         async def admit(request: Request) -> Response:
             gate: Gate = request.app.state.gate
             authorization = request.headers.get("authorization", "")
-            caller = await run_in_threadpool(gate.admit, authorization, Role(role))
+            caller = await look_up(lambda: gate.admit(authorization, Role(role)))
             request.scope["caller"] = caller
             with acting_as(caller.name):
                 return await handle_strictly(request)

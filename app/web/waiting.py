@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Annotated, TypeVar
 
 from fastapi import Query, Request
-from fastapi.concurrency import run_in_threadpool
+
+from app.web.lookups import look_up
 
 Thing = TypeVar("Thing")
 Wait = Annotated[
@@ -24,7 +25,7 @@ async def wait_for(
 ) -> Thing:
     started = time.monotonic()
     while True:
-        thing = await run_in_threadpool(read)
+        thing = await look_up(read)
         waited = time.monotonic() - started
         if has_ended(thing) or waited >= wait or await request.is_disconnected():
             return thing
