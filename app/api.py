@@ -2,12 +2,12 @@
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app.access.gate import Gate
 from app.access.routes import router as access
 from app.audit.routes import router as audit
+from app.console.routes import install_console
 from app.datasets.routes import router as datasets
 from app.engines.routes import router as engines
 from app.health.routes import router as health
@@ -55,10 +55,7 @@ def create_app(tasks: Tasks) -> FastAPI:
             expose_headers=["ETag", "Location", "X-Request-ID"],
         )
     app.add_middleware(Reception, gate=app.state.gate)
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> RedirectResponse:
-        return RedirectResponse("docs")
+    install_console(app)
 
     describe = app.openapi
 

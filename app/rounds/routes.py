@@ -5,10 +5,12 @@ from typing import Annotated, Literal
 from fastapi import Depends, Query, Request, Response
 
 from app.access.schemas import Role
+from app.console.words import Language
 from app.datasets.schemas import NAME_PATTERN
 from app.problems import Refusal, not_found
 from app.rounds import service, state
 from app.rounds.headlines import headlines_json
+from app.rounds.report import round_report
 from app.rounds.schemas import Headlines, RetryRequest, Round, RoundRequest, RoundSummary, Template
 from app.rounds.template import default_template
 from app.rounds.workbook import round_workbook
@@ -105,19 +107,28 @@ def get_headlines(id: RoundId, database: Store, request: Request) -> Response:
 @router.get(
     "/{id}/export",
     response_class=Response,
-    responses={200: {"content": {Format.XLSX.media_type: {}}}, **problems(404)},
+    responses={200: {"content": {Format.XLSX.media_type: {}, "text/html": {}}}, **problems(404)},
 )
-def export_round(id: RoundId, database: Store, format: Literal["xlsx"] = "xlsx") -> Response:
-    """One workbook."""
+def export_round(
+    id: RoundId,
+    database: Store,
+    format: Literal["xlsx", "html"] = "xlsx",
+    language: Annotated[Language, Query(description="Of the HTML report.")] = "en",
+) -> Response:
+    """One workbook, or one HTML report that needs nothing else."""
     with database.read() as connection:
         headlines = Headlines.model_validate_json(headlines_json(connection, id))
+        marks = "simulated-" * headlines.simulated + "draft-" * headlines.draft
+        filename = f"{marks}round-{id[:8]}.{format}"
+        if format == "html":
+            earlier = headlines.previous and headlines_json(connection, headlines.previous)
+            before = Headlines.model_validate_json(earlier) if earlier else None
+            return attachment(round_report(headlines, before, language), "text/html", filename)
         results = {
             step.name: Result.model_validate_json(result_json(connection, step.run))
             for step in headlines.steps
             if step.run and step.status == "succeeded"
         }
-    marks = "simulated-" * headlines.simulated + "draft-" * headlines.draft
-    filename = f"{marks}round-{id[:8]}.{format}"
     return attachment(round_workbook(headlines, results), Format.XLSX.media_type, filename)
 
 

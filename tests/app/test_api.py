@@ -11,7 +11,7 @@ from tests.support.service import local_client, problem
 
 
 def test_the_docs_load_nothing_from_outside(api):
-    page = api.http.get("/").text
+    page = api.http.get("/docs").text
     assets = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(assets) >= 2
     assert "://" not in page

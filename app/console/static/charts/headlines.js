@@ -1,0 +1,58 @@
+// The charts of a round, for the console and the report alike.
+
+import { fixed } from "../format.js";
+import { label, t } from "../words.js";
+import { chart } from "./chart.js";
+import { bandNote, bandsOf, lineOf, recent, seriesChart } from "./series.js";
+
+const FORECASTS = ["gdp.yoy", "inflation.yoy", "unemployment", "rate"];
+
+export function naturalRateChart(series, { years, ...options } = {}) {
+  if (!series.rstar) return null;
+  const rstar = recent(series.rstar, years);
+  const layers = [
+    lineOf(rstar, "r*", 0),
+    lineOf(recent(series.real_rate, years), t("Real interest rate"), "ink", "thin"),
+    ...bandsOf(rstar),
+  ];
+  const title = t("Natural rate r* and the real rate");
+  return chart({ title, unit: rstar.unit, note: bandNote(rstar), layers, format: fixed, ...options });
+}
+
+export function gapChart(series, { years, ...options } = {}) {
+  const own = (name) => recent(series[`gap.${name}`], years);
+  const [average, least, most] = ["average", "min", "max"].map(own);
+  if (!average) return null;
+  const methods = Object.keys(series)
+    .map((name) => name.match(/^gap\.(?!(?:average|min|max)$)([^.]+)$/)?.[1])
+    .filter(Boolean);
+  const range = least && most && { x: least.periods, lower: least.values, upper: most.values };
+  const layers = [
+    ...methods.map((method, at) => lineOf(own(method), label(method), at + 1, "thin")),
+    lineOf(average, t("Average"), 0),
+    range && { kind: "band", name: t("Range of the methods"), ...range },
+  ];
+  const title = t("Output gap, by method");
+  return chart({ title, unit: "% of potential output", layers, format: fixed, ...options });
+}
+
+/** `before` is the round that it is compared with. */
+export function forecastCharts(round, before, options) {
+  const source = round.steps.find((step) => step.name === round.source);
+  const by = source && t(round.provisional ? "Provisional: {model}." : "Source: {model}.", {
+    model: t(source.title),
+  });
+  return FORECASTS.filter((name) => round.series[name]).map((name) => {
+    const [item, earlier] = [round.series[name], before?.series[name]];
+    // Another model's forecast may be of another index.
+    const alike = before?.source === round.source && earlier?.label === item.label;
+    const note = [by, bandNote(item)].filter(Boolean).join(" ");
+    const shown = { years: 4, earlier: alike && earlier, note, format: fixed };
+    return seriesChart(round.series, name, { ...shown, ...options });
+  });
+}
+
+export function slackCharts(round, options) {
+  const charts = [naturalRateChart, gapChart];
+  return charts.map((draw) => draw(round.series, { years: 20, ...options })).filter(Boolean);
+}

@@ -1,0 +1,131 @@
+// A round at a glance. It fills in while the round runs.
+
+import { can, get, isUnfinished, path, post } from "../api.js";
+import { fill, h } from "../dom.js";
+import { moment, vintageOf } from "../format.js";
+import { figures } from "../round/figures.js";
+import { progressOf, stepTable } from "../round/steps.js";
+import { pause, watch, whenChanged } from "../watching.js";
+import { action, ask, downloadButton, select } from "../widgets/controls.js";
+import { badge, empty, notice, pageHead, section } from "../widgets/notices.js";
+import { simulatedBadge, simulatedNotice, statusBadge, told } from "../widgets/notices.js";
+import { t } from "../words.js";
+
+const POLL_MILLISECONDS = 1500;
+
+function noRounds() {
+  const next = can("analyst")
+    ? [h("a", { href: "#/upload" }, t("Upload data")), " · ", h("a", { href: "#/rounds" }, t("Start a round"))]
+    : t("Rounds appear here once they are published.");
+  return [pageHead(t("No round yet")), h("section", {}, empty(next))];
+}
+
+function picker(round, others) {
+  const all = others.some(({ id }) => id === round.id) ? others : [...others, round];
+  const option = (item) => [item.id, `${t(item.name)} · ${moment(item.created_at)}`];
+  const node = select(all.map(option), round.id, (id) => (location.hash = path`#/rounds/${id}`));
+  node.ariaLabel = t("Choose a round");
+  return all.length > 1 && node;
+}
+
+function controls(round, trouble, refresh) {
+  const lacking = round.steps.filter((step) => step.status !== "succeeded");
+  async function cancel() {
+    const question = t("Cancel this round? The steps that have succeeded are kept.");
+    if (!(await ask(question, t("Cancel the round")))) return;
+    await post(path`rounds/${round.id}/cancel`);
+    await refresh();
+  }
+  async function publish() {
+    const steps = lacking.map((step) => step.name).join(", ");
+    const question = [
+      steps && t("These steps did not succeed, and will be missing: {steps}.", { steps }),
+      t("Once it is published, viewers can read the round and it never changes."),
+    ];
+    if (!(await ask(question.join(" "), t("Publish the round")))) return;
+    await post(path`rounds/${round.id}/publish?incomplete=${lacking.length > 0}`);
+    await refresh();
+  }
+  if (!can("analyst") || !round.draft) return null;
+  if (isUnfinished(round)) return action(t("Cancel"), trouble, cancel);
+  return lacking.length < round.steps.length && action(t("Publish"), trouble, publish, "primary");
+}
+
+function head(round, others, trouble, refresh) {
+  const exported = path`rounds/${round.id}/export`;
+  const language = document.documentElement.lang;
+  const about = [
+    round.draft ? badge("warning", t("Draft")) : badge("ok", t("Published")),
+    round.status !== "succeeded" && statusBadge(round.status),
+    simulatedBadge(round),
+    h("a", { href: path`#/data/${round.dataset}?vintage=${round.vintage}` }, vintageOf(round)),
+    ` · ${moment(round.published_at ?? round.created_at)}`,
+  ];
+  return pageHead(
+    t(round.name),
+    about,
+    picker(round, others),
+    downloadButton(t("Report"), trouble, `${exported}?format=html&language=${language}`),
+    downloadButton(t("Workbook"), trouble, `${exported}?format=xlsx`),
+    controls(round, trouble, refresh),
+  );
+}
+
+function cautions(round) {
+  const titleOf = (name) => t(round.steps.find((step) => step.name === name).title);
+  const failed = round.steps.filter((step) => step.status === "failed");
+  const unreliable = round.checks.filter((check) => check.status === "failed");
+  const standIn = "{model} stands in for the round's main forecast, which is not available.";
+  return [
+    simulatedNotice(round),
+    round.provisional &&
+      notice("warning", h("strong", {}, t("Provisional.")), " ", t(standIn, { model: titleOf(round.source) })),
+    round.notes.map((note) => notice("warning", h("strong", {}, t("Note.")), " ", told(note))),
+    failed.map((step) =>
+      notice("failed", h("strong", {}, t("{step} failed.", { step: step.name })), " ", told(step.error?.detail))),
+    unreliable.map((check) =>
+      notice("failed", h("strong", {}, `${titleOf(check.step)}: `), told(check.message))),
+  ];
+}
+
+export async function roundPage({ id, signal }) {
+  const others = (await get("rounds", { signal })).items;
+  id ??= others[0]?.id;
+  if (!id) return noRounds();
+  const read = (which) => get(path`rounds/${which}/headlines`, { signal });
+  let round = await read(id);
+  const before = round.previous && (await read(round.previous));
+  const [top, trouble, away, progress, warnings, body, steps] = Array.from({ length: 7 }, () => h("div"));
+  const [setTop, setWarnings, setBody, setSteps] = [top, warnings, body, steps].map(whenChanged);
+  let watching = false;
+
+  function draw() {
+    const states = round.steps.map((step) => [step.status, step.run]);
+    const results = round.steps.map((step) => step.status === "succeeded" && step.run);
+    setTop([round.status, round.draft], () => head(round, others, trouble, refresh));
+    fill(progress, isUnfinished(round) && progressOf(round));
+    setWarnings(states, () => cautions(round));
+    setBody([results, round.status], () => figures(round, before));
+    setSteps([states, round.draft], () => section(t("Steps"), stepTable(round, refresh)));
+    if (isUnfinished(round) && !watching) follow();
+  }
+
+  async function refresh() {
+    round = await read(id);
+    draw();
+  }
+
+  async function follow() {
+    watching = true;
+    await watch(signal, away, async () => {
+      await pause(POLL_MILLISECONDS);
+      await refresh();
+      return isUnfinished(round);
+    });
+    watching = false;
+  }
+
+  draw();
+  const parts = [top, trouble, away, warnings, progress, body, steps];
+  return h("div", { class: round.simulated && "simulated" }, parts);
+}

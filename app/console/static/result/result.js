@@ -1,0 +1,33 @@
+// Draws any result from its shape: warnings, series, the tables that have a picture, and the rest.
+
+import { gapChart, naturalRateChart } from "../charts/headlines.js";
+import { disclosure, h } from "../dom.js";
+import { checkList, section, simulatedNotice } from "../widgets/notices.js";
+import { t } from "../words.js";
+import { backtestSections } from "./backtest.js";
+import { breakdownSections } from "./breakdowns.js";
+import { responseSections } from "./responses.js";
+import { seriesPanel } from "./series.js";
+import { estimateSection, tableSection } from "./tables.js";
+
+export function warnings(result) {
+  const doubts = result.checks.filter((x) => x.status !== "ok" && x.name !== "simulated_data");
+  return doubts.length > 0 && section(t("Warnings"), checkList(doubts));
+}
+
+export function resultView(result) {
+  const passed = result.checks.filter((check) => check.status === "ok");
+  const overview = [naturalRateChart, gapChart].map((draw) => draw(result.series, { height: 300 }));
+  const series = Object.keys(result.series).length > 0 && section(t("Series"), seriesPanel(result));
+  const breakdowns = breakdownSections(result);
+  const summary = t("{count} checks passed", { count: passed.length });
+  return h("div", { class: result.provenance.simulated && "simulated" },
+    simulatedNotice(result.provenance),
+    warnings(result),
+    overview.map((figure) => figure && h("section", {}, figure)),
+    backtestSections(result),
+    result.tables.revision ? [breakdowns, series] : [series, responseSections(result), breakdowns],
+    estimateSection(result),
+    tableSection(result),
+    passed.length > 0 && h("section", {}, disclosure(summary, () => checkList(passed))));
+}

@@ -1,0 +1,47 @@
+import { h } from "../dom.js";
+import { t } from "../words.js";
+
+/** `kind` is `info`, `warning`, `failed` or `ok`. */
+export const notice = (kind, ...content) => h(`div.notice.${kind}`, {}, content);
+
+/** The server's messages are in English. */
+export const told = (text) => h("span", { lang: "en" }, text);
+
+export function failure(error, advice) {
+  const text = error.detail ?? error.message;
+  return h("div.notice.failed", { role: "alert" }, text, advice && ` ${advice}`);
+}
+
+export const empty = (...content) => h("p.empty", {}, content);
+
+export const badge = (kind, text) => h(`span.badge.${kind}`, {}, text);
+
+export const statusBadge = (status) => badge(status, t(status));
+
+export const simulatedBadge = (item) => item.simulated && badge("warning", t("Simulated data"));
+
+export function simulatedNotice(item) {
+  const text = t("These figures say nothing about any real economy.");
+  return item.simulated && notice("warning", h("strong", {}, t("Simulated data.")), " ", text);
+}
+
+/** Failures first. `origin` gives what goes before a check's message. */
+export function checkList(checks, origin = () => null) {
+  const ordered = checks.toSorted((a, b) => (b.status === "failed") - (a.status === "failed"));
+  const item = (check) =>
+    h("li", {},
+      statusBadge(check.status),
+      h("div", {},
+        origin(check),
+        told(check.message),
+        check.advice && h("span.advice", { lang: "en" }, ` ${check.advice}`)));
+  return h("ul.checks", {}, ordered.map(item));
+}
+
+export const section = (title, ...content) => h("section", {}, h("h2", {}, title), content);
+
+export function pageHead(title, about, ...actions) {
+  return h("div.page-head", {},
+    h("div", {}, h("h1", {}, title), about && h("p.about", {}, about)),
+    h("div.actions", {}, actions));
+}

@@ -1,0 +1,41 @@
+// English text is the key to its translation. `app/console/words.py` does the same for the report.
+
+const SIMULATED = " (simulated data)";
+let translations = new Map();
+
+export function useWords(words) {
+  translations = new Map(Object.entries(words));
+}
+
+export function t(text, values = {}) {
+  const own = translations.get(text) ?? text;
+  return own.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
+}
+
+/** A result's label, phrase by phrase. Charts and pages carry their own mark of simulated data. */
+export function label(text) {
+  const plain = text.replaceAll(SIMULATED, "");
+  if (translations.has(plain)) return t(plain);
+  return plain.split(/(: |, | \(exogenous\))/).map((phrase) => t(phrase)).join("");
+}
+
+/** What a series measures, without how: "GDP deflator" of "GDP deflator: calendar-year change". */
+export const subject = (text) => label(text.split(": ")[0]);
+
+const GROWTH = new Map([
+  ["Real GDP", "Real GDP growth"],
+  ["Consumer prices", "Consumer price inflation"],
+  ["GDP deflator", "GDP deflator inflation"],
+]);
+
+/** What the growth of a series is called. */
+export function growthOf(text) {
+  const [what] = text.split(": ");
+  return label(GROWTH.get(what) ?? what);
+}
+
+/** A name from the API, such as `log_likelihood`, as words. */
+export function heading(name) {
+  if (translations.has(name)) return t(name);
+  return t(name[0].toUpperCase() + name.slice(1).replaceAll("_", " "));
+}
