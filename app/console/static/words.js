@@ -34,8 +34,25 @@ export function growthOf(text) {
   return label(GROWTH.get(what) ?? what);
 }
 
+const HEADINGS = new Map(
+  Object.entries({
+    crps: "CRPS",
+    hp_smoothing: "HP smoothing",
+    irf: "Impulse responses",
+    irf_baseline: "The baseline's responses",
+    irf_difference: "How the responses changed",
+    irf_horizon: "Response horizon",
+    mae: "MAE",
+    nairu_method: "NAIRU method",
+    pit: "PIT",
+    re_estimation: "Re-estimation",
+    rmsfe: "RMSFE",
+    se: "Standard error",
+  }),
+);
+
 /** A name from the API, such as `log_likelihood`, as words. */
 export function heading(name) {
   if (translations.has(name)) return t(name);
-  return t(name[0].toUpperCase() + name.slice(1).replaceAll("_", " "));
+  return t(HEADINGS.get(name) ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " "));
 }

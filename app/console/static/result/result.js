@@ -20,7 +20,7 @@ export function resultView(result) {
   const overview = [naturalRateChart, gapChart].map((draw) => draw(result.series, { height: 300 }));
   const series = Object.keys(result.series).length > 0 && section(t("Series"), seriesPanel(result));
   const breakdowns = breakdownSections(result);
-  const summary = t("{count} checks passed", { count: passed.length });
+  const summary = t("Checks passed: {count}", { count: passed.length });
   return h("div", { class: result.provenance.simulated && "simulated" },
     simulatedNotice(result.provenance),
     warnings(result),

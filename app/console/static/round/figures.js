@@ -78,7 +78,7 @@ function scenarioTable(round, titleOf) {
 
 function doubts(round, titleOf) {
   const origin = (check) => h("strong", {}, `${titleOf(check.step)}: `);
-  const summary = t("{count} warnings from the models", { count: round.checks.length });
+  const summary = t("Warnings from the models: {count}", { count: round.checks.length });
   return h("details", {}, h("summary", {}, summary), checkList(round.checks, origin));
 }
 
