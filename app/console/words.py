@@ -21,6 +21,13 @@ _GROWTH = {
 }
 
 
+def _plain(label: str) -> str:
+    """A conversion of "Real GDP growth", such as its level, is one of real GDP."""
+    for level, growth in _GROWTH.items():
+        label = label.replace(f"{growth}: ", f"{level}: ")
+    return label.replace(" (simulated data)", "")
+
+
 @dataclass(frozen=True)
 class Words:
     translations: dict[str, str]
@@ -31,11 +38,11 @@ class Words:
 
     def label(self, english: str) -> str:
         """A result's label, phrase by phrase. The page carries its own mark of simulated data."""
-        plain = english.replace(" (simulated data)", "")
+        plain = _plain(english)
         return self.translations.get(plain) or "".join(map(self.text, re.split("(: |, )", plain)))
 
     def subject(self, english: str) -> str:
-        return self.label(english.partition(": ")[0])
+        return self.label(_plain(english).partition(": ")[0])
 
     def growth_of(self, english: str) -> str:
         what = english.partition(": ")[0]

@@ -15,14 +15,18 @@ export function signed(value, decimals = 2) {
   return Number(text) > 0 ? `+${text}` : text;
 }
 
-/** To so many significant digits, but with all those before the point. */
+/** To so many significant digits, but with at least two decimals below 10,000. */
 export function number(value, digits = 4) {
   if (value == null) return MISSING;
   const size = Math.abs(value);
   if (size && size < 1e-5) return minus(value.toExponential(2));
-  const precision =
-    size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
-  return minus((value || 0).toLocaleString("en-US", { ...precision, useGrouping: size >= 1e4 }));
+  const style = {
+    maximumSignificantDigits: digits,
+    maximumFractionDigits: size < 1e4 ? 2 : 0,
+    roundingPriority: "morePrecision",
+    useGrouping: size >= 1e4,
+  };
+  return minus((value || 0).toLocaleString("en-US", style));
 }
 
 /** An observation, as it was uploaded. */

@@ -38,7 +38,8 @@ async function setLanguage(code) {
 }
 
 function languageButton() {
-  const [code, name] = document.documentElement.lang === "en" ? ["zh-Hant", "中文"] : ["en", "English"];
+  const isEnglish = document.documentElement.lang === "en";
+  const [code, name] = isEnglish ? ["zh-Hant", "中文"] : ["en", "English"];
   async function onclick() {
     await setLanguage(code);
     localStorage.setItem(LANGUAGE, code);
@@ -98,8 +99,11 @@ async function content(signal, refusal) {
   return found.page({ id: id && decodeURIComponent(id), given, signal });
 }
 
+const nameOf = (control) => control?.ariaLabel ?? control?.labels[0]?.textContent;
+
 async function show(refusal) {
   visit.abort();
+  const inUse = nameOf(document.activeElement.closest("select"));
   const { signal } = (visit = new AbortController());
   fill(main, h("p.loading", { role: "status" }, t("Loading…")));
   const nodes = await content(signal, refusal).catch((error) => [
@@ -110,11 +114,15 @@ async function show(refusal) {
   if (signal.aborted) return;
   fill(main, nodes);
   document.title = `${main.querySelector("h1")?.textContent ?? ""} · Alishan`;
-  (main.querySelector("[autofocus]") ?? main).focus({ preventScroll: true });
+  // A list that loads another page keeps the focus, so that the arrow keys can go on through it.
+  const list = inUse && [...main.querySelectorAll("select")].find((x) => nameOf(x) === inUse);
+  (list || main.querySelector("[autofocus]") || main).focus({ preventScroll: true });
 }
 
 session.onRefused = signOut;
 addEventListener("hashchange", () => show());
+// A link to the page that is open changes no address, and should still show it afresh.
+addEventListener("click", ({ target }) => target.closest("a")?.href === location.href && show());
 const preferred = navigator.language.startsWith("zh") ? "zh-Hant" : "en";
 await setLanguage(localStorage.getItem(LANGUAGE) ?? preferred);
 await show();

@@ -1,6 +1,11 @@
 // English text is the key to its translation. `app/console/words.py` does the same for the report.
 
 const SIMULATED = " (simulated data)";
+const GROWTH = new Map([
+  ["Real GDP", "Real GDP growth"],
+  ["Consumer prices", "Consumer price inflation"],
+  ["GDP deflator", "GDP deflator inflation"],
+]);
 let translations = new Map();
 
 export function useWords(words) {
@@ -12,21 +17,20 @@ export function t(text, values = {}) {
   return own.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
 }
 
+/** A conversion of "Real GDP growth", such as its level, is one of real GDP. */
+function plain(text) {
+  const [level, growth] = [...GROWTH].find(([, name]) => text.startsWith(`${name}: `)) ?? [];
+  return (growth ? text.replace(growth, level) : text).replaceAll(SIMULATED, "");
+}
+
 /** A result's label, phrase by phrase. Charts and pages carry their own mark of simulated data. */
 export function label(text) {
-  const plain = text.replaceAll(SIMULATED, "");
-  if (translations.has(plain)) return t(plain);
-  return plain.split(/(: |, | \(exogenous\))/).map((phrase) => t(phrase)).join("");
+  if (translations.has(plain(text))) return t(plain(text));
+  return plain(text).split(/(: |, | \(exogenous\))/).map((phrase) => t(phrase)).join("");
 }
 
 /** What a series measures, without how: "GDP deflator" of "GDP deflator: calendar-year change". */
-export const subject = (text) => label(text.split(": ")[0]);
-
-const GROWTH = new Map([
-  ["Real GDP", "Real GDP growth"],
-  ["Consumer prices", "Consumer price inflation"],
-  ["GDP deflator", "GDP deflator inflation"],
-]);
+export const subject = (text) => label(plain(text).split(": ")[0]);
 
 /** What the growth of a series is called. */
 export function growthOf(text) {
@@ -37,6 +41,7 @@ export function growthOf(text) {
 const HEADINGS = new Map(
   Object.entries({
     crps: "CRPS",
+    hp: "HP filter",
     hp_smoothing: "HP smoothing",
     irf: "Impulse responses",
     irf_baseline: "The baseline's responses",

@@ -4,7 +4,7 @@ import { disclosure, h, svg } from "../dom.js";
 import { number } from "../format.js";
 import { table } from "../widgets/table.js";
 import { t } from "../words.js";
-import { caption, plot, xAxis } from "./frame.js";
+import { caption, MARGIN, plot, xAxis } from "./frame.js";
 import { drawLayers, stacked, styleOf } from "./marks.js";
 import { textWidth, xScale, yScale } from "./scales.js";
 
@@ -37,18 +37,18 @@ export function chart(options) {
   const hasBars = layers.some((layer) => layer.kind === "bars");
   const [top, bottom] = [8, height - (xTitle ? 38 : 24)];
   const y = yScale([...layers.flatMap(numbersOf), ...(zero ? [0] : [])], bottom, top);
-  const left = Math.max(...y.ticks.map((tick) => textWidth(tick.text))) + 10;
+  const left = Math.max(MARGIN, ...y.ticks.map((tick) => textWidth(tick.text) + 10));
 
   function draw(width) {
-    const right = width - 14;
+    const right = width - MARGIN;
     const x = xScale(labels, left, right, hasBars);
-    const shaded = x.labels.includes(shadeFrom) && x.at(shadeFrom);
+    const edge = x.labels.includes(shadeFrom) && x.at(shadeFrom);
     const gridline = (tick) => [
       svg("path", { class: tick.value ? "gridline" : "axis", d: `M${left},${tick.at}H${right}` }),
       svg("text", { x: left - 6, y: tick.at + 4, class: "end" }, tick.text),
     ];
     const marks = [
-      shaded && svg("path", { class: "ahead", d: `M${shaded},${top}H${right}V${bottom}H${shaded}Z` }),
+      edge && svg("path", { class: "ahead", d: `M${edge},${top}H${right}V${bottom}H${edge}Z` }),
       y.ticks.map(gridline),
       xAxis(x, width, bottom, xTitle),
       drawLayers(layers, x, y),
@@ -79,7 +79,8 @@ export function chart(options) {
   return h("figure.chart", {},
     caption(options),
     plot({ title, height, draw, read }),
-    layers.length > 1 && h("ul.legend", {}, layers.map(key)),
-    note && h("p.note", {}, note),
-    disclosure(t("Numbers"), numbers));
+    h("div", {},
+      (layers.length > 1 || hasBars) && h("ul.legend", {}, layers.map(key)),
+      note && h("p.note", {}, note),
+      disclosure(t("Numbers"), numbers)));
 }

@@ -3,18 +3,20 @@
 import { fill, h, svg } from "../dom.js";
 import { label } from "../words.js";
 
+/** Room at each side for half of a period's label. */
+export const MARGIN = 24;
+
 export function caption({ title, code, unit }) {
   return h("figcaption", {},
-    h("span.title", {}, title, code && [" ", h("code", {}, code)]),
-    h("span.unit", {}, unit && label(unit)));
+    h("span.title", {}, title),
+    h("span.unit", {}, unit && label(unit), code && code !== title && h("code", {}, code)));
 }
 
 export function xAxis(x, width, baseline, title) {
-  const inside = (tick) => tick.at + String(tick.text).length * 3.3 <= width;
   return [
     x.ticks.map((tick) => [
       svg("path", { class: "axis", d: `M${tick.at},${baseline}v4` }),
-      inside(tick) && svg("text", { x: tick.at, y: baseline + 17, class: "middle" }, tick.text),
+      svg("text", { x: tick.at, y: baseline + 17, class: "middle" }, tick.text),
     ]),
     title && svg("text", { x: width / 2, y: baseline + 33, class: "middle" }, title),
   ];

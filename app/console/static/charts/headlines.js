@@ -1,7 +1,7 @@
 // The charts of a round, for the console and the report alike.
 
 import { fixed } from "../format.js";
-import { label, t } from "../words.js";
+import { heading, t } from "../words.js";
 import { chart } from "./chart.js";
 import { bandNote, bandsOf, lineOf, recent, seriesChart } from "./series.js";
 
@@ -16,7 +16,8 @@ export function naturalRateChart(series, { years, ...options } = {}) {
     ...bandsOf(rstar),
   ];
   const title = t("Natural rate r* and the real rate");
-  return chart({ title, unit: rstar.unit, note: bandNote(rstar), layers, format: fixed, ...options });
+  const note = bandNote(rstar);
+  return chart({ title, unit: rstar.unit, note, layers, format: fixed, ...options });
 }
 
 export function gapChart(series, { years, ...options } = {}) {
@@ -28,7 +29,7 @@ export function gapChart(series, { years, ...options } = {}) {
     .filter(Boolean);
   const range = least && most && { x: least.periods, lower: least.values, upper: most.values };
   const layers = [
-    ...methods.map((method, at) => lineOf(own(method), label(method), at + 1, "thin")),
+    ...methods.map((method, at) => lineOf(own(method), heading(method), at + 1, "thin")),
     lineOf(average, t("Average"), 0),
     range && { kind: "band", name: t("Range of the methods"), ...range },
   ];

@@ -4,7 +4,7 @@ import { h, svg } from "../dom.js";
 import { number } from "../format.js";
 import { distinct, groupBy } from "../lists.js";
 import { t } from "../words.js";
-import { caption, plot, xAxis } from "./frame.js";
+import { caption, MARGIN, plot, xAxis } from "./frame.js";
 import { xScale } from "./scales.js";
 
 const [LEFT, TOP, HEIGHT] = [28, 8, 200];
@@ -26,7 +26,7 @@ export function heatmap({ rows, ...about }) {
     });
 
   function draw(width) {
-    const x = xScale([...byPeriod.keys()], LEFT, width - 14, true);
+    const x = xScale([...byPeriod.keys()], LEFT, width - MARGIN, true);
     const size = { width: x.step, height: tall };
     const place = (row) => ({ x: x.at(row.period) - x.step / 2, y: topOf(row.horizon), ...size });
     const tick = (horizon) =>
@@ -49,6 +49,7 @@ export function heatmap({ rows, ...about }) {
   return h("figure.chart", {},
     caption(about),
     plot({ title: about.title, height: HEIGHT, draw, read }),
-    h("ul.legend", {}, [-1, -0.5, 0.5, 1].map(key)),
-    h("p.note", {}, t("Across: the date of the shock. Up: periods after it.")));
+    h("div", {},
+      h("ul.legend", {}, [-1, -0.5, 0.5, 1].map(key)),
+      h("p.note", {}, t("Across: the date of the shock. Up: periods after it."))));
 }

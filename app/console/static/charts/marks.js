@@ -18,15 +18,18 @@ function stretches(layer, columns) {
 
 export const styleOf = (layer) => `${layer.kind} tone-${layer.tone ?? 0} ${layer.style ?? ""}`;
 
+function dot(layer, [at, value], x, y) {
+  const style = styleOf({ ...layer, kind: "dots" });
+  return svg("circle", { class: style, cx: x.at(at), cy: y.at(value), r: 4 });
+}
+
 function drawDots(layer, x, y) {
-  const dot = ([at, value]) =>
-    svg("circle", { class: styleOf({ ...layer, kind: "dots" }), cx: x.at(at), cy: y.at(value), r: 4 });
-  return stretches(layer, [layer.y]).flat().map(dot);
+  return stretches(layer, [layer.y]).flat().map((point) => dot(layer, point, x, y));
 }
 
 function drawLine(layer, x, y) {
   return stretches(layer, [layer.y]).map((points) => {
-    if (points.length === 1) return drawDots({ ...layer, x: [points[0][0]], y: [points[0][1]] }, x, y);
+    if (points.length === 1) return dot(layer, points[0], x, y);
     const d = `M${points.map(([at, value]) => pixel(x.at(at), y.at(value))).join("L")}`;
     return svg("path", { class: styleOf(layer), d });
   });

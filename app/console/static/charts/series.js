@@ -57,14 +57,14 @@ function joinedBands(nowcast, item) {
   });
 }
 
-/** `earlier` is a former forecast of the same series. `years` limits the history. */
-export function seriesChart(series, name, { years, earlier, ...options } = {}) {
+/** `years` limits the history, `earlier` is a former forecast, and `called` names the line. */
+export function seriesChart(series, name, { years, earlier, called, ...options } = {}) {
   const part = (suffix) => series[`${name}.${suffix}`];
-  const [history, nowcast, baseline] = [recent(part("history"), years), part("nowcast"), part("baseline")];
-  const item = series[name];
+  const history = recent(part("history"), years);
+  const [item, nowcast, baseline] = [series[name], part("nowcast"), part("baseline")];
   const setOut = (layer, before) => layer && { ...layer, from: joint(before, { periods: layer.x }) };
   const ahead = (layer) => setOut(layer, nowcast ?? history);
-  const own = baseline ? t("Scenario") : history ? t("Forecast") : t("Estimate");
+  const own = called ?? (baseline ? t("Scenario") : history ? t("Forecast") : t("Estimate"));
   const named = item ?? nowcast ?? history ?? part("new") ?? part("actual");
   const layers = [
     lineOf(history, t("Data"), "ink"),

@@ -21,7 +21,8 @@ export function seriesBrowser(own, other) {
       then?.frequency === item.frequency && lineOf(then, other.name, 1, "dashed"),
       lineOf(item, own.name, 0),
     ];
-    fill(picture, chart({ title: chosen, unit: "as in the data", layers, height: 340, format: exact }));
+    const look = { unit: "as in the data", height: 340, format: exact };
+    fill(picture, chart({ title: chosen, layers, ...look }));
   }
 
   function choose(event, name) {

@@ -18,6 +18,7 @@ const KINDS = {
   add_factor: "Add-factor",
 };
 const MOVED = ["add", "set", "scale"];
+const INSTRUMENTS = ["exogenous", "behavioural", "shock"];
 // What can be changed, in the order of the list, and how.
 const ROLES = {
   exogenous: MOVED,
@@ -34,7 +35,8 @@ export async function leversOf(run, result) {
   const { model, model_version: version } = result.spec;
   const declared = model ? (await get(path`models/${model}` + query({ version }))).variables : [];
   const forecasts = Object.keys(result.series).filter((name) => !name.includes("."));
-  const variables = new Map(forecasts.map((name) => [name, { ...result.series[name], name, role: "forecast" }]));
+  const forecast = (name) => [name, { ...result.series[name], name, role: "forecast" }];
+  const variables = new Map(forecasts.map(forecast));
   for (const item of declared) {
     const role = item.role === "estimated" ? "parameter" : item.role;
     const applies = role in ROLES && (run.engine !== "dsge-var" || role === "shock");
@@ -44,9 +46,10 @@ export async function leversOf(run, result) {
   const order = Object.keys(ROLES);
   const all = [...variables.values()].sort((a, b) => order.indexOf(a.role) - order.indexOf(b.role));
   const isVar = run.engine === "var";
-  const instruments = all.filter((x) => isVar || ["exogenous", "behavioural", "shock"].includes(x.role));
+  const instruments = all.filter((x) => isVar || INSTRUMENTS.includes(x.role));
   const kindsOf = (item) => [...ROLES[item.role], ...(isVar ? ["shock"] : [])];
-  return { variables: all, instruments, kindsOf, periods: result.series[forecasts[0]]?.periods ?? [] };
+  const periods = result.series[forecasts[0]]?.periods ?? [];
+  return { variables: all, instruments, kindsOf, periods };
 }
 
 function optionsOf(variables) {

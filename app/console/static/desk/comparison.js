@@ -3,10 +3,12 @@
 import { get, query } from "../api.js";
 import { chart } from "../charts/chart.js";
 import { fill, h } from "../dom.js";
-import { differenceAxis, differenceKind, measured, measureField, variablesOf } from "../result/series.js";
+import {
+  differenceFrame, differenceKind, measured, measureField, variablesOf,
+} from "../result/series.js";
 import { gallery } from "../widgets/controls.js";
 import { section } from "../widgets/notices.js";
-import { label, subject, t } from "../words.js";
+import { label, t } from "../words.js";
 
 function charts(name, item) {
   const layer = (part) => (scenario, at) => ({
@@ -22,18 +24,22 @@ function charts(name, item) {
       title: label(item.label),
       code: name,
       unit: item.unit,
-      layers: [{ ...baseline, x: item.periods, y: item.baseline }, ...item.scenarios.map(layer("values"))],
+      layers: [
+        { ...baseline, x: item.periods, y: item.baseline },
+        ...item.scenarios.map(layer("values")),
+      ],
     }),
     chart({
-      title: t("{title}: scenario less baseline", { title: subject(item.label) }),
-      ...differenceAxis(name, item.unit),
+      ...differenceFrame(name, item),
       layers: item.scenarios.map(layer(differenceKind(name, item.unit))),
     }),
   ];
 }
 
+export const comparisonRoute = (ids) => `scenarios/comparison${query({ run: ids })}`;
+
 export async function comparison(ids, view) {
-  const { series } = await get(`scenarios/comparison${query({ run: ids })}`);
+  const { series } = await get(comparisonRoute(ids));
   const variables = variablesOf(Object.keys(series));
   const body = h("div");
   function draw([variable, stems]) {

@@ -1,7 +1,7 @@
 import { h } from "../dom.js";
 import { t } from "../words.js";
 
-/** Rows that can be added and removed. `make` gives a row's `{nodes, read}`, and `join` the whole. */
+/** Rows that can be added and removed. `make` gives a row's `{nodes, read}`. */
 export function rowsEditor(initial, make, join, { kind = "div.entry", adding = t("Add") } = {}) {
   const rows = [];
   const adder = h("button.small", { type: "button", onclick: addBlank }, adding);

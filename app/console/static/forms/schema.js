@@ -81,7 +81,7 @@ function mapEditor(schema, value, blank, context) {
 
 function titled(name, own, description) {
   const title = [heading(name), " ", h("code", {}, name)];
-  const hint = description && t(description).replaceAll("`", "");
+  const hint = description && t(description).replace(/`([^`]+)`/g, "“$1”");
   if (!own.node.matches("div")) return [field(title, own.node, hint), own.extra];
   return h("fieldset", {}, h("legend", {}, title), hint && h("small", {}, hint), own.node);
 }
@@ -98,8 +98,8 @@ function objectEditor(schema, value, blank, { first, defaults, ...context }) {
     function change() {
       const now = own.read();
       const isEmpty = [null, {}, []].some((nothing) => same(now, nothing));
-      const isUsual = now === undefined || same(now, usual) || (isEmpty && (usual == null || isNested));
-      return isUsual ? [] : [[name, now]];
+      const isUnsaid = now === undefined || (isEmpty && (usual == null || isNested));
+      return isUnsaid || same(now, usual) ? [] : [[name, now]];
     }
     return { name, node, change, isGroup: own.node.matches("div") };
   });

@@ -11,7 +11,7 @@ export const noData = () =>
 export async function sourceFields(chosen = {}) {
   const datasets = await getAll("datasets");
   if (!datasets.length) return null;
-  const named = (item) => [item.name, item.simulated ? `${item.name} (${t("Simulated data")})` : item.name];
+  const named = ({ name, simulated }) => [name, name + (simulated ? ` (${t("simulated")})` : "")];
   const vintage = select([]);
   const dataset = select(datasets.map(named), chosen.dataset, () => listVintages());
 

@@ -19,7 +19,8 @@ export async function datasetPage({ id, given, signal }) {
     against && get(`${route}/differences${query({ old: against, new: vintage })}`, { signal }),
   ]);
 
-  const go = (change) => (location.hash = path`#/data/${id}` + query({ vintage, against, ...change }));
+  const go = (change) =>
+    (location.hash = path`#/data/${id}` + query({ vintage, against, ...change }));
   const options = dataset.vintages.map((x) => [x.vintage, `${x.vintage} · ${moment(x.created_at)}`]);
   const others = [["", t("None")], ...options];
   const version = (data) => data && { name: t("Vintage {vintage}", data), series: data.series };
@@ -45,5 +46,6 @@ export async function datasetPage({ id, given, signal }) {
           field(t("Compare with"), select(others, against, (value) => go({ against: value })))),
       seriesBrowser(version(own), version(other))),
     differences &&
-      section(t("From vintage {old} to vintage {new}", differences), differenceTable(differences.series)));
+      section(t("From vintage {old} to vintage {new}", differences),
+        differenceTable(differences.series)));
 }

@@ -2,9 +2,10 @@
 
 import { get, getAll, isUnfinished, path, post, query } from "../api.js";
 import { changesEditor, leversOf } from "../desk/changes.js";
-import { comparison } from "../desk/comparison.js";
+import { comparison, comparisonRoute } from "../desk/comparison.js";
 import { scenarioOutcome } from "../desk/outcome.js";
 import { fill, h } from "../dom.js";
+import { vintageOf } from "../format.js";
 import { runOption } from "../result/about.js";
 import { seriesPanel } from "../result/series.js";
 import { checkbox, copyFrom, field, form, select } from "../widgets/controls.js";
@@ -13,11 +14,24 @@ import { empty, notice, pageHead, section, simulatedNotice } from "../widgets/no
 import { t } from "../words.js";
 
 const ENGINES = ["macro", "var", "dsge", "dsge-var"];
+const INHERITED =
+  "This baseline has changes of its own. They stay in the scenario, " +
+  "which is compared with the forecast without any.";
+const CONDITIONED =
+  "A path set on a forecast variable asks what else is then likely. " +
+  "For a policy experiment, use a target or a shock.";
 
 async function baselines(signal) {
-  const of = (engine) => get(`runs${query({ engine, status: "succeeded", limit: 200 })}`, { signal });
+  const route = (engine) => `runs${query({ engine, status: "succeeded", limit: 500 })}`;
+  const of = (engine) => get(route(engine), { signal });
   const runs = (await Promise.all(ENGINES.map(of))).flatMap((page) => page.items);
   return runs.filter((run) => !run.scenario_of);
+}
+
+function baselineField(base, choices) {
+  const listed = choices.some(({ id }) => id === base.id) ? choices : [base, ...choices];
+  const go = (id) => (location.hash = path`#/desk?base=${id}`);
+  return field(t("Baseline"), select(listed.map(runOption), base.id, go), vintageOf(base));
 }
 
 async function resultOf(run, signal) {
@@ -34,12 +48,19 @@ function savedList(base, saved, ticked, compare) {
     h("div.entry", {},
       checkbox(boxes[at], t(run.name)),
       h("a.open", { href: `#/desk${query({ base: base.id, scenario: run.id })}` }, t("Open")));
-  async function submit() {
+  function chosen() {
     const ids = boxes.filter((box) => box.checked).map((box) => box.value);
     if (!ids.length) throw new Error(t("Tick the scenarios to compare."));
-    await compare(ids);
+    return ids;
   }
-  return form(saved.map(row), t("Compare"), submit);
+  const request = () => ({ route: comparisonRoute(chosen()) });
+  return withCurl(form(saved.map(row), t("Compare"), () => compare(chosen())), request);
+}
+
+/** On a narrow screen the charts are below the form. */
+function reveal(node) {
+  const { top, bottom } = node.getBoundingClientRect();
+  if (top > innerHeight / 2 || bottom < innerHeight / 2) node.scrollIntoView();
 }
 
 function sharing() {
@@ -90,7 +111,10 @@ export async function deskPage({ given, signal }) {
     show({ scenario: run.id }, scenarioOutcome(run, result, baseResult, view), true);
   }
 
-  const compare = async (ids) => show({ compare: ids }, await comparison(ids, view), false);
+  async function compare(ids) {
+    show({ compare: ids }, await comparison(ids, view), false);
+    reveal(outcome);
+  }
 
   async function listSaved() {
     const runs = await getAll("scenarios", { base: base.id });
@@ -98,13 +122,15 @@ export async function deskPage({ given, signal }) {
     fill(saved, savedList(base, named, given.getAll("compare"), compare));
   }
 
-  const request = (title) => ({ route: "scenarios", body: { base: base.id, changes: changes.read(), name: title } });
+  function request(title) {
+    return { route: "scenarios", body: { base: base.id, changes: changes.read(), name: title } };
+  }
 
   async function run(title) {
     const [{ route, body }, asked] = [request(title), edits];
     await showScenario(await post(route, body, { signal }));
     if (asked !== edits) markStale();
-    if (outcome.getBoundingClientRect().bottom < 0 || innerWidth <= 860) outcome.scrollIntoView();
+    reveal(outcome);
   }
 
   async function save() {
@@ -122,23 +148,19 @@ export async function deskPage({ given, signal }) {
   else show({}, section(t("Baseline"), seriesPanel(baseResult)), false);
   await listSaved();
 
-  const listed = choices.some(({ id }) => id === base.id) ? choices : [base, ...choices];
-  const go = (id) => (location.hash = path`#/desk?base=${id}`);
-  const baseline = field(t("Baseline"), select(listed.map(runOption), base.id, go), runOption(base)[1]);
-  const hint = h("p.note", {}, t("A value is one number, or one for each period with commas between."));
-  const inherited = "This baseline has changes of its own. They stay in the scenario, which is compared with the forecast without any.";
-  const conditioned = "A path set on a forecast variable asks what else is then likely. For a policy experiment, use a target or a shock.";
+  const hint = t("A value is one number, or one for each period with commas between.");
+  const running = form([changes.node, h("p.note", {}, hint)], t("Run the scenario"), () => run());
+  const saving = form(field(t("Name"), name), t("Save"), save);
   return h("div", { class: base.simulated && "simulated" },
     pageHead(t("Scenario desk")),
     simulatedNotice(base),
-    base.spec.changes.length > 0 && notice("warning", t(inherited)),
+    base.spec.changes.length > 0 && notice("warning", t(INHERITED)),
     h("div.split", {},
       h("div", {},
         h("section", {},
-          baseline,
-          withCurl(form([changes.node, hint], t("Run the scenario"), () => run()), request),
-          base.engine !== "macro" && h("p.note", {}, t(conditioned))),
-        section(t("Saved scenarios"),
-          h("div.stack", {}, form(field(t("Name"), name), t("Save"), save), saved))),
+          baselineField(base, choices),
+          withCurl(running, () => request(name.value.trim() || undefined)),
+          base.engine !== "macro" && h("p.note", {}, t(CONDITIONED))),
+        section(t("Saved scenarios"), h("div.stack", {}, saving, saved))),
       outcome));
 }

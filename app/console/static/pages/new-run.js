@@ -23,13 +23,14 @@ export async function newRunPage({ given }) {
   if (!source) return [pageHead(t("New run")), h("section", {}, noData())];
 
   const [settings, about, editors] = [h("div"), h("span"), new Map()];
-  const chooser = select(engines.map((x) => x.name), like?.engine ?? given.get("engine"), showSettings);
+  const chooser = select(engines.map((x) => x.name), like?.engine, showSettings);
 
   // Each engine keeps its editor, so that nothing typed is lost by looking at another.
   function showSettings() {
     const { name, title, schema, defaults } = engines.find((x) => x.name === chooser.value);
     const own = models.filter((model) => name.startsWith(model.engine)).map((model) => model.name);
-    const context = { definitions: schema.$defs, defaults, first: MAIN_FIELDS, suggestions: { model: own } };
+    const suggestions = { model: own };
+    const context = { definitions: schema.$defs, defaults, first: MAIN_FIELDS, suggestions };
     const spec = like?.engine === name ? like.spec : defaults;
     if (!editors.has(name)) editors.set(name, editor(schema, spec, context));
     fill(about, t(title));
@@ -49,7 +50,7 @@ export async function newRunPage({ given }) {
   const content = [
     h("div.fields", {}, field(t("Engine"), chooser, about), source.nodes),
     h("h3", {}, t("Settings")),
-    h("small", {}, t("Leave a box empty for null, or for its default. Separate a list with commas.")),
+    h("small", {}, t("An empty box is null, or the default. Separate a list with commas.")),
     settings,
   ];
   return [

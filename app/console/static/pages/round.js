@@ -4,18 +4,20 @@ import { can, get, isUnfinished, path, post } from "../api.js";
 import { fill, h } from "../dom.js";
 import { moment, vintageOf } from "../format.js";
 import { figures } from "../round/figures.js";
-import { progressOf, stepTable } from "../round/steps.js";
+import { progressOf, stepTable, stepTitle } from "../round/steps.js";
 import { pause, watch, whenChanged } from "../watching.js";
 import { action, ask, downloadButton, select } from "../widgets/controls.js";
-import { badge, empty, notice, pageHead, section } from "../widgets/notices.js";
-import { simulatedBadge, simulatedNotice, statusBadge, told } from "../widgets/notices.js";
+import {
+  badge, caution, empty, pageHead, section, simulatedBadge, simulatedNotice, statusBadge, told,
+} from "../widgets/notices.js";
 import { t } from "../words.js";
 
 const POLL_MILLISECONDS = 1500;
 
 function noRounds() {
+  const link = (href, text) => h("a", { href }, text);
   const next = can("analyst")
-    ? [h("a", { href: "#/upload" }, t("Upload data")), " · ", h("a", { href: "#/rounds" }, t("Start a round"))]
+    ? [link("#/upload", t("Upload data")), " · ", link("#/rounds", t("Start a round"))]
     : t("Rounds appear here once they are published.");
   return [pageHead(t("No round yet")), h("section", {}, empty(next))];
 }
@@ -75,16 +77,17 @@ function cautions(round) {
   const titleOf = (name) => t(round.steps.find((step) => step.name === name).title);
   const failed = round.steps.filter((step) => step.status === "failed");
   const unreliable = round.checks.filter((check) => check.status === "failed");
-  const standIn = "{model} stands in for the round's main forecast, which is not available.";
+  const standIn = () =>
+    t("{model} stands in for the round's main forecast, which is not available.", {
+      model: titleOf(round.source),
+    });
   return [
     simulatedNotice(round),
-    round.provisional &&
-      notice("warning", h("strong", {}, t("Provisional.")), " ", t(standIn, { model: titleOf(round.source) })),
-    round.notes.map((note) => notice("warning", h("strong", {}, t("Note.")), " ", told(note))),
+    round.provisional && caution("warning", t("Provisional."), standIn()),
+    round.notes.map((note) => caution("warning", t("Note."), told(note))),
     failed.map((step) =>
-      notice("failed", h("strong", {}, t("{step} failed.", { step: step.name })), " ", told(step.error?.detail))),
-    unreliable.map((check) =>
-      notice("failed", h("strong", {}, `${titleOf(check.step)}: `), told(check.message))),
+      caution("failed", t("{step} failed.", { step: stepTitle(step) }), told(step.error?.detail))),
+    unreliable.map((check) => caution("failed", `${titleOf(check.step)}:`, told(check.message))),
   ];
 }
 
@@ -95,7 +98,8 @@ export async function roundPage({ id, signal }) {
   const read = (which) => get(path`rounds/${which}/headlines`, { signal });
   let round = await read(id);
   const before = round.previous && (await read(round.previous));
-  const [top, trouble, away, progress, warnings, body, steps] = Array.from({ length: 7 }, () => h("div"));
+  const parts = Array.from({ length: 7 }, () => h("div"));
+  const [top, trouble, away, warnings, progress, body, steps] = parts;
   const [setTop, setWarnings, setBody, setSteps] = [top, warnings, body, steps].map(whenChanged);
   let watching = false;
 
@@ -104,7 +108,7 @@ export async function roundPage({ id, signal }) {
     const results = round.steps.map((step) => step.status === "succeeded" && step.run);
     setTop([round.status, round.draft], () => head(round, others, trouble, refresh));
     fill(progress, isUnfinished(round) && progressOf(round));
-    setWarnings(states, () => cautions(round));
+    setWarnings([states, round.source], () => cautions(round));
     setBody([results, round.status], () => figures(round, before));
     setSteps([states, round.draft], () => section(t("Steps"), stepTable(round, refresh)));
     if (isUnfinished(round) && !watching) follow();
@@ -126,6 +130,5 @@ export async function roundPage({ id, signal }) {
   }
 
   draw();
-  const parts = [top, trouble, away, warnings, progress, body, steps];
   return h("div", { class: round.simulated && "simulated" }, parts);
 }

@@ -13,7 +13,9 @@ async function startForm() {
   const [source, { steps }] = await Promise.all([sourceFields(), get("rounds/template")]);
   if (!source) return noData();
   const name = h("input", { maxlength: 200 });
-  const boxes = Object.keys(steps).map((step) => h("input", { type: "checkbox", checked: true, value: step }));
+  const tick = (value) => h("input", { type: "checkbox", checked: true, value });
+  const boxes = Object.keys(steps).map(tick);
+  const titled = (box) => checkbox(box, t(steps[box.value].title ?? box.value));
 
   function request() {
     const chosen = boxes.filter((box) => box.checked).map(({ value }) => [value, steps[value]]);
@@ -30,7 +32,7 @@ async function startForm() {
     field(t("Name"), name, t("Optional")),
     h("fieldset", {},
       h("legend", {}, t("Steps")),
-      h("div.fields", {}, boxes.map((box) => checkbox(box, t(steps[box.value].title ?? box.value))))));
+      h("div.fields", {}, boxes.map(titled))));
   return withCurl(form(content, t("Start the round"), start), request);
 }
 
@@ -50,17 +52,23 @@ async function schedules() {
 }
 
 export async function roundsPage() {
+  const published = (x) => (x.draft ? badge("warning", t("Draft")) : moment(x.published_at));
   const columns = [
     { title: t("Round"), cell: (x) => h("a", { href: path`#/rounds/${x.id}` }, t(x.name)) },
     { title: t("Data"), cell: (x) => [vintageOf(x), " ", simulatedBadge(x)] },
     { title: t("Status"), cell: (x) => statusBadge(x.status) },
     { title: t("Started"), cell: (x) => moment(x.created_at) },
-    { title: t("Published"), cell: (x) => (x.draft ? badge("warning", t("Draft")) : moment(x.published_at)) },
+    { title: t("Published"), cell: published },
   ];
   const [list, start, timed] = await Promise.all([
     listing("rounds", {}, columns, t("No round yet")),
     can("analyst") && startForm(),
     can("admin") && schedules(),
   ]);
-  return [pageHead(t("Rounds")), start && section(t("Start a round"), start), h("section", {}, list), timed];
+  return [
+    pageHead(t("Rounds")),
+    start && section(t("Start a round"), start),
+    h("section", {}, list),
+    timed,
+  ];
 }

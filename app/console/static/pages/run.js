@@ -24,7 +24,8 @@ function downloads(run, trouble) {
 }
 
 function controls(run, trouble) {
-  if (isUnfinished(run)) return action(t("Cancel"), trouble, () => post(path`runs/${run.id}/cancel`));
+  const cancel = () => post(path`runs/${run.id}/cancel`);
+  if (isUnfinished(run)) return action(t("Cancel"), trouble, cancel);
   async function repeat() {
     location.hash = path`#/runs/${(await post(path`runs/${run.id}/repeat`)).id}`;
   }
@@ -32,7 +33,8 @@ function controls(run, trouble) {
   const takesChanges = run.status === "succeeded" && "changes" in run.spec;
   return [
     action(t("Repeat"), trouble, repeat),
-    run.engine !== "revision" && h("a.button", { href: path`#/new-run?like=${run.id}` }, t("Edit a copy")),
+    run.engine !== "revision" &&
+      h("a.button", { href: path`#/new-run?like=${run.id}` }, t("Edit a copy")),
     takesChanges && h("a.button.primary", { href: `#/desk${query(desk)}` }, t("Open in the desk")),
   ];
 }
@@ -52,8 +54,9 @@ function state(run) {
   if (run.status === "failed") return failure(run.error);
   if (run.status === "cancelled") return h("section", {}, empty(t("The run was cancelled.")));
   const doing = run.status === "queued" ? t("Waiting for a worker") : t(run.message);
+  const bar = h("progress", { value: run.progress, "aria-label": doing });
   return h("section", {},
-    h("div.progress", {}, h("progress", { value: run.progress, "aria-label": doing }), share(run.progress)),
+    h("div.progress", {}, bar, share(run.progress)),
     h("p.about", {}, doing));
 }
 

@@ -1,7 +1,7 @@
 import { getAll, path, query } from "../api.js";
 import { h } from "../dom.js";
 import { moment, vintageOf } from "../format.js";
-import { runTitle } from "../result/about.js";
+import { runTitle, submitter } from "../result/about.js";
 import { field, select } from "../widgets/controls.js";
 import { listing } from "../widgets/listing.js";
 import { pageHead, simulatedBadge, statusBadge } from "../widgets/notices.js";
@@ -10,14 +10,14 @@ import { t } from "../words.js";
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 
 export async function runsPage({ given }) {
-  const filters = { engine: given.get("engine"), dataset: given.get("dataset"), status: given.get("status") };
+  const filters = Object.fromEntries(["engine", "dataset", "status"].map((x) => [x, given.get(x)]));
   const columns = [
     { title: t("Run"), cell: (run) => h("a", { href: path`#/runs/${run.id}` }, runTitle(run)) },
     { title: t("Status"), cell: (run) => statusBadge(run.status) },
     { title: t("Engine"), cell: (run) => h("code.nowrap", {}, run.engine) },
     { title: t("Data"), cell: (run) => [vintageOf(run), " ", simulatedBadge(run)] },
     { title: t("Started"), cell: (run) => h("span.nowrap", {}, moment(run.created_at)) },
-    { title: t("By"), cell: (run) => run.submitted_by && t(run.submitted_by) },
+    { title: t("By"), cell: submitter },
   ];
   const [engines, datasets, list] = await Promise.all([
     getAll("engines"),

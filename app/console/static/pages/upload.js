@@ -23,7 +23,11 @@ const READING = {
     day_first: optional({ type: "boolean" }, "Whether 01/04/2026 is in April."),
     decimal: optional(oneOf(".", ",")),
     zeros: optional(oneOf("missing", "values"), "In a DGBAS reply."),
-    names: { type: "object", additionalProperties: { type: "string" }, description: "New names for series, by the name read." },
+    names: {
+      type: "object",
+      additionalProperties: { type: "string" },
+      description: "New names for series, by the name read.",
+    },
   },
 };
 
@@ -45,12 +49,14 @@ export async function uploadPage({ given }) {
     ["series", t("Replace whole series of the latest vintage")],
   ]);
   const reading = editor(READING, {}, { defaults: {} });
-  const standard = h("input", { type: "checkbox", onchange: () => setTimeout(() => entry.requestSubmit()) });
+  const standard = h("input", { type: "checkbox", onchange: () => entry.requestSubmit() });
   const [renaming, outcome] = [h("div"), h("div")];
   let [suggested, edits] = [{}, 0];
 
   function request(ending = "vintages") {
-    if (!file.files.length || !name.value.trim()) throw new Error(t("Name a dataset and choose a file."));
+    if (!file.files.length || !name.value.trim()) {
+      throw new Error(t("Name a dataset and choose a file."));
+    }
     const [body, options] = [new FormData(), reading.read()];
     if (standard.checked) options.names = { ...suggested, ...options.names };
     body.append("file", file.files[0]);

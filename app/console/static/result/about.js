@@ -26,8 +26,13 @@ const EXPLAINED = ["var", "dsge", "dsge-var", "macro", "natural-rate", "potentia
 export function runTitle(run) {
   if (run.name && run.engine !== "revision") return t(run.name);
   const title = t(ENGINES[run.engine] ?? run.engine);
-  if (run.name) return `${title}: ${run.name}`;
+  if (run.name) return `${title}: ${run.name.replace(/\.revision$/, "")}`;
   return run.scenario_of ? t("Scenario on {title}", { title }) : title;
+}
+
+export function submitter(run) {
+  const round = run.submitted_by?.match(/^round (\w{32})$/)?.[1];
+  return round ? h("a", { href: path`#/rounds/${round}` }, t("A round")) : t(run.submitted_by ?? "");
 }
 
 export const runOption = (run) => [
@@ -45,14 +50,14 @@ export function aboutSection(run, result) {
     [t("Estimates from"), link(run.base)],
     [t("Old"), run.engine === "revision" && link(run.spec.old)],
     [t("New"), run.engine === "revision" && link(run.spec.new)],
-    [t("By"), run.submitted_by && t(run.submitted_by)],
+    [t("By"), submitter(run)],
     [t("Finished"), moment(run.finished_at)],
     [t("Version"), result?.provenance.version],
     [t("Data, SHA-256"), code(result?.provenance.data_sha256)],
   ].filter(([, value]) => value);
   return section(t("About this run"),
     h("dl", {}, facts.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)])),
-    disclosure(t("Settings"), () => h("pre", {}, JSON.stringify(result?.spec ?? run.spec, null, 2))));
+    disclosure(t("Settings"), () => h("pre", {}, JSON.stringify((result ?? run).spec, null, 2))));
 }
 
 async function chooseEarlier(run) {

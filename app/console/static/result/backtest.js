@@ -1,4 +1,4 @@
-// A backtest's scores: each candidate by horizon, with the best marked.
+// Candidates side by side: a backtest's scores, and a combination's weights.
 
 import { chart } from "../charts/chart.js";
 import { h } from "../dom.js";
@@ -51,12 +51,27 @@ function scoreView(result, variable, score) {
     h("p.note", {}, t("The best at each horizon is in bold.")));
 }
 
-export function backtestSections(result) {
+export function weightSection(result) {
+  const { weights } = result.tables;
+  if (result.engine !== "combination" || !weights?.length) return null;
+  const column = ([variable, rows]) => ({
+    title: titleOf(result, variable),
+    numeric: true,
+    cell: (name) => fixed(rows.find((row) => row.candidate === name)?.weight),
+  });
+  const columns = [
+    { title: t("Candidate"), cell: (name) => name },
+    ...[...groupBy(weights, (row) => row.variable)].map(column),
+  ];
+  return section(t("Weights"), table(columns, distinct(weights, "candidate")));
+}
+
+export function scoreSection(result) {
   const { scores } = result.tables;
   if (!scores?.length) return null;
   const lists = [
     { title: t("Variable"), options: distinct(scores, "variable").map((x) => optionOf(result, x)) },
     { title: t("Score"), options: Object.entries(SCORES).map(([name, x]) => [name, t(x.title)]) },
   ];
-  return section(t("Scores"), chosen(lists, (variable, score) => scoreView(result, variable, score)));
+  return section(t("Scores"), chosen(lists, (...choices) => scoreView(result, ...choices)));
 }

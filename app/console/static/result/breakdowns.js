@@ -2,7 +2,7 @@
 
 import { chart } from "../charts/chart.js";
 import { unitOfChange } from "../format.js";
-import { distinct, groupBy } from "../lists.js";
+import { groupBy } from "../lists.js";
 import { section } from "../widgets/notices.js";
 import { heading, t } from "../words.js";
 import { chosen } from "./chooser.js";
@@ -10,6 +10,7 @@ import { optionOf, seriesOf, titleOf } from "./naming.js";
 
 export const CAUSES = ["data_revisions", "new_data", "re_estimation", "judgement"];
 const MOST_PARTS = 12;
+const FIRST_SHOWN = ["gdp.yoy", "gdp", "y_obs", "GDP", "rstar", "gap.average"];
 
 const own = (item) => item?.unit ?? "in the model's units";
 const change = (item) => unitOfChange(own(item));
@@ -18,7 +19,12 @@ const change = (item) => unitOfChange(own(item));
 // `total` is a column to mark, and `summed` marks the parts' sum.
 const VIEWS = {
   revision: { title: "Why the forecast changed", columns: CAUSES, total: "total", unit: change },
-  new_data: { title: "The effect of new data, by series", part: "series", summed: true, unit: change },
+  new_data: {
+    title: "The effect of new data, by series",
+    part: "series",
+    summed: true,
+    unit: change,
+  },
   variance_decomposition: {
     title: "Variance decomposition",
     x: "horizon",
@@ -59,7 +65,14 @@ const VIEWS = {
     value: "forecast",
     unit: own,
   },
-  weights: { title: "Weights", x: "origin", part: "candidate", value: "weight", unit: () => "share" },
+  weights: {
+    title: "Weights",
+    engine: "backtest",
+    x: "origin",
+    part: "candidate",
+    value: "weight",
+    unit: () => "share",
+  },
 };
 
 function sum(rows, x, value) {
@@ -85,6 +98,7 @@ function picture(result, rows, view, choice) {
     ? columns.map((name) => ({ name: heading(name), ...sum(rows, x, name) }))
     : partsOf(rows, view);
   const whole = (total || summed) && sum(rows, x, total ?? value);
+  const mark = { name: t("Total"), tone: "ink", style: "thin" };
   const isVariable = view.by === "variable";
   return chart({
     title: isVariable ? titleOf(result, choice) : choice ? heading(choice) : t(view.title),
@@ -93,7 +107,7 @@ function picture(result, rows, view, choice) {
     height: 290,
     layers: [
       ...parts.map((part, at) => ({ kind, tone: at % MOST_PARTS, ...part })),
-      whole && { kind: whole.x.length > 24 ? "line" : "dots", name: t("Total"), tone: "ink", style: "thin", ...whole },
+      whole && { kind: whole.x.length > 24 ? "line" : "dots", ...mark, ...whole },
     ],
   });
 }
@@ -105,8 +119,10 @@ export function breakdownSections(result) {
     if (!rows?.length || (view.engine ?? result.engine) !== result.engine) return null;
     if (!view.by) return section(t(view.title), picture(result, rows, view));
     const option = (x) => (view.by === "variable" ? optionOf(result, x) : [x, heading(x)]);
-    const list = { title: heading(view.by), options: distinct(rows, view.by).map(option), value: "gdp.yoy" };
-    const draw = (choice) => picture(result, rows.filter((row) => row[view.by] === choice), view, choice);
+    const choices = groupBy(rows, (row) => row[view.by]);
+    const value = FIRST_SHOWN.find((choice) => choices.has(choice));
+    const list = { title: heading(view.by), options: [...choices.keys()].map(option), value };
+    const draw = (choice) => picture(result, choices.get(choice), view, choice);
     return section(t(view.title), chosen([list], draw));
   });
 }

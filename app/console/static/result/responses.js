@@ -17,7 +17,8 @@ function line(rows, name, tone, style) {
   return { kind: "line", name, tone, style, x: column(rows, "horizon"), y: column(rows, "value") };
 }
 
-function band(rows, name) {
+function band(rows, level, date) {
+  const name = [t("{level}% band", { level }), date].filter(Boolean).join(", ");
   const [x, lower, upper] = ["horizon", "lower", "upper"].map((part) => column(rows, part));
   return { kind: "band", name, x, lower, upper };
 }
@@ -28,7 +29,7 @@ function about(result, variable) {
   const item = !isOwn && seriesOf(result, variable);
   const title = item ? titleOf(result, variable) : variable;
   const unit = item ? unitOfChange(item.unit) : "deviation, in the model's units";
-  return { title, code: title !== variable && variable, unit };
+  return { title, code: variable, unit };
 }
 
 const responseChart = (result, variable, layers) =>
@@ -45,7 +46,7 @@ function grid(result) {
       responseChart(result, variable, [
         line(now.get(variable), t("Response"), 0),
         line(then.get(variable) ?? [], t("Baseline"), 1, "dashed"),
-        band(now.get(variable), t("{level}% band", { level: 90 })),
+        band(now.get(variable), 90),
       ]);
     return gallery(variables, one, 12, "small-grid");
   }
@@ -77,8 +78,7 @@ function byDate(result) {
     const one = ([variable, rows]) => {
       const at = (date) => rows.filter((row) => row.period === date);
       const lines = unique(dates).map((date, tone) => line(at(date), date, tone));
-      const name = `${t("{level}% band", { level: 68 })}, ${dates[0]}`;
-      return responseChart(result, variable, [...lines, band(at(dates[0]), name)]);
+      return responseChart(result, variable, [...lines, band(at(dates[0]), 68, dates[0])]);
     };
     return h("div.small-grid", {}, variables.map(one));
   }
@@ -93,7 +93,7 @@ function betweenDates(result) {
   const pairs = groupBy(result.tables.irf_difference, (row) => t("{last} less {first}", row));
   const draw = (pair) => {
     const one = ([variable, rows]) =>
-      responseChart(result, variable, [line(rows, pair, 0), band(rows, t("{level}% band", { level: 68 }))]);
+      responseChart(result, variable, [line(rows, pair, 0), band(rows, 68)]);
     return h("div.small-grid", {}, [...groupBy(pairs.get(pair), (row) => row.variable)].map(one));
   };
   const lists = [{ title: t("Dates"), options: [...pairs.keys()] }];

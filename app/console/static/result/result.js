@@ -4,11 +4,11 @@ import { gapChart, naturalRateChart } from "../charts/headlines.js";
 import { disclosure, h } from "../dom.js";
 import { checkList, section, simulatedNotice } from "../widgets/notices.js";
 import { t } from "../words.js";
-import { backtestSections } from "./backtest.js";
+import { scoreSection, weightSection } from "./backtest.js";
 import { breakdownSections } from "./breakdowns.js";
 import { responseSections } from "./responses.js";
 import { seriesPanel } from "./series.js";
-import { estimateSection, tableSection } from "./tables.js";
+import { changeSection, estimateSection, tableSection } from "./tables.js";
 
 export function warnings(result) {
   const doubts = result.checks.filter((x) => x.status !== "ok" && x.name !== "simulated_data");
@@ -24,9 +24,11 @@ export function resultView(result) {
   return h("div", { class: result.provenance.simulated && "simulated" },
     simulatedNotice(result.provenance),
     warnings(result),
+    changeSection(result),
     overview.map((figure) => figure && h("section", {}, figure)),
-    backtestSections(result),
+    scoreSection(result),
     result.tables.revision ? [breakdowns, series] : [series, responseSections(result), breakdowns],
+    weightSection(result),
     estimateSection(result),
     tableSection(result),
     passed.length > 0 && h("section", {}, disclosure(summary, () => checkList(passed))));

@@ -10,8 +10,10 @@ import { empty } from "../widgets/notices.js";
 import { label, t } from "../words.js";
 import { titleOf } from "./naming.js";
 
-const COMPANION = /\.(history|nowcast|baseline|difference|percent|filtered|actual|old|new|combination)$/;
+const COMPANION =
+  /\.(history|nowcast|baseline|difference|percent|filtered|actual|old|new|combination)$/;
 const MEASURE = /\.(yoy|annual|qoq|mom|level|year)$/;
+const LEVEL_UNIT = /^(NT\$|US\$|yen|index|thousands)/;
 const MEASURES = [
   ["yoy", "Change on a year earlier"],
   ["annual", "Calendar years"],
@@ -44,21 +46,21 @@ export function measureField(variables, view, redraw) {
 
 /** A rate moves by points. A level, such as GDP in dollars, is better read in per cent. */
 export const differenceKind = (name, unit) =>
-  name.endsWith(".level") || /^(NT\$|US\$|yen|index|thousands)/.test(unit) ? "percent" : "difference";
+  name.endsWith(".level") || LEVEL_UNIT.test(unit) ? "percent" : "difference";
 
-export function differenceAxis(name, unit) {
-  const inPercent = differenceKind(name, unit) === "percent";
-  return { unit: inPercent ? "% of the baseline" : unitOfChange(unit), zero: true };
+export function differenceFrame(name, item) {
+  const inPercent = differenceKind(name, item.unit) === "percent";
+  const unit = label(inPercent ? "% of the baseline" : unitOfChange(item.unit));
+  const title = label(item.label);
+  return { title, unit: t("Scenario less baseline, {unit}", { unit }), zero: true };
 }
 
 function differenceChart(series, name) {
-  const { unit, label: text } = series[name];
-  const item = series[`${name}.${differenceKind(name, unit)}`];
+  const item = series[`${name}.${differenceKind(name, series[name].unit)}`];
   return chart({
-    title: t("{title}: scenario less baseline", { title: label(text.split(": ")[0]) }),
-    ...differenceAxis(name, unit),
+    ...differenceFrame(name, series[name]),
     note: bandNote(item),
-    layers: [lineOf(item, t("Difference"), 0), ...bandsOf(item)],
+    layers: [lineOf(item, t("Difference"), 3), ...bandsOf(item, 3)],
   });
 }
 
@@ -73,7 +75,8 @@ export function seriesPanel(result, view = {}) {
 
   function draw(variable) {
     const name = measured(variable, variables.get(variable), view.measure);
-    const path = seriesChart(series, name, { years: Number(view.years), code: name });
+    const called = result.engine === "nowcast" ? t("Nowcast") : undefined;
+    const path = seriesChart(series, name, { years: Number(view.years), code: name, called });
     return isCompared(name) ? [path, differenceChart(series, name)] : path;
   }
 
@@ -84,11 +87,12 @@ export function seriesPanel(result, view = {}) {
     const found = [...variables.keys()]
       .filter((x) => `${x} ${titleOf(result, x)}`.toLowerCase().includes(wanted))
       .sort((a, b) => rank(b) - rank(a));
-    fill(body, found.length ? gallery(found, draw, isScenario ? 4 : 6) : empty(t("No series matches.")));
+    const first = isScenario ? 4 : 6;
+    fill(body, found.length ? gallery(found, draw, first) : empty(t("No series matches.")));
   }
 
   view.years ??= isScenario ? 2 : 5;
-  const spans = [...[2, 5, 10].map((count) => [count, t("{count} years", { count })]), [0, t("All")]];
+  const spans = [2, 5, 10, 0].map((n) => [n, n ? t("{count} years", { count: n }) : t("All")]);
   const search = h("input", { type: "search", value: view.search });
   search.addEventListener("input", () => redraw({ search: search.value }));
   const toolbar = h("div.toolbar", {},

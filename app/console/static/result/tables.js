@@ -1,7 +1,7 @@
 // A result's estimates, and any of its tables as it stands.
 
 import { disclosure, h } from "../dom.js";
-import { number } from "../format.js";
+import { exact, number } from "../format.js";
 import { distinct, unique } from "../lists.js";
 import { empty, section } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
@@ -34,9 +34,23 @@ function records(rows) {
 
 function filtered(rows) {
   const names = rows.length > 20 ? FILTERS.filter((name) => name in rows[0]) : [];
-  const list = (name) => ({ title: heading(name), options: [["", t("All")], ...distinct(rows, name)] });
+  const all = ["", t("All")];
+  const list = (name) => ({ title: heading(name), options: [all, ...distinct(rows, name)] });
   const matches = (row, values) => values.every((x, at) => !x || row[names[at]] === x);
-  return chosen(names.map(list), (...values) => records(rows.filter((row) => matches(row, values))));
+  const draw = (...values) => records(rows.filter((row) => matches(row, values)));
+  return chosen(names.map(list), draw);
+}
+
+export function changeSection({ spec }) {
+  const row = ({ variable, kind, first, last, value, instrument }) => ({
+    variable,
+    kind,
+    value: [value].flat().map(exact).join("; "),
+    first: first ?? t("The start"),
+    last: last ?? t("The end"),
+    ...(instrument && { instrument }),
+  });
+  return spec.changes?.length > 0 && section(t("Changes"), records(spec.changes.map(row)));
 }
 
 export function tableSection(result) {
@@ -48,6 +62,7 @@ export function tableSection(result) {
 
 export function estimateSection({ parameters, statistics }) {
   const estimates = Object.entries(parameters).map(([parameter, x]) => ({ parameter, ...x }));
+  estimates.sort((a, b) => (b.se != null) - (a.se != null));
   const figures = Object.entries(statistics).map(([statistic, value]) => ({ statistic, value }));
   const interval = h("p.note", {}, t("Lower and upper bound a 90% interval."));
   if (!estimates.length && !figures.length) return null;

@@ -42,7 +42,9 @@ function causeTable(round, titleOf) {
 
 export function changesSection(round, before, titleOf) {
   const title = t("What changed since last time");
-  if (!before) return section(title, empty(t("There is no earlier published round to compare with.")));
+  if (!before) {
+    return section(title, empty(t("There is no earlier published round to compare with.")));
+  }
   const then = before.steps.find((step) => step.name === before.source);
   const differ = then && round.source && before.source !== round.source;
   const caution = "The change is partly one of model: from {old} to {new}.";

@@ -1,36 +1,43 @@
 // A round's figures: tiles, charts and tables.
 
-import { isUnfinished } from "../api.js";
+import { isUnfinished, path } from "../api.js";
 import { forecastCharts, slackCharts } from "../charts/headlines.js";
 import { h } from "../dom.js";
 import { fixed, signed } from "../format.js";
 import { distinct, groupBy } from "../lists.js";
-import { checkList, empty, section } from "../widgets/notices.js";
+import { badge, checkList, empty, section } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
 import { growthOf, subject, t } from "../words.js";
 import { changesSection } from "./changes.js";
 import { stepTitle } from "./steps.js";
 
-function tile(round, title, item, at) {
+function tile(round, step, title, item, at) {
   const band = item.bands["90"];
   const range = band && { first: fixed(band.lower.at(at), 1), last: fixed(band.upper.at(at), 1) };
+  const count = round.checks.filter((check) => check.step === step.name).length;
+  const doubts = h("a", { href: path`#/runs/${step.run}` }, t("Warnings: {count}", { count }));
+  const isProvisional = round.provisional && step.name === round.source;
   return h("div.tile", {},
-    h("span", {}, `${title} `, h("span.nowrap", {}, item.periods.at(at))),
-    h("b", {}, `${fixed(item.values.at(at))}%`),
-    range && h("span.note", {}, t("90%: {first} to {last}", range)),
-    round.provisional && at >= 0 && h("span.note", {}, t("Provisional.")));
+    h("span.name", {}, title),
+    h("div", {}, h("b", {}, `${fixed(item.values.at(at))}%`), " ", item.periods.at(at)),
+    h("div.note", {},
+      range && h("div", {}, t("90%: {first} to {last}", range)),
+      isProvisional && h("div", {}, badge("warning", t("Provisional"))),
+      count > 0 && doubts));
 }
 
 function tiles(round) {
-  const { series } = round;
+  const { series, steps } = round;
+  const source = steps.find((step) => step.name === round.source);
   const years = (item) =>
-    item?.periods.slice(0, 2).map((_, at) => tile(round, growthOf(item.label), item, at));
-  const latest = (item, title) => item && tile(round, title, item, -1);
+    item?.periods.slice(0, 2).map((_, at) => tile(round, source, growthOf(item.label), item, at));
+  const latest = (item, engine, title) =>
+    item && tile(round, steps.find((step) => step.engine === engine), title, item, -1);
   return h("div.tiles", {},
     years(series["gdp.annual"]),
     years(series["inflation.annual"]),
-    latest(series.rstar, t("Natural rate r*")),
-    latest(series["gap.average"], t("Output gap")));
+    latest(series.rstar, "natural-rate", t("Natural rate r*")),
+    latest(series["gap.average"], "potential-output", t("Output gap")));
 }
 
 /** Each row names its measure, because the models' inflation is not all of one index. */
@@ -53,12 +60,25 @@ function annualTable(round, variable, caption, titleOf) {
   return rows.length > 0 && table(columns, models, { caption, rowClass });
 }
 
+function annualSection(round, titleOf) {
+  const isMixed = round.annual.some((row) => row.label.startsWith("GDP deflator"));
+  const isCombined = round.steps.some((x) => x.name === round.source && x.engine === "combination");
+  return section(t("Annual figures"),
+    h("div.grid", {},
+      annualTable(round, "gdp.annual", t("Growth, % a year"), titleOf),
+      annualTable(round, "inflation.annual", t("Inflation, % a year"), titleOf)),
+    h("p.note", {},
+      isCombined && t("The combination has other members too, so it can lie outside these."),
+      " ",
+      isMixed && t("The GDP deflator is not comparable with consumer prices.")));
+}
+
 function scenarioTable(round, titleOf) {
   const effect = (own) => {
     const years = distinct(own, "period").sort();
     const find = (step, period) => own.find((row) => row.step === step && row.period === period);
     return years.map((period) => ({
-      group: subject(own[0].label),
+      group: growthOf(own[0].label),
       title: period,
       numeric: true,
       cell: (step) => signed(find(step, period)?.difference),
@@ -88,18 +108,11 @@ export function figures(round, before) {
   const none = isUnfinished(round)
     ? t("The first charts appear as soon as a model has finished.")
     : t("This round has no headline figures.");
-  if (!charts.length) return h("section", {}, empty(none));
-  const mixed = round.annual.some((row) => row.label.startsWith("GDP deflator"));
   return [
     tiles(round),
-    h("section", {}, h("div.grid", {}, charts)),
-    round.annual.length > 0 &&
-      section(t("Annual figures"),
-        h("div.grid", {},
-          annualTable(round, "gdp.annual", t("Growth, % a year"), titleOf),
-          annualTable(round, "inflation.annual", t("Inflation, % a year"), titleOf)),
-        mixed && h("p.note", {}, t("The GDP deflator is not comparable with consumer prices."))),
-    changesSection(round, before, titleOf),
+    h("section", {}, charts.length ? h("div.grid", {}, charts) : empty(none)),
+    round.annual.length > 0 && annualSection(round, titleOf),
+    charts.length > 0 && changesSection(round, before, titleOf),
     round.scenarios.length > 0 && section(t("Standing scenarios"), scenarioTable(round, titleOf)),
     round.checks.length > 0 && section(t("Checks"), doubts(round, titleOf)),
   ];

@@ -59,7 +59,8 @@ export function action(title, trouble, work, kind) {
   return button;
 }
 
-export const downloadButton = (title, trouble, route) => action(title, trouble, () => download(route));
+export const downloadButton = (title, trouble, route) =>
+  action(title, trouble, () => download(route));
 
 /** A form whose submission does `work`. `extras` go beside its button. */
 export function form(content, title, work, ...extras) {
@@ -91,7 +92,8 @@ export function ask(question, agreement) {
 /** Browsers give the clipboard only to secure pages, so the text is also shown and selected. */
 export async function copyFrom(node, status) {
   getSelection().selectAllChildren(node);
-  const copied = await navigator.clipboard?.writeText(node.textContent).then(() => true, () => false);
+  const writing = navigator.clipboard?.writeText(node.textContent);
+  const copied = await writing?.then(() => true, () => false);
   fill(status, copied ? t("Copied.") : t("Selected. Copy it with Ctrl+C."));
 }
 

@@ -10,15 +10,17 @@ function formArgument([name, value]) {
   return `-F ${quoted(`${name}=@"${value.name.replace(/["\\]/g, "\\$&")}"`)}`;
 }
 
+function bodyArguments(body) {
+  if (!body) return [];
+  if (body instanceof FormData) return [...body].map(formArgument);
+  return ["-H 'Content-Type: application/json'", `-d ${quoted(JSON.stringify(body, null, 2))}`];
+}
+
 /** The key is named by a variable, so that the text can be passed on. */
 function command({ route, body }) {
-  const sent =
-    body instanceof FormData
-      ? [...body].map(formArgument)
-      : ["-H 'Content-Type: application/json'", `-d ${quoted(JSON.stringify(body, null, 2))}`];
   const key = session.caller.has_key ? ['-H "Authorization: Bearer $ALISHAN_KEY"'] : [];
   const address = new URL(`v1/${route}`, document.baseURI).href;
-  return [`curl ${quoted(address)}`, ...key, ...sent].join(" \\\n  ");
+  return [`curl ${quoted(address)}`, ...key, ...bodyArguments(body)].join(" \\\n  ");
 }
 
 /** Adds to a form the command that does the same. `request` gives `{route, body}`. */

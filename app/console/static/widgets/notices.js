@@ -4,13 +4,19 @@ import { t } from "../words.js";
 /** `kind` is `info`, `warning`, `failed` or `ok`. */
 export const notice = (kind, ...content) => h(`div.notice.${kind}`, {}, content);
 
-/** The server's messages are in English. */
-export const told = (text) => h("span", { lang: "en" }, text);
+/** A message of the server's. These are in English, with the names of fields in backquotes. */
+export function told(text, kind = "span") {
+  const part = (words, at) => (at % 2 ? h("code", {}, words) : words);
+  return h(kind, { lang: "en" }, (text ?? "").split(/`([\w.:]+(?: \w+)?)`/).map(part));
+}
 
 export function failure(error, advice) {
   const text = error.detail ?? error.message;
   return h("div.notice.failed", { role: "alert" }, text, advice && ` ${advice}`);
 }
+
+/** A notice that opens with a word or two in bold. */
+export const caution = (kind, title, text) => notice(kind, h("strong", {}, title), " ", text);
 
 export const empty = (...content) => h("p.empty", {}, content);
 
@@ -22,7 +28,7 @@ export const simulatedBadge = (item) => item.simulated && badge("warning", t("Si
 
 export function simulatedNotice(item) {
   const text = t("These figures say nothing about any real economy.");
-  return item.simulated && notice("warning", h("strong", {}, t("Simulated data.")), " ", text);
+  return item.simulated && caution("warning", t("Simulated data."), text);
 }
 
 /** Failures first. `origin` gives what goes before a check's message. */
@@ -34,7 +40,7 @@ export function checkList(checks, origin = () => null) {
       h("div", {},
         origin(check),
         told(check.message),
-        check.advice && h("span.advice", { lang: "en" }, ` ${check.advice}`)));
+        check.advice && told(` ${check.advice}`, "span.advice")));
   return h("ul.checks", {}, ordered.map(item));
 }
 
