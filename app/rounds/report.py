@@ -17,7 +17,7 @@ from models import __version__
 Item = TypeVar("Item")
 
 _YEARLY = ("gdp.annual", "inflation.annual")
-_LATEST = ("rstar", "gap.average")
+_LATEST = {"natural-rate": "rstar", "potential-output": "gap.average"}
 _PATHS = ("gdp.yoy", "inflation.yoy", "unemployment", "rate")
 
 
@@ -56,11 +56,9 @@ def round_report(round_: Headlines, before: Headlines | None, language: Language
     words, series = words_of(language), round_.series
     script = bundle.script("report.js")
     styles = bundle.styles("base.css", "charts/charts.css", "report.css")
-    # Only what the charts need: the report may travel further than the round's other details.
-    drawn = {"series": True, "source": True, "provisional": True}
     figures = {
-        "round": round_.model_dump(include=drawn | {"steps": {"__all__": {"name", "title"}}}),
-        "before": before and before.model_dump(include=set(drawn)),
+        "round": round_.model_dump(include={"series", "source", "provisional", "steps"}),
+        "before": before and before.model_dump(include={"series": set(_PATHS), "source": True}),
         "words": words.translations,
     }
     source_first = sorted(round_.annual, key=lambda row: row.step != round_.source)
@@ -70,7 +68,7 @@ def round_report(round_: Headlines, before: Headlines | None, language: Language
         before=before,
         steps={step.name: step for step in round_.steps},
         yearly=[series[name] for name in _YEARLY if name in series],
-        latest=[series[name] for name in _LATEST if name in series],
+        latest={engine: series[name] for engine, name in _LATEST.items() if name in series},
         paths=[series[name] for name in _PATHS if name in series],
         annual={
             name: _grouped((x for x in source_first if x.variable == name), lambda row: row.step)

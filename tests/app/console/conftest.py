@@ -1,0 +1,60 @@
+"""Real Chromium on a real server. An error in the page, or a request elsewhere, fails the test."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.app.console.support import CHEAP_STEPS, Visit, earlier_vintage, finished_round
+from tests.support.service import WITH_TEST_ENGINE, Service
+
+QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    if not (found := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not installed")
+    return found
+
+
+# Not for the session: Playwright keeps an event loop running, which other tests would trip over.
+@pytest.fixture(scope="module")
+def browser(chromium):
+    # The limit only ends a test that would hang.
+    expect.set_options(timeout=120_000)
+    with sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+
+
+@pytest.fixture(scope="session")
+def server(chromium, tmp_path_factory, simulated_file):
+    """The dataset `data` has two vintages. `first` is a published round, and `second` a draft."""
+    environment = WITH_TEST_ENGINE | {"ALISHAN_LONG_WORKERS": "1"}
+    with Service(tmp_path_factory.mktemp("console"), environment) as service:
+        service.serve().upload("data", earlier_vintage(simulated_file.read_text()))
+        service.first = finished_round(service, CHEAP_STEPS, name="First")
+        service.http.post(f"/v1/rounds/{service.first}/publish").raise_for_status()
+        service.upload("data", simulated_file.read_bytes())
+        service.second = finished_round(service, CHEAP_STEPS, name="Second")
+        yield service
+
+
+@pytest.fixture
+def visit(browser):
+    visits = []
+
+    def start(service, **options):
+        visits.append(Visit(browser, service, **options))
+        return visits[-1]
+
+    yield start
+    for each in visits:
+        each.page.context.close()
+    assert [fault for each in visits for fault in each.faults] == []
+
+
+@pytest.fixture
+def user(visit, server):
+    return visit(server)
