@@ -148,6 +148,7 @@ def test_scenarios_are_run_saved_shared_and_compared(user, visit, server):
     user.field("To").select_option(index=2)
     user.button("Run the scenario").click()
     expect(user.section("Baseline against scenario")).to_be_visible()
+    expect(page.get_by_text("not a policy experiment")).to_be_visible()
     series = server.result(page.url.rpartition("=")[2])["series"]
     assert series["rate.difference"]["values"][:2] == approx([0.25, 0.5])
     paths, gap = map(user.numbers, user.chart("Real GDP: change on a year earlier").all())
@@ -213,7 +214,7 @@ PICTURES = {
 
 
 @pytest.mark.parametrize("engine", PICTURES)
-def test_a_result_is_drawn_with_its_warnings_on_top(engine, user, server):
+def test_a_result_is_drawn_with_warnings_on_top_and_its_spec_survives_the_form(engine, user, server):
     spec, titles = PICTURES[engine]
     run_id = server.submit(engine, **spec)
     checks = server.result(run_id)["checks"]
@@ -224,3 +225,9 @@ def test_a_result_is_drawn_with_its_warnings_on_top(engine, user, server):
     expect(page.locator("section").first.locator(".checks li")).to_have_count(len(doubts))
     markup = page.locator("main").inner_html()
     assert [word for word in ("NaN", "undefined", "Infinity", "[object") if word in markup] == []
+
+    page.get_by_role("link", name="Edit a copy").click()
+    expect(page.locator("h1")).to_have_text("New run")
+    usual = ENGINES[engine].spec
+    copied = usual.model_validate_json(json.dumps(user.curl_body()["spec"]))
+    assert copied == usual.model_validate_json(json.dumps(server.run(run_id)["spec"]))

@@ -40,10 +40,10 @@ export function recent(item, years) {
   return slice(item, item.periods.findIndex((period) => Number(period.slice(0, 4)) >= start));
 }
 
-/** Its last point, if the other series begins in the next period. */
-function joint(before, after) {
+/** The last point of a series, if `next` is the period after it. */
+function joint(before, next) {
   const [x, y] = [before?.periods.at(-1), before?.values.at(-1)];
-  const touches = y != null && after?.periods[0] && ordinal(after.periods[0]) === ordinal(x) + 1;
+  const touches = y != null && next && ordinal(next) === ordinal(x) + 1;
   return touches ? { x, y } : undefined;
 }
 
@@ -62,21 +62,21 @@ export function seriesChart(series, name, { years, earlier, called, ...options }
   const part = (suffix) => series[`${name}.${suffix}`];
   const history = recent(part("history"), years);
   const [item, nowcast, baseline] = [series[name], part("nowcast"), part("baseline")];
-  const setOut = (layer, before) => layer && { ...layer, from: joint(before, { periods: layer.x }) };
-  const ahead = (layer) => setOut(layer, nowcast ?? history);
+  const setOut = (layer, before) => layer && { ...layer, from: joint(before, layer.x[0]) };
   const own = called ?? (baseline ? t("Scenario") : history ? t("Forecast") : t("Estimate"));
   const named = item ?? nowcast ?? history ?? part("new") ?? part("actual");
   const layers = [
     lineOf(history, t("Data"), "ink"),
     lineOf(part("actual"), t("Outcome"), "ink"),
     setOut(lineOf(nowcast, t("Nowcast"), 2), history),
-    ahead(lineOf(baseline, t("Baseline"), 1, "dashed")),
+    // A scenario also moves the nowcast, so the baseline does not set out from that.
+    setOut(lineOf(baseline, t("Baseline"), 1, "dashed"), history),
     lineOf(earlier, t("Last round"), 1, "dashed"),
     lineOf(part("filtered"), t("One-sided"), 1, "thin"),
     lineOf(part("old"), t("Old"), 1, "dashed"),
     lineOf(part("new"), t("New"), 0),
     lineOf(part("combination"), t("Combination, one period ahead"), 0),
-    ahead(lineOf(item, own, 0)),
+    setOut(lineOf(item, own, 0), nowcast ?? history),
     ...joinedBands(nowcast, item).map((band) => setOut(band, history)),
   ];
   return chart({

@@ -3,7 +3,8 @@
 import { path } from "../api.js";
 import { h } from "../dom.js";
 import { fixed, signed } from "../format.js";
-import { warnings } from "../result/result.js";
+import { unique } from "../lists.js";
+import { conditioningNotice, warnings } from "../result/result.js";
 import { seriesPanel } from "../result/series.js";
 import { section } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
@@ -13,7 +14,7 @@ const YEARLY = ["gdp.annual", "inflation.annual", "unemployment.year", "rate.yea
 
 function yearTable(series) {
   const names = YEARLY.filter((name) => series[`${name}.difference`]);
-  const years = [...new Set(names.flatMap((name) => series[name].periods))].sort();
+  const years = unique(names.flatMap((name) => series[name].periods)).sort();
   const parts = [
     [t("Baseline"), ".baseline", fixed],
     [t("Scenario"), "", fixed],
@@ -40,6 +41,7 @@ export function scenarioOutcome(run, result, baseResult, view) {
   const known = new Set(baseResult.checks.map((check) => check.message));
   const only = (isOld) => ({ checks: result.checks.filter((x) => known.has(x.message) === isOld) });
   return [
+    conditioningNotice(result),
     warnings(only(false)),
     section(run.name ? t(run.name) : t("Baseline against scenario"),
       h("div.stack", {},

@@ -17,9 +17,6 @@ const ENGINES = ["macro", "var", "dsge", "dsge-var"];
 const INHERITED =
   "This baseline has changes of its own. They stay in the scenario, " +
   "which is compared with the forecast without any.";
-const CONDITIONED =
-  "A path set on a forecast variable asks what else is then likely. " +
-  "For a policy experiment, use a target or a shock.";
 
 async function baselines(signal) {
   const route = (engine) => `runs${query({ engine, status: "succeeded", limit: 500 })}`;
@@ -159,8 +156,7 @@ export async function deskPage({ given, signal }) {
       h("div", {},
         h("section", {},
           baselineField(base, choices),
-          withCurl(running, () => request(name.value.trim() || undefined)),
-          base.engine !== "macro" && h("p.note", {}, t(CONDITIONED))),
+          withCurl(running, () => request(name.value.trim() || undefined))),
         section(t("Saved scenarios"), h("div.stack", {}, saving, saved))),
       outcome));
 }

@@ -52,12 +52,13 @@ async function schedules() {
 }
 
 export async function roundsPage() {
-  const published = (x) => (x.draft ? badge("warning", t("Draft")) : moment(x.published_at));
+  const time = (at) => h("span.nowrap", {}, moment(at));
+  const published = (x) => (x.draft ? badge("warning", t("Draft")) : time(x.published_at));
   const columns = [
     { title: t("Round"), cell: (x) => h("a", { href: path`#/rounds/${x.id}` }, t(x.name)) },
     { title: t("Data"), cell: (x) => [vintageOf(x), " ", simulatedBadge(x)] },
     { title: t("Status"), cell: (x) => statusBadge(x.status) },
-    { title: t("Started"), cell: (x) => moment(x.created_at) },
+    { title: t("Started"), cell: (x) => time(x.created_at) },
     { title: t("Published"), cell: published },
   ];
   const [list, start, timed] = await Promise.all([

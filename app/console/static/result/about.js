@@ -26,7 +26,7 @@ const EXPLAINED = ["var", "dsge", "dsge-var", "macro", "natural-rate", "potentia
 export function runTitle(run) {
   if (run.name && run.engine !== "revision") return t(run.name);
   const title = t(ENGINES[run.engine] ?? run.engine);
-  if (run.name) return `${title}: ${run.name.replace(/\.revision$/, "")}`;
+  if (run.name) return title + t(": ") + run.name.replace(/\.revision$/, "");
   return run.scenario_of ? t("Scenario on {title}", { title }) : title;
 }
 

@@ -44,7 +44,7 @@ function scoreView(result, variable, score) {
     { title: t("Candidate"), cell: ([name]) => name },
     ...distinct(rows, "horizon").map(horizonColumn),
   ];
-  const heading = `${titleOf(result, variable)}: ${t(title)}`;
+  const heading = titleOf(result, variable) + t(": ") + t(title);
   return h("div.stack", {},
     chart({ title: heading, unit, xTitle: t("Horizon"), layers: candidates.map(layer) }),
     table(columns, candidates),

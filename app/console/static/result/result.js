@@ -2,7 +2,7 @@
 
 import { gapChart, naturalRateChart } from "../charts/headlines.js";
 import { disclosure, h } from "../dom.js";
-import { checkList, section, simulatedNotice } from "../widgets/notices.js";
+import { caution, checkList, section, simulatedNotice } from "../widgets/notices.js";
 import { t } from "../words.js";
 import { scoreSection, weightSection } from "./backtest.js";
 import { breakdownSections } from "./breakdowns.js";
@@ -15,6 +15,14 @@ export function warnings(result) {
   return doubts.length > 0 && section(t("Warnings"), checkList(doubts));
 }
 
+/** A higher rate can come with higher growth here, which is easily misread as its effect. */
+export function conditioningNotice({ engine, spec, series }) {
+  const imposes = (x) => ["set", "add", "scale"].includes(x.kind) && x.variable in series;
+  const text = t("It shows what else is then likely. For an effect, use a target or a shock.");
+  const applies = engine !== "macro" && spec.changes?.some(imposes);
+  return applies && caution("info", t("A conditional forecast, not a policy experiment."), text);
+}
+
 export function resultView(result) {
   const passed = result.checks.filter((check) => check.status === "ok");
   const overview = [naturalRateChart, gapChart].map((draw) => draw(result.series, { height: 300 }));
@@ -23,6 +31,7 @@ export function resultView(result) {
   const summary = t("Checks passed: {count}", { count: passed.length });
   return h("div", { class: result.provenance.simulated && "simulated" },
     simulatedNotice(result.provenance),
+    conditioningNotice(result),
     warnings(result),
     changeSection(result),
     overview.map((figure) => figure && h("section", {}, figure)),

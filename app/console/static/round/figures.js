@@ -18,8 +18,8 @@ function tile(round, step, title, item, at) {
   const doubts = h("a", { href: path`#/runs/${step.run}` }, t("Warnings: {count}", { count }));
   const isProvisional = round.provisional && step.name === round.source;
   return h("div.tile", {},
-    h("span.name", {}, title),
-    h("div", {}, h("b", {}, `${fixed(item.values.at(at))}%`), " ", item.periods.at(at)),
+    h("div.name", {}, title, h("strong", {}, item.periods.at(at))),
+    h("b", {}, `${fixed(item.values.at(at))}%`),
     h("div.note", {},
       range && h("div", {}, t("90%: {first} to {last}", range)),
       isProvisional && h("div", {}, badge("warning", t("Provisional"))),
