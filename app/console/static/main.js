@@ -12,7 +12,7 @@ import { runPage } from "./pages/run.js";
 import { runsPage } from "./pages/runs.js";
 import { signInPage } from "./pages/sign-in.js";
 import { uploadPage } from "./pages/upload.js";
-import { empty, failure } from "./widgets/notices.js";
+import { failure, pageHead } from "./widgets/notices.js";
 import { t, useWords } from "./words.js";
 
 const LANGUAGE = "alishan.language";
@@ -90,9 +90,9 @@ async function content(signal, refusal) {
   } finally {
     if (!signal.aborted) drawHeader(found?.tab);
   }
-  if (!found) return [h("h1", {}, t("No such page")), empty(t("Check the address."))];
+  if (!found) return pageHead(t("No such page"), t("Check the address."));
   if (!can(found.role)) {
-    return [h("h1", {}, t("For analysts")), empty(t("Your key may only read published work."))];
+    return pageHead(t("For analysts"), t("Your key may only read published work."));
   }
   const id = where.match(found.at)[1];
   const given = new URLSearchParams(search);
@@ -107,7 +107,7 @@ async function show(refusal) {
   const { signal } = (visit = new AbortController());
   fill(main, h("p.loading", { role: "status" }, t("Loading…")));
   const nodes = await content(signal, refusal).catch((error) => [
-    h("h1", {}, t("This page cannot be shown")),
+    pageHead(t("This page cannot be shown")),
     failure(error),
     h("button", { onclick: () => show() }, t("Try again")),
   ]);

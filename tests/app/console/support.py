@@ -61,7 +61,8 @@ def rows_of(locator):
 class Visit:
     def __init__(self, browser, service, locale="en-GB", width=1280):
         self.origin = str(service.http.base_url).rstrip("/")
-        context = browser.new_context(locale=locale, viewport={"width": width, "height": 900})
+        size = {"width": width, "height": 900}
+        context = browser.new_context(locale=locale, timezone_id="UTC", viewport=size)
         context.set_default_timeout(120_000)
         self.page, self.faults, self.addresses = context.new_page(), [], []
         self.refusals = set()

@@ -113,7 +113,10 @@ def test_a_round_fills_in_and_is_cancelled_retried_and_published(user, server, t
 
 
 def test_a_round_is_started_with_the_steps_that_are_ticked(user, server):
+    schedule = {"name": "quarterly", "dataset": "data", "cron": "0 8 29 2 *", "timezone": "UTC"}
+    due = server.http.post("/v1/schedules", json=schedule).json()["next"][0]
     page = user.open("rounds")
+    expect(user.section("Schedules")).to_contain_text(f"{due[:10]} 08:00")
     user.field("Dataset").select_option("data")
     user.field("Vintage").select_option("1")
     user.field("Name").fill(HOSTILE)

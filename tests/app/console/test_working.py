@@ -56,6 +56,19 @@ def test_a_file_is_previewed_stored_and_compared(user, server, tmp_path):
     assert rows_of(changes.locator("details"))[0][:3] == ["2025Q2", "101.123456", "102"]
 
 
+def test_standard_names_are_offered_and_used(user, server):
+    text = "期間,消費者物價總指數\n114年1月,108.5\n114年2月,108.9\n".encode("cp950")
+    user.open("upload?dataset=agency")
+    user.field("File").set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": text})
+    expect(user.section("What was understood")).to_contain_text("cp950")
+    user.page.get_by_label("Use the standard names").check()
+    expect(user.chart("cpi")).to_be_visible()
+    user.button("Store as a new vintage").click()
+    expect(user.page.locator("h1")).to_have_text("agency")
+    stored = server.http.get("/v1/datasets/agency/vintages/1").json()["series"]
+    assert stored["cpi"]["periods"] == ["2025-01", "2025-02"]
+
+
 def test_the_curl_text_does_what_the_form_does(user, server, tmp_path):
     if shutil.which("curl") is None:
         pytest.skip("curl is not installed")
@@ -214,7 +227,9 @@ PICTURES = {
 
 
 @pytest.mark.parametrize("engine", PICTURES)
-def test_a_result_is_drawn_with_warnings_on_top_and_its_spec_survives_the_form(engine, user, server):
+def test_a_result_is_drawn_with_warnings_on_top_and_its_spec_survives_the_form(
+    engine, user, server
+):
     spec, titles = PICTURES[engine]
     run_id = server.submit(engine, **spec)
     checks = server.result(run_id)["checks"]

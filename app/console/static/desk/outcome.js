@@ -33,7 +33,8 @@ function yearTable(series) {
     { title: t("Figure"), cell: (name) => `${label(series[name].label)} (${t(series[name].unit)})` },
     ...years.flatMap((year) => parts.map((part) => column(year, part))),
   ];
-  return names.length > 0 && table(columns, names);
+  const note = h("p.note", {}, t("Differences are in percentage points, taken before rounding."));
+  return names.length > 0 && h("div", {}, table(columns, names), note);
 }
 
 /** The baseline's own warnings go last, so that those which the changes bring stand out. */

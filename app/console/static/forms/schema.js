@@ -9,6 +9,8 @@ import { parseValue, valueText } from "./values.js";
 
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
+const isHollow = (value) => same(value, {}) || same(value, []);
+
 function resolve(schema, context) {
   const { $ref, ...own } = schema;
   return $ref ? { ...context.definitions[$ref.split("/").at(-1)], ...own } : schema;
@@ -17,7 +19,7 @@ function resolve(schema, context) {
 function textEditor(choices, value, blank, context) {
   const example = choices[0].examples?.[0];
   const input = h("input", {
-    value: valueText(value, choices),
+    value: blank === null && same(value, []) ? "[]" : valueText(value, choices),
     placeholder: example && t("such as {example}", { example }),
     spellcheck: "false",
   });
@@ -74,7 +76,7 @@ function mapEditor(schema, value, blank, context) {
     if (new Set(pairs.map(([name]) => name)).size < pairs.length) {
       throw new Error(`${context.path}: ${t("A name is given twice.")}`);
     }
-    return pairs.length || blank !== null ? Object.fromEntries(pairs) : null;
+    return pairs.length || blank !== null || isHollow(value) ? Object.fromEntries(pairs) : null;
   }
   return rowsEditor(Object.entries(value ?? {}), make, join);
 }
@@ -97,8 +99,8 @@ function objectEditor(schema, value, blank, { first, defaults, ...context }) {
     const isNested = Boolean(resolve(member, context).properties);
     function change() {
       const now = own.read();
-      const isEmpty = [null, {}, []].some((nothing) => same(now, nothing));
-      const isUnsaid = now === undefined || (isEmpty && (usual == null || isNested));
+      const isEmpty = now === null || isHollow(now);
+      const isUnsaid = now === undefined || (isEmpty && (usual === undefined || isNested));
       return isUnsaid || same(now, usual) ? [] : [[name, now]];
     }
     return { name, node, change, isGroup: own.node.matches("div") };
@@ -111,9 +113,10 @@ function objectEditor(schema, value, blank, { first, defaults, ...context }) {
     h("div.fields", {}, some.toSorted((a, b) => a.isGroup - b.isGroup).map((x) => x.node));
   if (!first) return { node: grid(members), read };
   const rest = members.filter((member) => !first.includes(member.name));
+  const open = rest.some((member) => member.change().length);
   const node = h("div", {},
     grid(members.filter((member) => first.includes(member.name))),
-    h("details", {}, h("summary", {}, t("More settings")), grid(rest)));
+    h("details", { open }, h("summary", {}, t("More settings")), grid(rest)));
   return { node, read };
 }
 

@@ -4,7 +4,7 @@ import { differenceTable } from "../data/differences.js";
 import { h } from "../dom.js";
 import { moment } from "../format.js";
 import { downloadButton, field, select } from "../widgets/controls.js";
-import { notice, pageHead, section, simulatedNotice, told } from "../widgets/notices.js";
+import { pageHead, readingNotices, section } from "../widgets/notices.js";
 import { t } from "../words.js";
 
 export async function datasetPage({ id, given, signal }) {
@@ -37,8 +37,7 @@ export async function datasetPage({ id, given, signal }) {
       ],
     ),
     trouble,
-    simulatedNotice({ simulated }),
-    own.notes.map((note) => notice("info", told(note))),
+    readingNotices({ simulated, notes: own.notes }),
     h("section", {},
       h("div.toolbar", {},
         field(t("Vintage"), select(options, vintage, (value) => go({ vintage: value }))),

@@ -4,7 +4,7 @@ import { editor } from "../forms/schema.js";
 import { noData, sourceFields } from "../forms/source.js";
 import { field, form, select } from "../widgets/controls.js";
 import { withCurl } from "../widgets/curl.js";
-import { pageHead } from "../widgets/notices.js";
+import { notice, pageHead } from "../widgets/notices.js";
 import { t } from "../words.js";
 
 const MAIN_FIELDS = [
@@ -55,6 +55,7 @@ export async function newRunPage({ given }) {
   ];
   return [
     pageHead(t("New run")),
+    like && notice("info", t("These are all of that run's settings, with the dates that it chose.")),
     h("section", {}, withCurl(form(content, t("Start the run"), start), request)),
   ];
 }

@@ -39,7 +39,7 @@ function controls(round, trouble, refresh) {
     await refresh();
   }
   async function publish() {
-    const steps = lacking.map((step) => step.name).join(", ");
+    const steps = lacking.map(stepTitle).join(t(", "));
     const question = [
       steps && t("These steps did not succeed, and will be missing: {steps}.", { steps }),
       t("Once it is published, viewers can read the round and it never changes."),

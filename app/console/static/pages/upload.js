@@ -7,7 +7,7 @@ import { fill, h } from "../dom.js";
 import { editor } from "../forms/schema.js";
 import { action, checkbox, field, form, select, suggesting } from "../widgets/controls.js";
 import { withCurl } from "../widgets/curl.js";
-import { notice, pageHead, section, simulatedNotice, told } from "../widgets/notices.js";
+import { pageHead, readingNotices, section } from "../widgets/notices.js";
 import { t } from "../words.js";
 
 const optional = (schema, description) => ({ anyOf: [schema, { type: "null" }], description });
@@ -33,8 +33,7 @@ const READING = {
 
 function understood(preview, exists) {
   return h("div", { class: preview.simulated && "simulated" },
-    simulatedNotice(preview),
-    preview.notes.map((note) => notice("info", told(note))),
+    readingNotices(preview),
     seriesBrowser({ name: t("This file"), series: preview.series }),
     exists && [h("h3", {}, t("Against the latest vintage")), differenceTable(preview.differences)]);
 }

@@ -34,9 +34,10 @@ export function stepTable(round, refresh) {
   const linked = (step) =>
     step.run ? h("a", { href: path`#/runs/${step.run}` }, stepTitle(step)) : stepTitle(step);
   function remark(step) {
-    if (step.error) return told(step.error.detail);
-    const waits = ["waiting", "blocked"].includes(step.status) && step.needs.length > 0;
-    return waits && t("Needs {steps}", { steps: step.needs.join(", ") });
+    if (step.status === "failed") return told(step.error?.detail);
+    const lacks = (other) => step.needs.includes(other.name) && other.status !== "succeeded";
+    const steps = round.steps.filter(lacks).map(stepTitle).join(t(", "));
+    return steps && t("Needs {steps}", { steps });
   }
   const columns = [
     { title: t("Step"), cell: linked },

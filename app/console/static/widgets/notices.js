@@ -31,6 +31,12 @@ export function simulatedNotice(item) {
   return item.simulated && caution("warning", t("Simulated data."), text);
 }
 
+/** What the reader assumed of a file. That it is simulated is said once, and first. */
+export function readingNotices(data) {
+  const notes = data.notes.filter((note) => note !== "These data are simulated.");
+  return [simulatedNotice(data), notes.map((note) => notice("info", told(note)))];
+}
+
 /** Failures first. `origin` gives what goes before a check's message. */
 export function checkList(checks, origin = () => null) {
   const ordered = checks.toSorted((a, b) => (b.status === "failed") - (a.status === "failed"));
