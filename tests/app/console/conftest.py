@@ -56,5 +56,14 @@ def visit(browser):
 
 
 @pytest.fixture
+def hold(tmp_path):
+    """A run of `chains` in its folder keeps the one long worker for as long as this file exists."""
+    path = tmp_path / "hold"
+    path.touch()
+    yield path
+    path.unlink(missing_ok=True)
+
+
+@pytest.fixture
 def user(visit, server):
     return visit(server)

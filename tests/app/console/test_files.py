@@ -87,3 +87,12 @@ def test_a_round_with_no_figures_still_has_a_report():
     nothing = unfinished_round(source=None, provisional=False, series={}, annual=[])
     page = round_report(nothing, unfinished_round(published_at="2026-08-05T00:00Z"), "zh-Hant")
     assert '<p class="empty">沒有可比較的數字。</p>' in page.decode()
+
+
+@pytest.mark.parametrize(
+    ("provisional", "remark"),
+    [(True, "compare dsge with its own last forecast"), (False, "one of model: from all to dsge")],
+)
+def test_a_report_says_which_models_a_change_is_between(provisional, remark):
+    before = unfinished_round(source="all", published_at="2026-08-05T00:00Z")
+    assert remark in round_report(unfinished_round(provisional=provisional), before, "en").decode()

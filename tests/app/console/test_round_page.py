@@ -13,6 +13,7 @@ from tests.app.console.support import (
     start_round,
     value_of,
 )
+from tests.support import eventually
 
 CAUSES = ("data_revisions", "new_data", "re_estimation", "judgement", "total")
 GROWTH = "Real GDP: change on a year earlier"
@@ -75,11 +76,12 @@ def test_a_line_is_drawn_where_the_axis_says(user, server):
     expect(figure.get_by_role("status")).to_contain_text(series["gdp.yoy"]["periods"][-1])
 
 
-def test_a_round_fills_in_and_is_cancelled_retried_and_published(user, server, tmp_path):
-    (tmp_path / "hold").touch()
+def test_a_round_fills_in_and_is_cancelled_retried_and_published(user, server, hold):
     server.upload("own", server.http.get("/v1/datasets/data/vintages/2/file").content)
+    server.submit("chains", chains=1, folder=str(hold.parent))
+    eventually((hold.parent / "chain-0").exists)
     steps = {
-        "slow": {"engine": "chains", "spec": {"chains": 1, "folder": str(tmp_path)}},
+        "slow": {"engine": "combination", "spec": {"memory": 4, "draws": 200}},
         "bvar": CHEAP_STEPS["bvar"],
         "broken": {"engine": "chains", "spec": {"fault": "refuse"}},
     }
@@ -93,16 +95,16 @@ def test_a_round_fills_in_and_is_cancelled_retried_and_published(user, server, t
     user.button("Cancel").click()
     user.button("Cancel the round").click()
     expect(page.locator(".page-head")).to_contain_text("cancelled")
-    (tmp_path / "hold").unlink()
+    hold.unlink()
     for name, outcome in (("slow", "succeeded"), ("broken", "failed")):
         row = user.section("Steps").get_by_role("row").filter(has_text=name)
-        if name == "slow" or "cancelled" in row.text_content():
-            row.get_by_role("button", name="Retry").click()
+        row.get_by_role("button", name="Retry").click()
         expect(row.locator(".badge")).to_have_text(outcome)
     expect(page.locator(".notice.failed")).to_have_text(
         "broken failed. The chain did not converge."
     )
     expect(page.get_by_text("stands in for")).to_have_count(0)
+    expect(user.chart(GROWTH)).to_contain_text("Source: slow")
 
     user.button("Publish").click()
     expect(page.get_by_role("dialog")).to_contain_text("will be missing: broken")
@@ -175,14 +177,13 @@ def test_pages_fit_a_phone_in_chinese(visit, server):
     expect(user.chart(GROWTH)).to_be_visible()
 
 
-def test_a_page_says_when_the_server_is_away_and_recovers(user, server, tmp_path):
-    (tmp_path / "hold").touch()
-    run_id = server.submit("chains", chains=1, folder=str(tmp_path))
+def test_a_page_says_when_the_server_is_away_and_recovers(user, server, hold):
+    run_id = server.submit("chains", chains=1, folder=str(hold.parent))
     page = user.open(f"runs/{run_id}")
     user.refusals.add(503)
     page.route("**/v1/**", lambda route: route.fulfill(status=503, body="A proxy's page"))
     expect(page.get_by_role("alert")).to_contain_text("answered 503. This page may be out of date")
-    (tmp_path / "hold").unlink()
+    hold.unlink()
     page.unroute("**/v1/**")
     expect(user.section("Estimates")).to_contain_text("draw_0")
     expect(page.get_by_role("alert")).to_have_count(0)

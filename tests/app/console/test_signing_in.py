@@ -28,6 +28,7 @@ def test_each_role_sees_what_it_may_do(visit, tmp_path, simulated_file):
             service.http.headers["Authorization"] = f"Bearer {keys['admin']}"
 
         user.refusals |= {401, 403}
+        page.goto("about:blank")
         user.open()
         sign_in(user, "wrong")
         expect(page.get_by_role("alert")).to_contain_text("The key is not known")

@@ -137,15 +137,14 @@ def test_every_engines_form_has_each_field_and_starts_from_the_defaults(user):
         expect(page.locator(".curl pre")).to_contain_text('"spec": {}')
 
 
-def test_a_run_is_watched_cancelled_and_repeated(user, server, tmp_path):
-    (tmp_path / "hold").touch()
-    run_id = server.submit("chains", chains=1, folder=str(tmp_path), fault="refuse")
+def test_a_run_is_watched_cancelled_and_repeated(user, server, hold):
+    run_id = server.submit("chains", chains=1, folder=str(hold.parent), fault="refuse")
     page = user.open(f"runs/{run_id}")
     expect(page.get_by_role("progressbar", name="Sampling")).to_be_visible()
     user.button("Cancel").click()
     expect(page.get_by_text("The run was cancelled.")).to_be_visible()
     assert server.run(run_id)["status"] == "cancelled"
-    (tmp_path / "hold").unlink()
+    hold.unlink()
     user.button("Repeat").click()
     expect(page.get_by_role("alert")).to_have_text("The chain did not converge.")
 

@@ -46,12 +46,15 @@ export function changesSection(round, before, titleOf) {
     return section(title, empty(t("There is no earlier published round to compare with.")));
   }
   const then = before.steps.find((step) => step.name === before.source);
+  const models = { old: then && t(then.title), new: round.source && titleOf(round.source) };
   const differ = then && round.source && before.source !== round.source;
-  const caution = "The change is partly one of model: from {old} to {new}.";
+  const caution = round.provisional
+    ? t("Growth and inflation compare {new} with its own last forecast.", models)
+    : differ && t("The change is partly one of model: from {old} to {new}.", models);
   const link = h("a", { href: path`#/rounds/${before.id}` }, t(before.name));
   return section(title,
     h("p.about", {}, t("Compared with:"), " ", link, ` · ${moment(before.published_at)}`),
-    differ && notice("warning", t(caution, { old: t(then.title), new: titleOf(round.source) })),
+    caution && notice("warning", caution),
     round.changes.length ? movedTable(round) : empty(t("No figure can be compared.")),
     round.revisions.length > 0 && causeTable(round, titleOf));
 }
