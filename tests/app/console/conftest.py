@@ -22,7 +22,7 @@ def chromium():
 @pytest.fixture(scope="module")
 def browser(chromium):
     # The limit only ends a test that would hang.
-    expect.set_options(timeout=120_000)
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
         yield playwright.chromium.launch(executable_path=chromium, args=flags)

@@ -63,7 +63,7 @@ class Visit:
         self.origin = str(service.http.base_url).rstrip("/")
         size = {"width": width, "height": 900}
         context = browser.new_context(locale=locale, timezone_id="UTC", viewport=size)
-        context.set_default_timeout(120_000)
+        context.set_default_timeout(60_000)
         self.page, self.faults, self.addresses = context.new_page(), [], []
         self.refusals = set()
         """The statuses that the test provokes, each of which the browser logs as an error."""
