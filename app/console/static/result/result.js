@@ -1,0 +1,44 @@
+// Draws any result from its shape: warnings, series, the tables that have a picture, and the rest.
+
+import { gapChart, naturalRateChart } from "../charts/headlines.js";
+import { disclosure, h } from "../dom.js";
+import { caution, checkList, section, simulatedNotice } from "../widgets/notices.js";
+import { t } from "../words.js";
+import { scoreSection, weightSection } from "./backtest.js";
+import { breakdownSections } from "./breakdowns.js";
+import { responseSections } from "./responses.js";
+import { seriesPanel } from "./series.js";
+import { changeSection, estimateSection, tableSection } from "./tables.js";
+
+export function warnings(result) {
+  const doubts = result.checks.filter((x) => x.status !== "ok" && x.name !== "simulated_data");
+  return doubts.length > 0 && section(t("Warnings"), checkList(doubts));
+}
+
+/** A higher rate can come with higher growth here, which is easily misread as its effect. */
+export function conditioningNotice({ engine, spec, series }) {
+  const imposes = (x) => ["set", "add", "scale"].includes(x.kind) && x.variable in series;
+  const text = t("It shows what else is then likely. For an effect, use a target or a shock.");
+  const applies = engine !== "macro" && spec.changes?.some(imposes);
+  return applies && caution("info", t("A conditional forecast, not a policy experiment."), text);
+}
+
+export function resultView(result) {
+  const passed = result.checks.filter((check) => check.status === "ok");
+  const overview = [naturalRateChart, gapChart].map((draw) => draw(result.series, { height: 300 }));
+  const series = Object.keys(result.series).length > 0 && section(t("Series"), seriesPanel(result));
+  const breakdowns = breakdownSections(result);
+  const summary = t("Checks passed: {count}", { count: passed.length });
+  return h("div", { class: result.provenance.simulated && "simulated" },
+    simulatedNotice(result.provenance),
+    conditioningNotice(result),
+    warnings(result),
+    changeSection(result),
+    overview.map((figure) => figure && h("section", {}, figure)),
+    scoreSection(result),
+    result.tables.revision ? [breakdowns, series] : [series, responseSections(result), breakdowns],
+    weightSection(result),
+    estimateSection(result),
+    tableSection(result),
+    passed.length > 0 && h("section", {}, disclosure(summary, () => checkList(passed))));
+}
