@@ -15,10 +15,19 @@ def _missing_as_null(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _missing_cells_as_null(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """For a whole table, since a validator's call for each cell would cost several times more."""
+    for row in rows:
+        for column, value in row.items():
+            if isinstance(value, float) and not math.isfinite(value):
+                row[column] = None
+    return rows
+
+
 Number = Annotated[float | None, AfterValidator(_missing_as_null)]
 Statistic = Annotated[int | float | None, AfterValidator(_missing_as_null)]
-Cell = Annotated[bool | int | float | str | None, AfterValidator(_missing_as_null)]
-Table = list[dict[str, Cell]]
+Cell = bool | int | float | str | None
+Table = Annotated[list[dict[str, Cell]], AfterValidator(_missing_cells_as_null)]
 
 
 class Shape(BaseModel):

@@ -22,9 +22,6 @@ _GROWTH = {
 
 
 def _plain(label: str) -> str:
-    """A conversion of "Real GDP growth", such as its level, is one of real GDP."""
-    for level, growth in _GROWTH.items():
-        label = label.replace(f"{growth}: ", f"{level}: ")
     return label.replace(" (simulated data)", "")
 
 

@@ -95,12 +95,18 @@ def gather_headlines(connection: sa.Connection, round_: Round) -> Headlines:
         provisional=provisional,
         series={name: item for name, (_, item) in chosen.items()},
         annual=[row for step, x in of_kind("run") for row in _annual(step, x)],
-        changes=list(_changes(before, chosen, provisional)) if before else [],
+        moves=list(_moves(before, chosen, provisional)) if before else [],
         revisions=[row for step, x in of_kind("revision") for row in _explained(step, x)],
         scenarios=[
             row for x in scenarios for row in _effects(x.name, found[x.name], found[x.needs[0]])
         ],
-        checks=[StepCheck(**dict(x), step=step) for step, own in found.items() for x in own.checks],
+        checks=[
+            StepCheck(**dict(check), step=step.name)
+            for step in round_.steps
+            for check in (found[step.name].checks if step.name in found else ())
+            # A scenario repeats those of its base.
+            if step.kind != "scenario" or check not in found[step.needs[0]].checks
+        ],
     )
 
 
@@ -119,7 +125,7 @@ def _annual(step: str, excerpt: _Excerpt) -> Iterator[Annual]:
             yield Annual(step=step, variable=name, label=item.label, period=period, value=value)
 
 
-def _changes(
+def _moves(
     before: Headlines, chosen: Mapping[str, tuple[str, ResultSeries]], provisional: bool
 ) -> Iterator[Moved]:
     """Each year that the last round forecast; and r* and the gap where that round left them."""

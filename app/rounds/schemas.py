@@ -129,7 +129,7 @@ class Headlines(Round):
         description="Growth, inflation, unemployment and the rate; r*; and the output gaps."
     )
     annual: list[Annual] = Field(description="Each model's growth and inflation by year.")
-    changes: list[Moved] = Field(description="The headline figures, against `previous`.")
+    moves: list[Moved] = Field(description="The headline figures, against `previous`.")
     revisions: list[Explained] = Field(description="Why each model's figures changed.")
     scenarios: list[Effect]
     checks: list[StepCheck] = Field(description="Those that were not passed.")

@@ -22,7 +22,7 @@ def round_workbook(headlines: Headlines, results: Mapping[str, Result]) -> bytes
         "about": [["name", "value"], *map(list, about)],
         "annual": rows(headlines.annual),
         "headlines": series_rows(headlines.series),
-        "changes": rows(headlines.changes),
+        "moves": rows(headlines.moves),
         "scenarios": rows(headlines.scenarios),
         "checks": rows(headlines.checks),
         "steps": record_rows(

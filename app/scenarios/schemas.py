@@ -1,5 +1,7 @@
 """Scenario requests and comparisons."""
 
+from typing import Any
+
 from pydantic import BaseModel, Field
 
 from models.forecasting.changes import Change
@@ -11,6 +13,11 @@ class ScenarioRequest(Strict):
     base: str = Field(description="A forecasting run that succeeded.")
     changes: list[Change] = Field(
         min_length=1, examples=[[{"variable": "rate", "kind": "add", "value": 0.25}]]
+    )
+    spec: dict[str, Any] = Field(
+        {},
+        description="Other fields that need no new estimate. With no draws it is quickest.",
+        examples=[{"draws": 0}],
     )
     name: str | None = Field(
         None, min_length=1, max_length=200, examples=["A rise of 25 basis points"]

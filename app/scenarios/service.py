@@ -21,9 +21,11 @@ def scenario_order(connection: sa.Connection, request: ScenarioRequest) -> Order
     if "changes" not in base.spec:
         message = f"A {base.engine} run takes no changes, so it has no scenarios."
         raise InputError("bad-base", message, "base")
+    if "changes" in request.spec:
+        raise InputError("bad-request", "Give these beside `spec`, and not in it.", "spec.changes")
     added = [change.model_dump(exclude_none=True) for change in request.changes]
     # Its own first, so that errors number them as the request does.
-    spec = {"changes": [*added, *base.spec["changes"]]}
+    spec = request.spec | {"changes": [*added, *base.spec["changes"]]}
     return Order(base.engine, base.dataset, base.vintage, spec, base.id, request.name, True)
 
 

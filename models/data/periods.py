@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import total_ordering
+from functools import lru_cache, total_ordering
 from typing import SupportsIndex
 
 from models.errors import InputError, listing
@@ -92,7 +92,13 @@ class Period:
         return (self + 1).start(frequency) + -1
 
     def labels(self, count: int) -> list[str]:
-        return [str(self + step) for step in range(count)]
+        return list(_labels(self, count))
+
+
+@lru_cache(maxsize=256)
+def _labels(first: Period, count: int) -> tuple[str, ...]:
+    """A result has hundreds of series over the same few spans."""
+    return tuple(str(first + step) for step in range(count))
 
 
 def period_of(label: str, frequency: Frequency, field: str) -> Period:

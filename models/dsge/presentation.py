@@ -15,7 +15,7 @@ from models.errors import InputError
 from models.forecasting.conditioning import Paths
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.inputs import Variable
-from models.results import Check, Findings
+from models.results import Check, Findings, Table
 
 
 def variables(problem: DsgeProblem) -> list[Variable]:
@@ -85,11 +85,14 @@ def _unprecedented(panel: Panel, forecast: Floats) -> Iterator[Check]:
 
 def joined(problem: DsgeProblem, *parts: Findings) -> Findings:
     """Not validated, since the result that is made of it will be."""
+    labels = problem.economy.model.file.labels
+    named: Table = [{"name": name, "label": label} for name, label in labels.items()]
+    tables = {name: x for part in parts for name, x in part.tables.items()}
     return Findings.model_construct(
         sample=problem.sample,
         series={name: x for part in parts for name, x in part.series.items()},
         parameters={name: x for part in parts for name, x in part.parameters.items()},
         statistics={name: x for part in parts for name, x in part.statistics.items()},
-        tables={name: x for part in parts for name, x in part.tables.items()},
+        tables=tables | ({"labels": named} if named else {}),
         checks=[*problem.checks, *(check for part in parts for check in part.checks)],
     )

@@ -17,11 +17,7 @@ export function t(text, values = {}) {
   return own.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
 }
 
-/** A conversion of "Real GDP growth", such as its level, is one of real GDP. */
-function plain(text) {
-  const [level, growth] = [...GROWTH].find(([, name]) => text.startsWith(`${name}: `)) ?? [];
-  return (growth ? text.replace(growth, level) : text).replaceAll(SIMULATED, "");
-}
+const plain = (text) => text.replaceAll(SIMULATED, "");
 
 /** A result's label, phrase by phrase. Charts and pages carry their own mark of simulated data. */
 export function label(text) {

@@ -8,19 +8,26 @@
 // Suffixes: _e entrepreneurs, _s savers, _b borrowers.
 
 var
-    y           // final good = domestic absorption (C + I + G)
-    ya          // output of entrepreneurs ("output" in impulse responses)
-    yd ym yx    // home sales, imports, exports
-    tb          // trade balance
-    p pm        // prices of the final good and of imports
-    rer         // real exchange rate S P*/P_d (a rise is a depreciation)
-    Xd Xm       // gross price markups: domestic goods, imports
-    pid pim     // gross inflation: domestic goods, imports
-    pic         // gross inflation of the final good
-    dS          // gross nominal depreciation S/S(-1)
-    R           // gross nominal policy rate
-    q           // real house price
-    c invest k  // total consumption, investment, capital
+    y      (long_name='Domestic absorption')   // the final good: C + I + G
+    ya     (long_name='Output')                // of entrepreneurs
+    yd     (long_name='Home sales')
+    ym     (long_name='Imports')
+    yx     (long_name='Exports')
+    tb     (long_name='Trade balance')
+    p      (long_name='Relative price of the final good')
+    pm     (long_name='Relative price of imports')
+    rer    (long_name='Real exchange rate')    // S P*/P_d: a rise is a depreciation
+    Xd     (long_name='Gross markup on domestic goods')
+    Xm     (long_name='Gross markup on imports')
+    pid    (long_name='Gross inflation of domestic goods')
+    pim    (long_name='Gross inflation of imports')
+    pic    (long_name='Gross inflation of the final good')
+    dS     (long_name='Gross nominal depreciation')   // S/S(-1)
+    R      (long_name='Gross policy rate')
+    q      (long_name='Real house price')
+    c      (long_name='Consumption')
+    invest (long_name='Investment')
+    k      (long_name='Capital')
     c_e c_s c_b // consumption
     h_e h_s h_b // housing
     n_s n_b     // hours
@@ -36,16 +43,16 @@ var
 ;
 
 varexo
-    eps_a       // technology
-    eps_j       // housing preference
-    eps_d       // intertemporal preference
-    eps_tau     // labour supply
-    eps_i       // investment technology
-    eps_g       // government spending share
-    eps_R       // monetary policy (i.i.d.)
-    eps_pistar  // foreign inflation
-    eps_Rstar   // foreign interest rate
-    eps_ex      // foreign demand
+    eps_a       (long_name='Technology')
+    eps_j       (long_name='Housing preference')
+    eps_d       (long_name='Intertemporal preference')
+    eps_tau     (long_name='Labour supply')
+    eps_i       (long_name='Investment technology')
+    eps_g       (long_name='Government spending share')
+    eps_R       (long_name='Monetary policy')
+    eps_pistar  (long_name='Foreign inflation')
+    eps_Rstar   (long_name='Foreign interest rate')
+    eps_ex      (long_name='Foreign demand')
 ;
 
 parameters

@@ -59,7 +59,7 @@ def unfinished_round(**changes):
     series = {"label": HOSTILE, "unit": "%", "periods": ["2027Q1"], "values": [1.5]}
     fields = {
         **dict.fromkeys(["previous", "schedule", "finished_at", "published_at"]),
-        **{name: [] for name in ("changes", "revisions", "scenarios", "checks")},
+        **{name: [] for name in ("moves", "revisions", "scenarios", "checks")},
         **{"id": "r", "name": HOSTILE, "dataset": "data", "vintage": 1, "simulated": False},
         **{"status": "running", "draft": True, "progress": 0.5, "created_at": "2026-11-05T00:00Z"},
         "notes": ["The pull failed."],

@@ -45,7 +45,7 @@ def test_the_figures_shown_are_the_apis(user, server):
         rows_of, user.section("What changed since last time").locator("table").all()
     )
     assert [value_of(x) for row in moved for x in row[2:]] == to_two_decimals(
-        x for row in figures["changes"] for x in (row["old"], row["new"], row["new"] - row["old"])
+        x for row in figures["moves"] for x in (row["old"], row["new"], row["new"] - row["old"])
     )
     assert [value_of(x) for row in causes for x in row[3:]] == to_two_decimals(
         row[cause] for row in figures["revisions"] for cause in CAUSES

@@ -61,7 +61,7 @@ def test_the_next_round_says_what_changed_and_why(api, settle):
     old, new = api.get("/v1/rounds/latest"), api.get(f"{second}/headlines")
     assert (f"/v1/rounds/{old['id']}", new["previous"]) == (first, old["id"])
     assert [step["name"] for step in new["steps"][2:]] == ["bvar.revision", "gap.revision"]
-    changes = {(x["variable"], x["period"]): x for x in new["changes"]}
+    changes = {(x["variable"], x["period"]): x for x in new["moves"]}
     assert {*changes} >= {("gdp.annual", "2027"), ("gap.average", "2026Q2")}
     assert len(new["revisions"]) == len(changes)
     for row in new["revisions"]:
@@ -73,7 +73,7 @@ def test_the_next_round_says_what_changed_and_why(api, settle):
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(api.http.get(f"{second}/export").content))
     sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
-    assert {"about", "headlines", "changes", "revision", "new_data", "1 bvar", "2 gap"} <= {*sheets}
+    assert {"about", "headlines", "moves", "revision", "new_data", "1 bvar", "2 gap"} <= {*sheets}
     assert ["draft", True] in sheets["about"]
     assert [x[-1] for x in sheets["annual"][1:]] == pytest.approx(
         [x["value"] for x in new["annual"]]
@@ -172,8 +172,8 @@ def test_changes_compare_like_with_like(loaded, tasks, work, settle):
     advance_rounds(tasks)
     work()
     early = loaded.get(f"{second}/headlines")
-    assert early["provisional"] and early["changes"]
-    assert all(x["old"] == x["new"] for x in early["changes"])
+    assert early["provisional"] and early["moves"]
+    assert all(x["old"] == x["new"] for x in early["moves"])
     loaded.http.post(f"{second}/cancel")
 
     def with_prices(column):
@@ -181,7 +181,7 @@ def test_changes_compare_like_with_like(loaded, tasks, work, settle):
         link = loaded.start_round({"bvar": {"engine": "var", "spec": {"series": series}}})
         settle()
         assert loaded.http.post(f"{link}/publish").status_code == 200
-        return {x["variable"] for x in loaded.get("/v1/rounds/latest")["changes"]}
+        return {x["variable"] for x in loaded.get("/v1/rounds/latest")["moves"]}
 
     with_prices("cpi")
     assert with_prices("core_cpi") == {"gdp.annual"}

@@ -89,3 +89,18 @@ def test_a_conflict_with_the_bases_own_change_says_so(loaded, work, engine, vari
     detail = problem(post(loaded, base, variable), 422, "conflicting-changes")
     assert "that the base already has" in detail
     assert "changes[1]" not in detail
+
+
+def test_a_scenario_may_change_what_needs_no_new_estimate(loaded, work):
+    base = loaded.submit(draws=100)
+    work()
+    body = {"base": base, "changes": [{"variable": "rate", "kind": "add", "value": 1}]}
+    full, quick = (
+        loaded.http.post("/v1/scenarios", json=body | {"spec": x}).json()["id"]
+        for x in ({}, {"draws": 0})
+    )
+    work()
+    full, quick = (loaded.result(run)["series"]["gdp"] for run in (full, quick))
+    assert (bool(full["bands"]), quick["bands"], quick["values"]) == (True, {}, full["values"])
+    for spec, kind in (({"lags": 1}, "fit-mismatch"), ({"changes": []}, "bad-request")):
+        problem(loaded.http.post("/v1/scenarios", json=body | {"spec": spec}), 422, kind)

@@ -48,6 +48,8 @@ export function scenarioOutcome(run, result, baseResult, view) {
       h("div.stack", {},
         yearTable(result.series),
         seriesPanel(result, view),
+        baseResult.spec.draws > 0 && result.spec.draws === 0 &&
+          h("p.note", {}, t("Save the scenario to get its bands and responses.")),
         h("p", {}, h("a", { href: path`#/runs/${run.id}` }, t("The full result, and downloads"))))),
     warnings(only(true)),
   ];

@@ -14,6 +14,9 @@ import { empty, notice, pageHead, section, simulatedNotice } from "../widgets/no
 import { t } from "../words.js";
 
 const ENGINES = ["macro", "var", "dsge", "dsge-var"];
+// Their draws solve the model again and again, so only a scenario that is saved gets bands.
+const SLOW_TO_DRAW = ["dsge", "dsge-var"];
+const POINTS_ONLY = { draws: 0, irf_horizon: 0 };
 const INHERITED =
   "This baseline has changes of its own. They stay in the scenario, " +
   "which is compared with the forecast without any.";
@@ -120,7 +123,9 @@ export async function deskPage({ given, signal }) {
   }
 
   function request(title) {
-    return { route: "scenarios", body: { base: base.id, changes: changes.read(), name: title } };
+    const spec = title || !SLOW_TO_DRAW.includes(base.engine) ? undefined : POINTS_ONLY;
+    const body = { base: base.id, changes: changes.read(), name: title, spec };
+    return { route: "scenarios", body };
   }
 
   async function run(title) {

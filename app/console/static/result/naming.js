@@ -8,7 +8,9 @@ export function seriesOf(result, variable) {
 
 export function titleOf(result, variable) {
   const item = seriesOf(result, variable);
-  return item ? label(item.label.replace(/, (new|history)\b/, "")) : variable;
+  if (item) return label(item.label.replace(/, (new|history)\b/, ""));
+  const declared = result.tables.labels?.find((row) => row.name === variable);
+  return declared ? label(declared.label) : variable;
 }
 
 /** For a list, in which two variables may share a label. */

@@ -19,7 +19,7 @@ function movedTable(round) {
     numeric(t("This round, %"), (row) => fixed(row.new)),
     numeric(t("Change, points"), (row) => h("b", {}, signed(row.new - row.old))),
   ];
-  return table(columns, round.changes);
+  return table(columns, round.moves);
 }
 
 function causeTable(round, titleOf) {
@@ -55,6 +55,6 @@ export function changesSection(round, before, titleOf) {
   return section(title,
     h("p.about", {}, t("Compared with:"), " ", link, ` · ${moment(before.published_at)}`),
     caution && notice("warning", caution),
-    round.changes.length ? movedTable(round) : empty(t("No figure can be compared.")),
+    round.moves.length ? movedTable(round) : empty(t("No figure can be compared.")),
     round.revisions.length > 0 && causeTable(round, titleOf));
 }
