@@ -1,5 +1,6 @@
 """`alishan serve`, `worker`, `migrate` and `pull`."""
 
+import gc
 import signal
 import socket
 import subprocess
@@ -100,6 +101,9 @@ def serve_api(host: str, port: int, demo: bool) -> None:
                 f"  curl '{link}/headlines'",
             ]
         print("\n".join(lines), flush=True)
+        # A full collection walks every module's objects, and held requests up for 0.2 s.
+        gc.freeze()
+        gc.set_threshold(20_000)
         config = uvicorn.Config(
             app, log_config=None, access_log=False, timeout_graceful_shutdown=SHUTDOWN_SECONDS
         )

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from models.arrays import Bundle
 from models.data.periods import Frequency, Period, spans
 from models.data.series import Dataset
-from models.errors import InputError
+from models.errors import AlishanError, InputError
 
 CODES = {Frequency.MONTHLY: "M", Frequency.QUARTERLY: "Q", Frequency.ANNUAL: "Y"}
 periods = st.builds(
@@ -71,5 +71,5 @@ def test_a_bundle_never_pickles_and_refuses_a_newer_format(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("models.arrays.FORMAT", 99)
         newer = Bundle().to_bytes()
-    with pytest.raises(ValueError, match="format 99"):
+    with pytest.raises(AlishanError, match="format 99"):
         Bundle.from_bytes(newer)
