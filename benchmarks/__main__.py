@@ -16,6 +16,7 @@ NAMES = [
     "service",
     "load",
     "rounds",
+    "desk",
     "reading",
     "coverage",
     "replications",
@@ -23,6 +24,7 @@ NAMES = [
     "dsge_posterior",
     "backtest",
     "backtest_report",
+    "round_record",
 ]
 
 # One thread, as in the product. This must be set before NumPy loads.

@@ -32,12 +32,17 @@ def _record() -> None:
         summary: Any = (
             prepare("backtest", spec_of(period), reference_data(TAIWAN)).run()[1].tables["summary"]
         )
-        for label in ("combination", "equal-weights", "bvar", "bvar-recent", "drifting-mean"):
-            rows = [x for x in summary if x["candidate"] == label]
-            print(
-                f"    {period} {label}:",
-                *(f"{x['variable']} {x['ratio']:.2f}, {x['coverage_90']:.0%};" for x in rows),
-            )
+        labels = ["combination", "equal-weights", "bvar", "bvar-recent", "drifting-mean"]
+        print_record(period, summary, labels)
+
+
+def print_record(period: str, summary: list[dict[str, Any]], labels: list[str]) -> None:
+    for label in labels:
+        rows = [x for x in summary if x["candidate"] == label]
+        print(
+            f"    {period} {label}:",
+            *(f"{x['variable']} {x['ratio']:.2f}, {x['coverage_90']:.0%};" for x in rows),
+        )
 
 
 def _nowcasts() -> None:

@@ -8,13 +8,13 @@ import sqlalchemy as sa
 
 from app.audit.trail import note
 from app.datasets.service import find_latest, require_vintage
-from app.problems import not_found
 from app.rounds import template
 from app.schedules.schemas import Firing, Schedule, StoredSchedule
 from app.schedules.times import due_times, refuse_bad_times
 from app.sources.service import has_sources
 from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
+from app.store.named import find_named
 from app.store.paging import Page, Paging
 from app.store.tables import firings, schedules
 from models.errors import InputError
@@ -37,7 +37,7 @@ def put_schedule(
         }
         if insert_if_new(connection, schedules, name=schedule.name, **row):
             return {"created": True}
-        stored = _find(connection, schedule.name, lock=True)
+        stored = find_named(connection, schedules, schedule.name, lock=True)
         before = Schedule.model_validate(stored["definition"])
         # Saving it again must not lose a time or a vintage that is about to fire.
         if (before.cron, before.timezone) == (schedule.cron, schedule.timezone):
@@ -70,13 +70,6 @@ def _check(database: Database, schedule: Schedule) -> None:
         template.check_on_data(database, steps, schedule.dataset, latest["vintage"])
 
 
-def _find(connection: sa.Connection, name: str, lock: bool = False) -> sa.RowMapping:
-    query = sa.select(schedules).where(schedules.c.name == name)
-    if row := connection.execute(query.with_for_update() if lock else query).mappings().first():
-        return row
-    raise not_found(f"No schedule is named '{name}'.")
-
-
 def _shown(connection: sa.Connection, row: sa.RowMapping) -> StoredSchedule:
     schedule, coming = Schedule.model_validate(row["definition"]), []
     if schedule.cron and row["due_at"]:
@@ -89,7 +82,7 @@ def _shown(connection: sa.Connection, row: sa.RowMapping) -> StoredSchedule:
 
 
 def get_schedule(connection: sa.Connection, name: str) -> StoredSchedule:
-    return _shown(connection, _find(connection, name))
+    return _shown(connection, find_named(connection, schedules, name))
 
 
 def list_schedules(connection: sa.Connection, paging: Paging) -> Page[StoredSchedule]:
@@ -99,7 +92,7 @@ def list_schedules(connection: sa.Connection, paging: Paging) -> Page[StoredSche
 
 def delete_schedule(database: Database, name: str) -> None:
     with database.write() as connection:
-        schedule = _find(connection, name, lock=True)["id"]
+        schedule = find_named(connection, schedules, name, lock=True)["id"]
         connection.execute(firings.delete().where(firings.c.schedule_id == schedule))
         connection.execute(schedules.delete().where(schedules.c.id == schedule))
         note(connection, "schedule.delete", name)

@@ -8,10 +8,10 @@ import sqlalchemy as sa
 
 from app.addresses import without_secrets
 from app.audit.trail import note
-from app.problems import not_found
 from app.sources.schemas import Source, StoredSource
 from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
+from app.store.named import find_named
 from app.store.paging import Page, Paging
 from app.store.tables import sources
 
@@ -51,10 +51,7 @@ def put_source(
 
 
 def get_source(connection: sa.Connection, name: str) -> StoredSource:
-    row = connection.execute(sa.select(sources).where(sources.c.name == name)).mappings().first()
-    if row is None:
-        raise not_found(f"No source is named '{name}'.")
-    return _shown(row)
+    return _shown(find_named(connection, sources, name))
 
 
 def delete_source(database: Database, name: str) -> None:

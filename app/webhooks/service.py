@@ -7,10 +7,10 @@ import sqlalchemy as sa
 
 from app.addresses import without_secrets
 from app.audit.trail import note
-from app.problems import not_found
 from app.rounds.schemas import Round
 from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
+from app.store.named import find_named
 from app.store.paging import Page, Paging
 from app.store.tables import deliveries, webhooks
 from app.webhooks.schemas import Delivery, StoredWebhook, Webhook
@@ -45,13 +45,6 @@ def put_webhook(
         return get_webhook(connection, webhook.name), created
 
 
-def _find(connection: sa.Connection, name: str, lock: bool = False) -> sa.RowMapping:
-    query = sa.select(webhooks).where(webhooks.c.name == name)
-    if row := connection.execute(query.with_for_update() if lock else query).mappings().first():
-        return row
-    raise not_found(f"No webhook is named '{name}'.")
-
-
 def _shown(connection: sa.Connection, row: sa.RowMapping) -> StoredWebhook:
     query = sa.select(deliveries).where(deliveries.c.webhook_id == row["id"])
     shown = []
@@ -63,7 +56,7 @@ def _shown(connection: sa.Connection, row: sa.RowMapping) -> StoredWebhook:
 
 
 def get_webhook(connection: sa.Connection, name: str) -> StoredWebhook:
-    return _shown(connection, _find(connection, name))
+    return _shown(connection, find_named(connection, webhooks, name))
 
 
 def list_webhooks(connection: sa.Connection, paging: Paging) -> Page[StoredWebhook]:
@@ -73,7 +66,7 @@ def list_webhooks(connection: sa.Connection, paging: Paging) -> Page[StoredWebho
 
 def delete_webhook(database: Database, name: str) -> None:
     with database.write() as connection:
-        webhook = _find(connection, name, lock=True)["id"]
+        webhook = find_named(connection, webhooks, name, lock=True)["id"]
         connection.execute(deliveries.delete().where(deliveries.c.webhook_id == webhook))
         connection.execute(webhooks.delete().where(webhooks.c.id == webhook))
         note(connection, "webhook.delete", name)

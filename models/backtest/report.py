@@ -233,8 +233,8 @@ def _checks(pool: Pool, records: Records) -> Iterator[Check]:
         yield Check.ok("rules", f"At {reported[-1].origin} the simple rules read {listing(read)}.")
 
 
-def _beyond_the_models(name: str, mix: Mix, members: Mapping[str, Floats]) -> Iterator[Check]:
-    """A reader takes a combination to lie among its models, and the simple rules can move it."""
+def _away_from_the_models(name: str, mix: Mix, members: Mapping[str, Floats]) -> Iterator[Check]:
+    """A reader takes a combination to say what its models do, and the rules can outweigh them."""
     means = {label: float(made[0].mean()) for label, made in members.items()}
     models = [value for label, value in means.items() if label not in RULES]
     combined = sum(weight * means[label] for label, weight in mix.weights.items())
@@ -242,12 +242,11 @@ def _beyond_the_models(name: str, mix: Mix, members: Mapping[str, Floats]) -> It
     if len(models) < 2 or share <= 0.5:
         return
     slack = min(x[1:].std(axis=0).mean() for label, x in members.items() if label not in RULES) / 4
-    if not min(models) - slack <= combined <= max(models) + slack:
+    if abs(combined - (typical := float(np.median(models)))) > slack:
         yield Check.warning(
             "simple_rules",
             f"The simple rules have {share:.0%} of the weight for {name}. Over the horizon the "
-            f"combination averages {combined:.2f}, outside the models' {min(models):.2f} to "
-            f"{max(models):.2f}.",
+            f"combination averages {combined:.2f}, and the median model {typical:.2f}.",
             "The rules have had the better recent record. See `weights` and `forecasts`.",
         )
 
@@ -274,7 +273,7 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
         for key, item in forecast_series([variable], Paths(paths[..., None]), shown).items():
             series[key] = item.model_copy(update={"uncertainty": item.uncertainty and sources})
         tables["weights"] += _weight_rows(mix, origin, name)
-        doubts += _beyond_the_models(name, mix, now.ahead(name))
+        doubts += _away_from_the_models(name, mix, now.ahead(name))
         tables["forecasts"] += [
             {"candidate": label, "variable": name, "period": str(origin + step), "forecast": value}
             for label, made in now.ahead(name).items()

@@ -1,21 +1,17 @@
 """Real Chromium on a real server. An error in the page, or a request elsewhere, fails the test."""
 
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.app.console.support import CHEAP_STEPS, Visit, earlier_vintage, finished_round
+from tests.support.browser import CHROMIUM, launch
 from tests.support.service import WITH_TEST_ENGINE, Service
-
-QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
 
 
 @pytest.fixture(scope="session")
 def chromium():
-    if not (found := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if CHROMIUM is None:
         pytest.skip("chromium is not installed")
-    return found
 
 
 # Not for the session: Playwright keeps an event loop running, which other tests would trip over.
@@ -24,8 +20,7 @@ def browser(chromium):
     # The limit only ends a test that would hang.
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
-        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield launch(playwright)
 
 
 @pytest.fixture(scope="session")

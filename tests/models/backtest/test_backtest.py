@@ -476,7 +476,7 @@ def test_the_default_combination_earns_its_place_on_taiwan(taiwan):
     assert held.min() >= 0.8 and held.max() <= 0.97
 
 
-def test_a_combination_that_the_rules_take_beyond_its_models_says_so():
+def test_a_combination_that_the_rules_take_away_from_its_models_says_so():
     noise = np.random.default_rng(0).standard_normal(120)
     own = {"engine": "var", "spec": {"series": {"a": "a"}, "lags": 1, "prior": "none"}}
     spec = {"candidates": {"one": own, "two": own}, "horizon": 8, "draws": 200}
@@ -488,5 +488,5 @@ def test_a_combination_that_the_rules_take_beyond_its_models_says_so():
     result = prepare(
         "combination", spec | {"candidates": {"one": masked, "two": masked}}, stepped
     ).run()[1]
-    assert "outside the models'" in checks(result, "simple_rules")[0].message
+    assert "the median model" in checks(result, "simple_rules")[0].message
     assert not checks(prepare("combination", spec, dataset(a=noise)).run()[1], "simple_rules")
