@@ -13,6 +13,7 @@ import structlog
 from celery import signals
 
 from app.runs.schemas import Queue
+from app.runs.sweeper import Sweeper
 from app.runs.tasks import Tasks
 from app.settings import Settings
 from app.store.database import Database
@@ -63,11 +64,11 @@ def run_worker(broker: RedisBroker, settings: Settings, queue: Queue) -> int:
 
 def _stand_in(tasks: Tasks) -> None:
     """Sweeps what the API has left for a whole lease, so that runs end even while it is down."""
-    lease = tasks.settings.lease_seconds
+    sweeper, lease = Sweeper(tasks), tasks.settings.lease_seconds
     while True:
         time.sleep(max(lease / 6, 1))
         try:
-            tasks.sweep(slack=timedelta(seconds=lease))
+            sweeper.sweep(slack=timedelta(seconds=lease))
         except Exception as error:
             log.warning("the sweeper failed, and will try again", error=repr(error))
 

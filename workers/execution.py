@@ -15,7 +15,8 @@ from app.library.service import model_for
 from app.problems import Refusal, problem_of
 from app.runs.service import load_fit, run_inputs
 from app.runs.store import store_for
-from app.runs.tasks import OUTAGE_ALLOWANCE, Claim, ClaimLost, Tasks
+from app.runs.sweeper import OUTAGE_ALLOWANCE
+from app.runs.tasks import Claim, ClaimLost, Tasks
 from models.arrays import Bundle
 from models.errors import AlishanError
 from models.running import prepare

@@ -9,7 +9,7 @@ from contextlib import suppress
 import structlog
 
 from app.runs.schemas import Queue
-from app.runs.tasks import Tasks
+from app.runs.sweeper import Sweeper
 from app.settings import Settings
 from workers.execution import worker_name
 
@@ -52,13 +52,13 @@ class LocalWorkers:
     def backlog(self, queue: Queue) -> None:
         return None
 
-    def replace_dead(self, tasks: Tasks) -> None:
+    def replace_dead(self, sweeper: Sweeper) -> None:
         for index, process in enumerate(self._processes):
             if process.poll() is not None:
                 with self._lock:
                     self._processes[index] = _spawn(self._queues[index])
                     _release(process)
-                tasks.recover(worker_name(process.pid))
+                sweeper.recover(worker_name(process.pid))
 
     def stop(self) -> None:
         """Workers hand back what they hold. One that will not stop is killed."""

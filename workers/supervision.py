@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import structlog
 
 from app.rounds.conductor import advance_rounds
+from app.runs.sweeper import Sweeper
 from app.runs.tasks import Broker, Tasks
 from app.schedules.firing import fire_schedules
 from app.settings import Settings
@@ -32,10 +33,12 @@ def supervised(database: Database, settings: Settings) -> Iterator[Tasks]:
         local.start()
     tasks, done = Tasks(database, broker, settings), threading.Event()
 
+    sweeper = Sweeper(tasks)
+
     def sweep() -> None:
         if local:
-            local.replace_dead(tasks)
-        tasks.sweep()
+            local.replace_dead(sweeper)
+        sweeper.sweep()
 
     def repeat(name: str, duty: Callable[[], None]) -> None:
         while not done.wait(PAUSE_SECONDS):

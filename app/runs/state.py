@@ -59,3 +59,9 @@ def end_run(
         error=error and error.model_dump(),
         finished_at=now(connection),
     )
+
+
+def show_requeued(connection: sa.Connection, run: Row, message: str) -> None:
+    others = sa.select(tasks.c.id).where(tasks.c.run_id == run.id, tasks.c.status == Status.RUNNING)
+    status = Status.RUNNING if connection.execute(others.limit(1)).first() else Status.QUEUED
+    record(connection, run.id, status, run.progress, message)

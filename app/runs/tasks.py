@@ -6,11 +6,10 @@ message may be lost or doubled, and a worker may die or freeze, and the run stil
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from functools import cached_property
 from typing import Any, Protocol
 
 import sqlalchemy as sa
@@ -18,17 +17,12 @@ import structlog
 
 from app.problems import Problem, Refusal, problem_of
 from app.runs.schemas import Queue, Status
-from app.runs.state import WAITING, end_run, lock_run, record
-from app.runs.vigil import Vigil
+from app.runs.state import WAITING, end_run, lock_run, record, show_requeued
 from app.settings import Settings
 from app.store.database import Database, Row, now
 from app.store.tables import results, runs, tasks
 
 RESULT_FORMAT = 1
-SWEEP_BATCH = 500
-# A part lost with the whole service is seldom the cause, so it may start this many times as often.
-# There is still a cap, because a run can take all the memory of a machine.
-OUTAGE_ALLOWANCE = 5
 # A run's progress is written when it has moved this far, which bounds its events.
 PROGRESS_STEP = 0.01
 
@@ -123,7 +117,7 @@ class Tasks:
                 tasks.update()
                 .where(tasks.c.id == task_id, tasks.c.status == Status.QUEUED)
                 .values(status=Status.RUNNING, attempt=tasks.c.attempt + 1, worker=worker)
-                .values(due_at=self._next_due(connection))
+                .values(due_at=self.next_due(connection))
                 .returning(tasks.c.attempt, tasks.c.stage, tasks.c.part)
             ).first()
             if task is None:
@@ -175,7 +169,7 @@ class Tasks:
     def hand_back(self, claim: Claim) -> None:
         """For a worker that is asked to stop. It does not count against the run."""
         with self._holding(claim, status=Status.QUEUED, progress=0) as (connection, run):
-            _show_requeued(connection, run, "The worker stopped; waiting for another")
+            show_requeued(connection, run, "The worker stopped; waiting for another")
         self.publish([claim.task_id], Queue(run.queue))
 
     def previous_outputs(self, connection: sa.Connection, claim: Claim) -> list[bytes]:
@@ -187,109 +181,13 @@ class Tasks:
             raise ClaimLost
         return outputs
 
-    def sweep(self, slack: timedelta = timedelta()) -> None:
-        """Requeues tasks whose lease has run out, and publishes again those whose message is lost.
-
-        A sweeper that only stands in for another leaves that one `slack` in which to act first.
-        """
-        with self._vigil.looking():
-            self._take_back(lambda moment: tasks.c.due_at < moment - slack, known_dead=False)
-            for queue in Queue:
-                self._publish_again(queue, slack)
-
-    def recover(self, worker: str) -> None:
-        """Requeues what a worker known to be dead was holding, without waiting for its lease."""
-        self._take_back(lambda _: tasks.c.worker == worker, known_dead=True)
-
-    @cached_property
-    def _vigil(self) -> Vigil:
-        return Vigil(self.settings.lease_seconds)
-
-    def _take_back(
-        self, wanted: Callable[[datetime], sa.ColumnElement[bool]], known_dead: bool
-    ) -> None:
-        query = sa.select(*tasks.c["id", "run_id", "attempt", "losses", "due_at"])
-        query = query.where(tasks.c.status == Status.RUNNING)
-        with self.database.read() as connection:
-            oldest = query.where(wanted(now(connection))).order_by(tasks.c.due_at)
-            candidates = connection.execute(oldest.limit(SWEEP_BATCH)).all()
-        for candidate in candidates:
-            with self.database.write() as connection:
-                run = lock_run(connection, candidate.run_id)
-                if not (known_dead or self._vigil.trusts_leases()):
-                    return
-                # Looked at again under the lock: the worker, or another sweeper, may have acted.
-                moment = now(connection)
-                current = query.where(tasks.c.id == candidate.id, wanted(moment))
-                if (task := connection.execute(current).first()) is None:
-                    continue
-                # Had it gone silent before this sweeper's watch began, the whole service was down.
-                silence = (moment - task.due_at).total_seconds() + self.settings.lease_seconds
-                alone = known_dead or silence <= self._vigil.seconds
-                requeued = self._requeue(connection, run, task, alone)
-            if requeued:
-                self.publish([task.id], Queue(run.queue))
-
-    def _requeue(self, connection: sa.Connection, run: Row, task: Row, alone: bool) -> bool:
-        losses, cap = task.losses + alone, self.settings.max_attempts
-        log.warning("worker lost", run=run.public_id, task=task.id, losses=losses)
-        if losses >= cap if alone else task.attempt >= OUTAGE_ALLOWANCE * cap:
-            how = "lost its worker" if alone else "was interrupted"
-            message = (
-                f"The run {how} {losses if alone else task.attempt} times, so it was not tried "
-                "again. The usual cause is a lack of memory: see the workers' log, or ask for less."
-            )
-            end_run(
-                connection, run, Status.FAILED, problem_of(Refusal(500, "worker-lost", message))
-            )
-            return False
-        connection.execute(
-            tasks.update()
-            .where(tasks.c.id == task.id)
-            .values(status=Status.QUEUED, losses=losses, progress=0)
-            .values(due_at=self._next_due(connection))
-        )
-        _show_requeued(connection, run, "The worker was lost; waiting for another")
-        return True
-
-    def _publish_again(self, queue: Queue, slack: timedelta) -> None:
-        """Only as many as the broker lacks, or a deep queue would be sent again at every lease.
-
-        Which ones it lacks is not known, but they become the oldest as the others are taken.
-        """
-        queued = sa.select(tasks.c.id).join_from(tasks, runs)
-        queued = queued.where(tasks.c.status == Status.QUEUED, runs.c.queue == queue)
-        with self.database.read() as connection:
-            stale = queued.where(tasks.c.due_at < now(connection) - slack)
-            oldest = connection.scalars(stale.order_by(tasks.c.id).limit(SWEEP_BATCH)).all()
-            if not oldest:
-                return
-            count = connection.execute(queued.with_only_columns(sa.func.count())).scalar_one()
-        try:
-            backlog = self.broker.backlog(queue)
-        except Exception as error:
-            log.warning("the broker is unavailable", error=str(error))
-            return
-        if backlog is None or backlog >= count:
-            return
-        with self.database.write() as connection:
-            # No run is locked here, so a task that somebody is changing is left for the next sweep.
-            free = stale.where(tasks.c.id.in_(oldest[: count - backlog]))
-            chosen = connection.scalars(free.with_for_update(of=tasks, skip_locked=True)).all()
-            connection.execute(
-                tasks.update()
-                .where(tasks.c.id.in_(chosen))
-                .values(due_at=self._next_due(connection))
-            )
-        self.publish(sorted(chosen), queue)
-
     @contextmanager
     def _holding(self, claim: Claim, **values: Any) -> Iterator[tuple[sa.Connection, Row]]:
         """A transaction that first renews the lease and sets `values`, or raises `ClaimLost`."""
         with self.database.write() as connection:
             run = lock_run(connection, claim.run_id)
             update = tasks.update().where(claim.still_held)
-            update = update.values(due_at=self._next_due(connection), seconds=claim.seconds)
+            update = update.values(due_at=self.next_due(connection), seconds=claim.seconds)
             if not connection.execute(update.values(values)).rowcount:
                 raise ClaimLost
             yield connection, run
@@ -310,12 +208,12 @@ class Tasks:
         opened = connection.scalars(
             tasks.update()
             .where(tasks.c.run_id == run_id, tasks.c.stage == stage)
-            .values(status=Status.QUEUED, due_at=self._next_due(connection))
+            .values(status=Status.QUEUED, due_at=self.next_due(connection))
             .returning(tasks.c.id)
         )
         return sorted(opened)
 
-    def _next_due(self, connection: sa.Connection) -> datetime:
+    def next_due(self, connection: sa.Connection) -> datetime:
         return now(connection) + timedelta(seconds=self.settings.lease_seconds)
 
 
@@ -325,9 +223,3 @@ def _show_progress(connection: sa.Connection, run: Row, message: str) -> None:
     progress = round(min(connection.execute(total).scalar_one(), 0.99), 4)
     if progress >= run.progress + PROGRESS_STEP:
         record(connection, run.id, Status.RUNNING, progress, message)
-
-
-def _show_requeued(connection: sa.Connection, run: Row, message: str) -> None:
-    others = sa.select(tasks.c.id).where(tasks.c.run_id == run.id, tasks.c.status == Status.RUNNING)
-    status = Status.RUNNING if connection.execute(others.limit(1)).first() else Status.QUEUED
-    record(connection, run.id, status, run.progress, message)

@@ -9,7 +9,8 @@ import pytest
 import sqlalchemy as sa
 
 from app.problems import problem_of
-from app.runs.tasks import OUTAGE_ALLOWANCE, ClaimLost, Tasks
+from app.runs.sweeper import OUTAGE_ALLOWANCE, Sweeper
+from app.runs.tasks import ClaimLost, Tasks
 from app.store import tables
 from app.store.database import Database
 from models.arrays import Bundle
@@ -109,12 +110,13 @@ def test_parts_that_finish_together_open_the_next_stage_once(loaded, tasks):
 
 
 def test_a_worker_whose_lease_has_passed_on_can_write_nothing(loaded, tasks, time_passes):
+    sweeper = Sweeper(tasks)
     run_id = loaded.submit()
     frozen = tasks.claim(tasks.broker.messages.pop(), "frozen")
-    tasks.sweep()
+    sweeper.sweep()
     assert tasks.is_held(frozen)
     time_passes()
-    tasks.sweep()
+    sweeper.sweep()
     assert loaded.run(run_id)["status"] == "queued"
     fresh = tasks.claim(tasks.broker.messages.pop(), "fresh")
     for write in (
@@ -130,11 +132,12 @@ def test_a_worker_whose_lease_has_passed_on_can_write_nothing(loaded, tasks, tim
 
 
 def test_renewing_keeps_the_lease(loaded, tasks, time_passes):
+    sweeper = Sweeper(tasks)
     run_id = loaded.submit()
     claim = tasks.claim(tasks.broker.messages.pop(), "w")
     time_passes()
     tasks.renew(claim, 0.4, "Drawing")
-    tasks.sweep()
+    sweeper.sweep()
     run = loaded.run(run_id)
     assert (run["status"], run["progress"], run["message"]) == ("running", 0.4, "Drawing")
 
@@ -143,13 +146,14 @@ def test_lost_workers_fail_the_run_at_the_cap_but_handing_back_is_free(loaded, t
     run_id, hasty = loaded.submit(), with_settings(tasks, lease_seconds=0)
     for _ in range(20):
         tasks.hand_back(tasks.claim(tasks.broker.messages.pop(), "polite"))
-    hasty.sweep()
+    sweeper = Sweeper(hasty)
+    sweeper.sweep()
     for _ in range(1000):
         clock.seconds += 1
-        assert hasty._vigil.trusts_leases()
+        assert sweeper._vigil.trusts_leases()
     for _ in range(tasks.settings.max_attempts):
         assert hasty.claim(tasks.broker.messages.pop(), "doomed")
-        hasty.sweep()
+        sweeper.sweep()
     run = loaded.run(run_id)
     assert (run["status"], run["error"]["type"]) == ("failed", "urn:alishan:problem:worker-lost")
     assert "lost its worker 3 times" in run["error"]["detail"]
@@ -161,7 +165,7 @@ def test_losses_with_the_whole_service_have_a_far_higher_cap(loaded, tasks, time
     for _ in range(OUTAGE_ALLOWANCE * tasks.settings.max_attempts):
         assert tasks.claim(tasks.broker.messages.pop(), "before the power failed")
         time_passes()
-        with_settings(tasks).sweep()
+        Sweeper(tasks).sweep()
     assert "was interrupted 15 times" in loaded.run(run_id)["error"]["detail"]
     assert not tasks.broker.messages
 
@@ -170,46 +174,49 @@ def test_losses_with_the_whole_service_have_a_far_higher_cap(loaded, tasks, time
 def test_after_a_break_workers_get_a_whole_lease_in_which_to_renew(
     loaded, tasks, time_passes, clock, monkeypatch, cause
 ):
+    sweeper = Sweeper(tasks)
     loaded.submit()
     claim = tasks.claim(tasks.broker.messages.pop(), "w")
-    tasks.sweep()
+    sweeper.sweep()
     if cause == "outage":
         monkeypatch.setattr(Database, "read", failing(Database.read, 1, outage()))
         with pytest.raises(sa.exc.OperationalError):
-            tasks.sweep()
+            sweeper.sweep()
     else:
         clock.seconds += 600
     time_passes()
     for _ in range(3):
-        tasks.sweep()
+        sweeper.sweep()
         assert tasks.is_held(claim)
         clock.seconds += tasks.settings.lease_seconds / 3
-    tasks.sweep()
+    sweeper.sweep()
     assert not tasks.is_held(claim)
 
 
 def test_a_stand_in_sweeper_leaves_the_first_its_turn(loaded, tasks, time_passes):
+    sweeper = Sweeper(tasks)
     loaded.submit()
     claim = with_settings(tasks, lease_seconds=0).claim(tasks.broker.messages.pop(), "w")
-    tasks.sweep(slack=timedelta(hours=1))
+    sweeper.sweep(slack=timedelta(hours=1))
     assert tasks.is_held(claim)
     time_passes()
-    tasks.sweep(slack=timedelta(hours=1))
+    sweeper.sweep(slack=timedelta(hours=1))
     assert not tasks.is_held(claim)
 
 
 def test_a_deep_queue_is_not_published_again_but_a_lost_message_is(
     loaded, tasks, work, time_passes
 ):
+    sweeper = Sweeper(tasks)
     run_ids, messages = [loaded.submit("chains") for _ in range(3)], tasks.broker.messages
     del messages[3]
     for _ in range(4):
         time_passes()
-        tasks.sweep()
+        sweeper.sweep()
         assert len(messages) == 6
     work()
     time_passes()
-    tasks.sweep()
+    sweeper.sweep()
     work()
     assert {loaded.run(run_id)["status"] for run_id in run_ids} == {"succeeded"}
 
@@ -289,6 +296,7 @@ def test_a_fit_in_a_newer_format_is_refused_by_the_api_and_by_a_worker(
 def test_a_run_accepted_while_the_broker_is_down_is_published_later(
     loaded, tasks, work, time_passes
 ):
+    sweeper = Sweeper(tasks)
     tasks.broker.down = True
     run_id = loaded.submit(draws=0)
     problem(loaded.http.get("/readyz"), 503, "workers-unreachable")
@@ -296,7 +304,7 @@ def test_a_run_accepted_while_the_broker_is_down_is_published_later(
     tasks.broker.down = False
     time_passes()
     for _ in range(2):
-        tasks.sweep()
+        sweeper.sweep()
     assert len(tasks.broker.messages) == 1
     work()
     assert loaded.run(run_id)["status"] == "succeeded"

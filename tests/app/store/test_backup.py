@@ -4,6 +4,8 @@ import gzip
 import json
 import stat
 import tracemalloc
+import zlib
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import pytest
@@ -11,6 +13,7 @@ import sqlalchemy as sa
 
 from app.api import create_app
 from app.problems import Refusal
+from app.runs.sweeper import Sweeper
 from app.runs.tasks import Tasks
 from app.settings import Settings
 from app.store import backup, schema, tables
@@ -151,7 +154,7 @@ def test_a_moved_store_goes_on_working(
         http.headers["Authorization"] = f"Bearer {key}"
         for path in ("runs", "audit", f"runs/{base}/result", "datasets/data/vintages/1"):
             assert http.get(f"/v1/{path}").json() == loaded.http.get(f"/v1/{path}").json()
-        moved.sweep()
+        Sweeper(moved).sweep()
         scenario = http.post("/v1/scenarios", json=change).json()["id"]
         while moved.broker.messages:
             execute(moved, moved.broker.messages.pop(0), lambda: False)
@@ -201,11 +204,19 @@ def test_other_peoples_tables_are_left_alone(database, target, file):
         assert connection.exec_driver_sql("SELECT x FROM theirs").all() == [(1,)]
 
 
+def unpacked(content):
+    with suppress(OSError, EOFError, zlib.error):
+        return gzip.decompress(content)
+
+
 def test_any_cut_or_changed_byte_is_refused(saved, new_database):
     target, whole = new_database("sqlite"), saved.read_bytes()
     # The first ten bytes are gzip's own header, which holds none of the data.
     places = [*range(10, len(whole) - 10, 23), *range(len(whole) - 8, len(whole))]
-    flipped = (whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in places)
+    flipped = [whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in places]
+    # A flip may only point a back-reference at another copy of the same bytes, which is no damage.
+    flipped = [x for x in flipped if unpacked(x) != unpacked(whole)]
+    assert len(flipped) > 0.9 * len(places)
     for content in (b"", *(whole[:at] for at in places), *flipped, whole + b"more", whole * 2):
         saved.write_bytes(content)
         with pytest.raises(InputError, match=r"damaged or cut short|not a backup|Upgrade"):
