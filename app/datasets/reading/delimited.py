@@ -14,7 +14,7 @@ _DELIMITERS = ",;\t|"
 
 
 def is_simulated(text: str) -> bool:
-    comments = re.match(r"(\s*#[^\r\n]*)*", text)
+    comments = re.match(r"""(\s*(#|```|"?sep=)[^\r\n]*)*""", text)
     return bool(comments and re.search(r"(?im)(^|\r)[^\S\r\n]*#\s*simulated\b", comments.group()))
 
 

@@ -166,3 +166,9 @@ def test_what_could_be_misread_is_refused_with_its_place(content, says):
     with pytest.raises(InputError) as raised:
         read(content)
     assert says in str(raised.value)
+
+
+@pytest.mark.parametrize("before", ["sep=,\n", "```csv\n"])
+def test_the_mark_of_simulated_data_is_found_behind_a_leading_line(before):
+    text = f"{before}# Simulated data\nperiod,x\n2020Q1,1\n2020Q2,2\n"
+    assert read_dataset(text.encode()).simulated
