@@ -39,6 +39,12 @@ def not_found(message: str) -> Refusal:
     return Refusal(404, "not-found", message)
 
 
+def unexpected(error: Exception, whose: str) -> Refusal:
+    """Only the error's type is told. The rest is in the log of the server or of the worker."""
+    message = f"A fault in Alishan ({type(error).__name__}). The {whose}'s log has the details."
+    return Refusal(500, "internal-error", message)
+
+
 def problem_of(error: AlishanError) -> Problem:
     return Problem(
         type=f"urn:alishan:problem:{error.code}",

@@ -9,10 +9,10 @@ Value = TypeVar("Value")
 
 
 class Recent(Generic[Value]):
-    """Forgets the least recently used, once the sizes sum to more than `capacity`."""
+    """Forgets the least recently used, once it holds more than `capacity`."""
 
-    def __init__(self, capacity: int, size: Callable[[Value], int] = lambda _: 1) -> None:
-        self._free, self._size = capacity, size
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
         self._values: OrderedDict[str, Value] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -23,9 +23,7 @@ class Recent(Generic[Value]):
                 return self._values[key]
         value = make()
         with self._lock:
-            if key not in self._values:
-                self._values[key] = value
-                self._free -= self._size(value)
-            while self._free < 0:
-                self._free += self._size(self._values.popitem(last=False)[1])
+            self._values.setdefault(key, value)
+            if len(self._values) > self._capacity:
+                self._values.popitem(last=False)
         return value

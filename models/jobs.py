@@ -14,7 +14,7 @@ from models.data.periods import Period
 from models.data.series import Dataset
 from models.engine import Engine, Library, ModelText, Problem, Progress, Stage, Store, Work, within
 from models.errors import InputError, suggest
-from models.results import Check, Provenance, Result
+from models.results import SIMULATED_MARK, Check, Provenance, Result
 from models.specs import parse_spec
 
 # Children of the spec's seed, as SeedSequence.spawn would number them. Reporting has its own, so a
@@ -163,7 +163,7 @@ def _built_in(library: Library, name: str) -> ModelText:
 def _labelled_simulated(result: Result) -> Result:
     """Every label says so, because a series may be charted or exported on its own."""
     series = {
-        name: item.model_copy(update={"label": f"{item.label} (simulated data)"})
+        name: item.model_copy(update={"label": item.label + SIMULATED_MARK})
         for name, item in result.series.items()
     }
     check = Check.warning(

@@ -10,6 +10,9 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from models.arrays import Floats
 from models.data.periods import Period
 
+SIMULATED_MARK = " (simulated data)"
+"""Ends the label of every series that is made from simulated data."""
+
 
 def _missing_as_null(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -46,6 +49,11 @@ class ResultSeries(Shape):
     values: list[Number]
     bands: dict[str, Band] = Field({}, description="Equal-tailed, by coverage in per cent.")
     uncertainty: str | None = Field(None, description="Which uncertainty the bands include.")
+
+    @property
+    def points(self) -> dict[str, float]:
+        """By period, without those that are missing."""
+        return {p: x for p, x in zip(self.periods, self.values, strict=True) if x is not None}
 
 
 class Parameter(Shape):

@@ -12,7 +12,7 @@ import structlog
 
 from app.datasets.service import load_data
 from app.library.service import model_for
-from app.problems import Refusal, problem_of
+from app.problems import Refusal, problem_of, unexpected
 from app.runs.service import load_fit, run_inputs
 from app.runs.store import store_for
 from app.runs.sweeper import OUTAGE_ALLOWANCE
@@ -83,8 +83,7 @@ def _see_through(tasks: Tasks, claim: Claim, stopping: Callable[[], bool]) -> No
         raise
     except Exception as error:
         log.exception("a fault in Alishan")
-        message = f"A fault in Alishan ({type(error).__name__}). The worker's log has details."
-        problem = problem_of(Refusal(500, "internal-error", message))
+        problem = problem_of(unexpected(error, "worker"))
         record(partial(tasks.fail, error=problem), "task failed")
 
 

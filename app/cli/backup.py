@@ -4,7 +4,7 @@ import signal
 import sys
 from pathlib import Path
 
-from app.cli.service import _opened
+from app.cli.service import opened
 from app.settings import load_settings
 from app.store.backup import back_up, restore
 
@@ -13,10 +13,10 @@ def write_backup(path: Path) -> None:
     """The database is not migrated first: a backup is what one wants before an upgrade."""
     # An exit, unlike the signal's own effect, removes the unfinished file.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    with _opened(load_settings()) as database:
+    with opened(load_settings()) as database:
         print(f"Backed up {back_up(database, path):,} rows to {path}.")
 
 
 def restore_backup(path: Path) -> None:
-    with _opened(load_settings()) as database:
+    with opened(load_settings()) as database:
         print(f"Restored {restore(database, path):,} rows from {path}.")

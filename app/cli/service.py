@@ -24,7 +24,7 @@ SHUTDOWN_SECONDS = 3
 
 
 @contextmanager
-def _opened(settings: Settings) -> Iterator[Database]:
+def opened(settings: Settings) -> Iterator[Database]:
     database = Database(settings)
     try:
         yield database
@@ -39,7 +39,7 @@ def _opened(settings: Settings) -> Iterator[Database]:
 @contextmanager
 def ready_database() -> Iterator[Database]:
     """The embedded one is migrated here. Postgres must have been, by `alishan migrate`."""
-    with _opened(load_settings()) as database:
+    with opened(load_settings()) as database:
         if database.is_sqlite:
             migrate(database)
         require_current(database)
@@ -47,7 +47,7 @@ def ready_database() -> Iterator[Database]:
 
 
 def migrate_database() -> None:
-    with _opened(load_settings()) as database:
+    with opened(load_settings()) as database:
         print(f"The database is at revision {migrate(database)}.")
 
 
@@ -111,7 +111,7 @@ def serve_api(host: str, port: int, demo: bool) -> None:
 
 
 def _listen(host: str, port: int, database: Database) -> socket.socket:
-    """Bound first, so that a port in use is reported before anything else has started."""
+    """Bound early, so that a port in use is reported before any worker has started."""
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(
             host, port, proto=socket.IPPROTO_TCP
@@ -138,7 +138,7 @@ def serve_queues(name: str | None) -> int:
     configure_logging()
     settings = load_settings()
     broker = RedisBroker(settings)
-    with _opened(settings) as database:
+    with opened(settings) as database:
         require_current(database)
     return _serve_each_queue() if name is None else run_worker(broker, settings, Queue(name))
 

@@ -11,6 +11,7 @@ from functools import cache
 from typing import Literal
 
 from app.console.routes import STATIC
+from models.results import SIMULATED_MARK
 
 Language = Literal["en", "zh-Hant"]
 
@@ -22,7 +23,7 @@ _GROWTH = {
 
 
 def _plain(label: str) -> str:
-    return label.replace(" (simulated data)", "")
+    return label.replace(SIMULATED_MARK, "")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 import structlog
 
 from app.audit.trail import acting_as
-from app.problems import Problem, Refusal, problem_of
+from app.problems import Problem, problem_of, unexpected
 from app.rounds.schemas import Round
 from app.rounds.state import UNFINISHED, definitions, find_round, get_round
 from app.rounds.template import order_of
@@ -73,8 +73,7 @@ def _start(tasks: Tasks, public_id: str, name: str) -> None:
         raise
     except Exception as error:
         log.exception("a step could not start", round=public_id, step=name)
-        message = f"A fault in Alishan ({type(error).__name__}). The server's log has details."
-        outcome = problem_of(Refusal(500, "internal-error", message))
+        outcome = problem_of(unexpected(error, "server"))
     with tasks.database.write() as connection:
         row = find_round(connection, public_id, lock=True)
         # Another conductor, a retry or a cancellation may have come first.

@@ -115,13 +115,12 @@ def _forecasts(engine: str) -> bool:
 
 
 def _points(item: ResultSeries | None) -> dict[str, float]:
-    pairs = zip(item.periods, item.values, strict=True) if item else ()
-    return {period: value for period, value in pairs if value is not None}
+    return item.points if item else {}
 
 
 def _annual(step: str, excerpt: _Excerpt) -> Iterator[Annual]:
     for name, item in excerpt.matching("|".join(ANNUAL)).items():
-        for period, value in _points(item).items():
+        for period, value in item.points.items():
             yield Annual(step=step, variable=name, label=item.label, period=period, value=value)
 
 
@@ -139,7 +138,7 @@ def _moves(
             then = {
                 x.period: x.value for x in before.annual if (x.step, x.variable, x.label) == like
             }
-        now = _points(chosen.get(f"{name}.history", (step, None))[1]) | _points(item)
+        now = _points(chosen.get(f"{name}.history", (step, None))[1]) | item.points
         shared = [period for period in then if period in now]
         for period in shared[-1:] if name in _LATEST else shared:
             figure = {"step": step, "variable": name, "label": item.label, "period": period}
@@ -161,7 +160,7 @@ def _effects(step: str, excerpt: _Excerpt, base: _Excerpt) -> Iterator[Effect]:
         baseline = _points(
             base.series[name] if unchanged in base.series else excerpt.series.get(unchanged)
         )
-        for period, value in _points(item).items():
+        for period, value in item.points.items():
             if (without := baseline.get(period)) is not None:
                 figure = {"step": step, "variable": name, "label": item.label, "period": period}
                 yield Effect(**figure, baseline=without, value=value, difference=value - without)

@@ -11,12 +11,12 @@ import jinja2
 
 from app.console import bundle
 from app.console.words import Language, fixed, signed, words_of
+from app.rounds.headlines import ANNUAL
 from app.rounds.schemas import Headlines
 from models import __version__
 
 Item = TypeVar("Item")
 
-_YEARLY = ("gdp.annual", "inflation.annual")
 _LATEST = {"natural-rate": "rstar", "potential-output": "gap.average"}
 _PATHS = ("gdp.yoy", "inflation.yoy", "unemployment", "rate")
 
@@ -67,12 +67,12 @@ def round_report(round_: Headlines, before: Headlines | None, language: Language
         round=round_,
         before=before,
         steps={step.name: step for step in round_.steps},
-        yearly=[series[name] for name in _YEARLY if name in series],
+        yearly=[series[name] for name in ANNUAL if name in series],
         latest={engine: series[name] for engine, name in _LATEST.items() if name in series},
         paths=[series[name] for name in _PATHS if name in series],
         annual={
             name: _grouped((x for x in source_first if x.variable == name), lambda row: row.step)
-            for name in _YEARLY
+            for name in ANNUAL
         },
         revisions=[row for rows in by_figure for row in rows],
         effects=_grouped(round_.scenarios, lambda row: words.subject(row.label)),

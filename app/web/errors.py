@@ -39,11 +39,6 @@ def database_down(error: Exception) -> Response:
     return problem_reply(Refusal(503, "database-unavailable", message))
 
 
-def fault(error: Exception) -> Response:
-    message = f"A fault in Alishan ({type(error).__name__}). The server's log has the details."
-    return problem_reply(Refusal(500, "internal-error", message))
-
-
 def install_problem_replies(app: FastAPI) -> None:
     @app.exception_handler(AlishanError)
     async def refused(_: Request, error: AlishanError) -> Response:

@@ -11,8 +11,8 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.access.gate import FIRST_KEY, Gate, why_not_local
-from app.problems import Refusal
-from app.web.errors import database_down, fault, problem_reply
+from app.problems import Refusal, unexpected
+from app.web.errors import database_down, problem_reply
 
 _ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 _PROBES = ("/healthz", "/readyz", "/metrics")
@@ -50,7 +50,7 @@ class Reception:
             except Exception as error:
                 log.exception("the request failed")
                 if not status:
-                    await fault(error)(scope, receive, send_marked)
+                    await problem_reply(unexpected(error, "server"))(scope, receive, send_marked)
             if status != 200 or scope["path"] not in _PROBES:
                 log.info(
                     "request",

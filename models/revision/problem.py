@@ -186,9 +186,8 @@ def _shared(pattern: str, old: Result, new: Result) -> tuple[dict[str, list[str]
         if then.unit != now.unit or len(texts) > 1 or (texts == {""} and then.label != now.label):
             redefined.append(stem)
             continue
-        known = {p for p, x in zip(then.periods, then.values, strict=True) if x is not None}
-        pairs = zip(now.periods, now.values, strict=True)
-        if periods := [p for p, x in pairs if x is not None and p in known]:
+        known = then.points
+        if periods := [period for period in now.points if period in known]:
             if name == stem and _goes_back(then.periods, now.periods):
                 raise InputError("not-comparable", _SWAP, "new")
             shared[name] = periods

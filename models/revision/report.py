@@ -16,7 +16,7 @@ from models.arrays import Floats
 from models.data.series import Dataset
 from models.engine import Work
 from models.errors import AlishanError, NumericalError, listing
-from models.results import Check, Findings, Result, ResultSeries, Table
+from models.results import SIMULATED_MARK, Check, Findings, Result, ResultSeries, Table
 from models.revision.problem import Pair, Side
 
 TOLERANCE = 1e-7
@@ -178,7 +178,7 @@ def _one_at_a_time(
 def _compared(pair: Pair) -> Iterator[tuple[str, ResultSeries]]:
     for name, periods in pair.shared.items():
         item = pair.new.result.series[name]
-        label = item.label.removesuffix(" (simulated data)")
+        label = item.label.removesuffix(SIMULATED_MARK)
         for word, side in (("old", pair.old), ("new", pair.new)):
             known = _by_period(side.result, name, "")
             values = [known[period] for period in periods]
