@@ -2,15 +2,18 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.country import Profile, profile_of
+from models.data.meaning import UNKNOWN, Meaning
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
 from models.errors import InputError, suggest
 from models.expressions.evaluation import Evaluator, columns
 from models.expressions.logs import LogForm, log_form
+from models.expressions.meaning import meaning_of
 from models.expressions.parser import parse
 from models.expressions.tree import Node
 from models.results import Check
@@ -22,18 +25,28 @@ LARGEST = 1e50
 
 @dataclass(frozen=True)
 class Standard:
-    """An input that an engine knows by name, with its default over the standard columns."""
+    """An input that an engine knows by name, with its default.
+
+    The expression may name concepts in braces, which a country's profile fills in with its columns.
+    """
 
     expression: str
     label: str
     unit: str
 
 
+def for_country(standards: Mapping[str, Standard], profile: Profile) -> dict[str, Standard]:
+    """The standards as expressions over that country's columns."""
+    return {k: replace(x, expression=profile.fill(x.expression)) for k, x in standards.items()}
+
+
 HEADLINES = {
-    "gdp": Standard("100*dlog(gdp_real_sa_chained)", "Real GDP", "% a quarter (100 x log change)"),
-    "inflation": Standard("400*dlog(sa(cpi))", "Consumer prices", "% a year (400 x log change)"),
-    "unemployment": Standard("sa(unemployment_rate)", "Unemployment rate", "%"),
-    "rate": Standard("overnight_rate", "Overnight rate", "%"),
+    "gdp": Standard("100*dlog({real_gdp})", "Real GDP", "% a quarter (100 x log change)"),
+    "inflation": Standard(
+        "400*dlog({consumer_prices})", "Consumer prices", "% a year (400 x log change)"
+    ),
+    "unemployment": Standard("{unemployment_rate}", "Unemployment rate", "%"),
+    "rate": Standard("{overnight_rate}", "Overnight rate", "%"),
 }
 """The four figures that every forecasting engine reports in these units, where it can."""
 
@@ -56,6 +69,7 @@ class Variable:
     unit: str
     history: Series
     growth: Growth | None = None
+    meaning: Meaning = UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -68,6 +82,7 @@ def default_expressions(
     names: Iterable[str], standards: Mapping[str, Standard], data: Dataset
 ) -> dict[str, str]:
     """Each input takes the column of its own name if there is one, and else its default."""
+    standards = for_country(standards, profile_of(data))
     return {name: name if name in data.series else standards[name].expression for name in names}
 
 
@@ -92,6 +107,8 @@ def build_inputs(
     `log_differences` are inputs that the user declares to be that multiple of a log difference.
     `margin` is how many periods before and after the sample are read as well, where they exist.
     """
+    profile = profile_of(data)
+    standards = for_country(standards, profile)
     trees: dict[str, Node] = {}
     sources: dict[str, Dataset] = {}
     read: list[Series] = []
@@ -130,7 +147,8 @@ def build_inputs(
             label, unit = standard.label, standard.unit
         else:
             label, unit = text, _unit(form, frequency)
-        variables.append(Variable(name, label, unit, history, growth))
+        meaning = meaning_of(trees[name], form, frequency, profile)
+        variables.append(Variable(name, label, unit, history, growth, meaning))
     return Inputs(tuple(variables), tuple(dict.fromkeys(checks)))
 
 

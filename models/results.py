@@ -1,14 +1,17 @@
 """The one shape in which every engine reports."""
 
 import math
-from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from models.arrays import Floats
+from models.data.meaning import UNKNOWN, Meaning
 from models.data.periods import Period
+from models.messages import Message
+from models.translation import Language, translate
 
 SIMULATED_MARK = " (simulated data)"
 """Ends the label of every series that is made from simulated data."""
@@ -49,6 +52,9 @@ class ResultSeries(Shape):
     values: list[Number]
     bands: dict[str, Band] = Field({}, description="Equal-tailed, by coverage in per cent.")
     uncertainty: str | None = Field(None, description="Which uncertainty the bands include.")
+    meaning: Meaning = Field(
+        UNKNOWN, description="For programs. `label` and `unit` are for people."
+    )
 
     @property
     def points(self) -> dict[str, float]:
@@ -63,19 +69,100 @@ class Parameter(Shape):
     upper: Number = None
 
 
+class Phrase(Shape):
+    """A message as a key with values, from which it can be given in another language."""
+
+    key: str = Field(description="The English template.")
+    values: dict[str, "str | Phrase"]
+
+    @property
+    def message(self) -> Message:
+        return Message.from_json(self.model_dump())
+
+
+class Place(Shape):
+    """A value in the data."""
+
+    column: str
+    period: str
+
+
+Audience = Literal["board", "analyst", "technical"]
+
+
 class Check(Shape):
     name: str
     status: Literal["ok", "warning", "failed"]
     message: str
     advice: str | None = None
+    series: list[str] = Field(
+        [],
+        description="The results that it bears on. `gdp` stands for `gdp.annual` and the like "
+        "too. With none, it bears on the run as a whole.",
+    )
+    audience: Audience = Field(
+        "analyst",
+        description="`board` checks change how the figures should be read, and are in plain words. "
+        "An `analyst` can act on theirs. `technical` ones are about the method.",
+    )
+    place: Place | None = Field(None, description="The value that a `data_break` is about.")
+    phrase: Phrase | None = Field(None, description="`message`, as a key with values.")
+    advice_phrase: Phrase | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_phrases(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        own: dict[str, Any] = {"audience": "technical"} if given.get("status") == "ok" else {}
+        for text, phrase in (("message", "phrase"), ("advice", "advice_phrase")):
+            if isinstance(given.get(text), Message):
+                given = given | {phrase: given[text].to_json()}
+        return own | given
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.status, self.message))
 
     @classmethod
-    def ok(cls, name: str, message: str) -> "Check":
-        return cls(name=name, status="ok", message=message)
+    def ok(cls, name: str, message: str, *, series: Iterable[str] = ()) -> "Check":
+        return cls(name=name, status="ok", message=message, series=list(series))
 
     @classmethod
-    def warning(cls, name: str, message: str, advice: str) -> "Check":
-        return cls(name=name, status="warning", message=message, advice=advice)
+    def warning(
+        cls,
+        name: str,
+        message: str,
+        advice: str,
+        *,
+        series: Iterable[str] = (),
+        audience: Audience = "analyst",
+    ) -> "Check":
+        about: dict[str, Any] = {"series": list(series), "audience": audience}
+        return cls(name=name, status="warning", message=message, advice=advice, **about)
+
+    @classmethod
+    def failed(
+        cls,
+        name: str,
+        message: str,
+        advice: str,
+        *,
+        series: Iterable[str] = (),
+        audience: Audience = "analyst",
+    ) -> "Check":
+        """For figures that no reader should use."""
+        check = cls.warning(name, message, advice, series=series, audience=audience)
+        return check.model_copy(update={"status": "failed"})
+
+    @property
+    def text(self) -> str:
+        """`message`, still translatable, to be quoted in another."""
+        return self.phrase.message if self.phrase else self.message
+
+    def in_language(self, language: Language) -> Self:
+        phrases = {"message": self.phrase, "advice": self.advice_phrase}
+        texts = {name: translate(x.message, language) for name, x in phrases.items() if x}
+        return self.model_copy(update=texts)
 
 
 class Span(Shape):
@@ -151,6 +238,7 @@ def result_series(
     values: Floats,
     bands: dict[str, Band] | None = None,
     uncertainty: str | None = None,
+    meaning: Meaning = UNKNOWN,
 ) -> ResultSeries:
     return ResultSeries(
         label=label,
@@ -159,4 +247,5 @@ def result_series(
         values=values.tolist(),
         bands=bands or {},
         uncertainty=uncertainty if bands else None,
+        meaning=meaning,
     )

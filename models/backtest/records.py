@@ -4,12 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from models.arrays import Bundle, Floats
+from models.data.meaning import Meaning
 from models.data.periods import Period
 from models.data.series import Series
 from models.inputs import Growth, Variable
 
+_MEANING = TypeAdapter(Meaning)
 LEVELS = (np.arange(200) + 0.5) / 200
 """A stored density is its quantiles at these, which stand for equally likely draws."""
 
@@ -49,7 +52,8 @@ def pack(records: Sequence[Record]) -> Bundle:
 
     def variable(item: Variable) -> dict[str, object]:
         growth = item.growth and vars(item.growth) | {"log_level": series(item.growth.log_level)}
-        return vars(item) | {"history": series(item.history), "growth": growth}
+        parts = {"history": series(item.history), "growth": growth, "meaning": vars(item.meaning)}
+        return vars(item) | parts
 
     facts = [
         vars(record)
@@ -76,7 +80,8 @@ def unpack(bundle: Bundle) -> Iterator[Record]:
             growth = item["growth"] and Growth(
                 **item["growth"] | {"log_level": series(*item["growth"]["log_level"])}
             )
-            known[name] = replace(Variable(**item), history=series(*item["history"]), growth=growth)
+            history, meaning = series(*item["history"]), _MEANING.validate_python(item["meaning"])
+            known[name] = replace(Variable(**item), history=history, growth=growth, meaning=meaning)
         forecasts = {
             name: {label: bundle.arrays[key] for label, key in made.items()}
             for name, made in facts["forecasts"].items()

@@ -9,6 +9,7 @@ from functools import lru_cache, total_ordering
 from typing import SupportsIndex
 
 from models.errors import InputError, listing
+from models.messages import Message
 
 
 class Frequency(StrEnum):
@@ -21,8 +22,11 @@ class Frequency(StrEnum):
         return {"monthly": 12, "quarterly": 4, "annual": 1}[self.value]
 
     @property
-    def noun(self) -> str:
-        return {"monthly": "month", "quarterly": "quarter", "annual": "year"}[self.value]
+    def noun(self) -> Message:
+        return _NOUNS[self.value]
+
+
+_NOUNS = {"monthly": Message("month"), "quarterly": Message("quarter"), "annual": Message("year")}
 
 
 # 2026-3 is not accepted, because it could be March or the third quarter.
@@ -114,7 +118,7 @@ def period_of(label: str, frequency: Frequency, field: str) -> Period:
     return period
 
 
-def spans(periods: Iterable[Period]) -> str:
+def spans(periods: Iterable[Period]) -> Message:
     """'2009Q1 and 2020Q1 to 2020Q4', from periods in order."""
     runs: list[list[Period]] = []
     for period in periods:
@@ -122,4 +126,7 @@ def spans(periods: Iterable[Period]) -> str:
             runs[-1].append(period)
         else:
             runs.append([period])
-    return listing(f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs)
+    return listing(
+        Message("{first} to {last}", first=run[0], last=run[-1]) if len(run) > 1 else run[0]
+        for run in runs
+    )

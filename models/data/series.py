@@ -83,6 +83,17 @@ class Series:
 
 
 @dataclass(frozen=True)
+class ConfirmedJump:
+    """A jump that a user has said is real, so that `data_break` leaves it alone."""
+
+    column: str
+    period: Period
+    values: tuple[float, float] | None = None
+    """Before the jump and in that period, as the user saw them. A jump of quite another size in
+    a later vintage is reported again. With None, any size is accepted."""
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Named series, each of its own frequency and span."""
 
@@ -92,6 +103,10 @@ class Dataset:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     """What the reader assumed or left out."""
+    country: str = ""
+    """The name of its profile, if the user gave one. See `models.country.profile_of`."""
+    confirmed: tuple[ConfirmedJump, ...] = ()
+    """These belong to the dataset and not to one vintage, so they are not in its bundle."""
 
     def for_input(self, name: str, columns: Collection[str]) -> "Dataset":
         """Where an engine's input reads these columns. A revision holds some inputs back."""
@@ -111,6 +126,7 @@ class Dataset:
                 "sha256": self.sha256,
                 "simulated": self.simulated,
                 "notes": self.notes,
+                **({"country": self.country} if self.country else {}),
             },
         )
 
@@ -121,4 +137,5 @@ class Dataset:
             name: Series(Period.parse(first), values)
             for (name, values), first in zip(bundle.arrays.items(), facts["first"], strict=True)
         }
-        return cls(series, facts["sha256"], facts["simulated"], tuple(facts["notes"]))
+        notes, country = tuple(facts["notes"]), facts.get("country", "")
+        return cls(series, facts["sha256"], facts["simulated"], notes, country)

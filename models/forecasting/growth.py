@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
+from models.data.meaning import UNKNOWN, Meaning, Measure, Unit
 from models.data.periods import Frequency, Period
 from models.inputs import Growth
 
@@ -18,6 +19,8 @@ class View:
     unit: str
     first: Period
     values: Floats
+    meaning: Meaning = UNKNOWN
+    """Without the concept, which is the variable's."""
 
 
 def growth_views(growth: Growth, paths: Floats, first: Period) -> list[View]:
@@ -43,7 +46,8 @@ def level_views(growth: Growth, logs: Floats, first: Period) -> list[View]:
     # A path that overflows is reported as missing, by the result's rule for such numbers.
     with np.errstate(all="ignore"):
         levels = np.exp(logs)
-        views = [View(".level", "level", unit, first, levels)]
+        level = Meaning(None, Measure.LEVEL, Unit.INDEX if growth.is_index else None)
+        views = [View(".level", "level", unit, first, levels, level)]
         steps = {
             Frequency.QUARTERLY: [(".qoq", "on the quarter", 1)],
             Frequency.MONTHLY: [(".mom", "on the month", 1)],
@@ -51,10 +55,13 @@ def level_views(growth: Growth, logs: Floats, first: Period) -> list[View]:
         }[frequency]
         for suffix, title, lag in [*steps, (".yoy", "on a year earlier", per_year)]:
             change = 100 * np.expm1(logs[:, lag:] - logs[:, :-lag])
-            views.append(View(suffix, f"change {title}", "%", first + lag, change))
+            measure = Measure.CHANGE_ON_YEAR if suffix == ".yoy" else Measure.CHANGE
+            meaning = Meaning(None, measure, Unit.PERCENT)
+            views.append(View(suffix, f"change {title}", "%", first + lag, change, meaning))
         year, means = yearly_means(levels, first)
         annual = 100 * (means[:, 1:] / means[:, :-1] - 1)
-    return [*views, View(".annual", "calendar-year change", "%", year + 1, annual)]
+    meaning = Meaning(None, Measure.ANNUAL_CHANGE, Unit.PERCENT)
+    return [*views, View(".annual", "calendar-year change", "%", year + 1, annual, meaning)]
 
 
 def yearly_means(paths: Floats, first: Period) -> tuple[Period, Floats]:

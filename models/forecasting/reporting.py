@@ -1,12 +1,13 @@
 """Forecast paths as the series, tables and checks of a result."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
 
 from models.arrays import Floats
+from models.data.meaning import Meaning, Measure, Unit
 from models.data.periods import Frequency, Period
 from models.data.series import Series
 from models.forecasting.conditioning import Paths
@@ -52,8 +53,12 @@ def _of_variable(
         if by_year:
             past = np.tile(variable.history.over(year_start, unseen + -1), (len(own), 1))
             year, means = yearly_means(np.hstack([past, own]), year_start)
-            derived.append(View(".year", "calendar-year mean", variable.unit, year, means))
-        return [View("", "", variable.unit, unseen, own), *derived]
+            mean = Meaning(None, Measure.ANNUAL_MEAN, variable.meaning.unit)
+            derived.append(View(".year", "calendar-year mean", variable.unit, year, means, mean))
+        return [
+            replace(view, meaning=replace(view.meaning, concept=variable.meaning.concept))
+            for view in (View("", "", variable.unit, unseen, own, variable.meaning), *derived)
+        ]
 
     baselines = views(paths.baseline)
     scenarios = baselines if paths.scenario is None else views(paths.scenario)
@@ -67,7 +72,9 @@ def _of_variable(
         start = unseen.start(view.first.frequency) if annual else shown.origin + 1
         yield view.suffix, _summary(view, label, start, None, shown.coverage, sources)
         if past is not None:
-            history = result_series(f"{label}, history", view.unit, past.first, past.values)
+            history = result_series(
+                f"{label}, history", view.unit, past.first, past.values, meaning=view.meaning
+            )
             yield f"{view.suffix}.history", history
         if not annual and unseen < start:
             nowcast = _summary(view, f"{label}, nowcast", unseen, start, shown.coverage, sources)
@@ -112,8 +119,10 @@ def _comparisons(
             np.expm1(difference / log_scale) if log_scale else difference / np.abs(point)
         )
     unit = "percentage points" if base.unit == "%" else base.unit
-    yield ".difference", "difference from baseline", View("", "", unit, base.first, difference)
-    yield ".percent", "per cent of baseline", View("", "", "%", base.first, percent)
+    gap = replace(base, unit=unit, values=difference, meaning=base.meaning.difference())
+    yield ".difference", "difference from baseline", gap
+    share = replace(gap, unit="%", values=percent, meaning=replace(gap.meaning, unit=Unit.PERCENT))
+    yield ".percent", "per cent of baseline", share
 
 
 def _summary(
@@ -127,7 +136,7 @@ def _summary(
     values = view.values[:, start - view.first : None if stop is None else stop - view.first]
     with np.errstate(invalid="ignore"):
         bands = bands_of(values[1:], coverage)
-    return result_series(label, view.unit, start, values[0], bands, sources)
+    return result_series(label, view.unit, start, values[0], bands, sources, view.meaning)
 
 
 def scenario_shocks(paths: Paths, names: Sequence[str], first: Period) -> tuple[Table, Check]:

@@ -9,13 +9,14 @@ import numpy as np
 from pydantic import Field
 
 from models.arrays import Bundle
+from models.country import profile_of
 from models.data.periods import Frequency
 from models.data.series import Dataset
 from models.engine import Engine, Work, refuse_other_data, stored_findings
 from models.errors import InputError, listing
 from models.expressions.parser import parse
 from models.expressions.tree import names
-from models.inputs import HEADLINES, Variable, build_inputs
+from models.inputs import HEADLINES, Variable, build_inputs, for_country
 from models.nowcast.bridge import NEEDS, Nowcast, indicator_series, nowcast, with_standard
 from models.results import Band, Check, Findings, Span, Table, band_name, result_series
 from models.specs import Bands, Spec
@@ -46,7 +47,7 @@ class NowcastProblem:
 def prepare(spec: NowcastSpec, data: Dataset, _: str) -> NowcastProblem:
     series = spec.series or {
         name: standard.expression
-        for name, standard in HEADLINES.items()
+        for name, standard in for_country(HEADLINES, profile_of(data)).items()
         if all(part.name in data.series for part in names(parse(standard.expression)))
     }
     indicators = with_standard(spec.indicators, list(series), data)

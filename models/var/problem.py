@@ -11,6 +11,7 @@ from models.autoregression.companion import identification_order
 from models.autoregression.edge import refuse_stale
 from models.autoregression.lag_order import rows_for_least_squares
 from models.autoregression.panel import Panel
+from models.country import profile_of
 from models.data.periods import Frequency
 from models.data.series import Dataset
 from models.errors import InputError, suggest
@@ -112,7 +113,7 @@ def _with_own_columns(spec: VarSpec, data: Dataset) -> tuple[VarSpec, list[Check
             )
         if {column.frequency, spec.frequency or column.frequency} == {Frequency.QUARTERLY}:
             message += f", taken to be in {HEADLINES[name].unit}"
-            if form := log_form(parse(HEADLINES[name].expression)):
+            if form := log_form(parse(profile_of(data).fill(HEADLINES[name].expression))):
                 declared[name] = form.scale
         checks.append(Check.ok("inputs", f"{message}."))
     update = {"series": series, "log_differences": declared | spec.log_differences}

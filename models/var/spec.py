@@ -4,10 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from models.country import find_profile
 from models.data.periods import Frequency
 from models.forecasting.changes import Change
 from models.forecasting.outliers import Outlier
-from models.inputs import HEADLINES
+from models.inputs import HEADLINES, for_country
 from models.specs import Bands, Draws, Spec, VariableName
 
 MAX_VARIABLES = 20
@@ -22,7 +23,10 @@ Lags = Annotated[int, Field(ge=1, le=13)]
 
 class VarSpec(Spec):
     series: dict[VariableName, str] = Field(
-        {name: standard.expression for name, standard in HEADLINES.items()},
+        {
+            name: standard.expression
+            for name, standard in for_country(HEADLINES, find_profile()).items()
+        },
         min_length=1,
         max_length=MAX_VARIABLES,
         description="The variables, as expressions over the dataset's columns. They replace the "

@@ -1,0 +1,135 @@
+"""Country profiles: the standard columns, dates and indicators that the engines' defaults read.
+
+A profile is a TOML file in this folder, or in the folder that ALISHAN_COUNTRY_DIR names.
+"""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from models.data.meaning import Concept, Unit
+from models.data.series import Dataset
+from models.errors import InputError, suggest
+from models.messages import Message
+
+DEFAULT_COUNTRY = "taiwan"
+_PLACEHOLDER = re.compile(r"\{(\w+)(:published)?\}")
+
+
+class Column(BaseModel):
+    """A standard column."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    concept: Concept | None = None
+    unit: Unit | None = None
+    seasonal: bool = False
+    """Whether it is published with its seasonal pattern, and so needs `sa()`."""
+    lunar_new_year: bool = False
+    """Whether its months depend on the date of the Lunar New Year."""
+    titles: tuple[str, ...] = ()
+    """Regular expressions that all match the publisher's title for it, in lower case."""
+
+
+class Profile(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: str
+    title: str
+    columns: dict[str, Column]
+    """Of those that share a concept and a seasonality, the first is the default."""
+    expressions: dict[str, str] = {}
+    """Placeholders that take more than one column."""
+    indicators: dict[str, list[str]] = {}
+    """The nowcast's monthly indicators, by headline variable."""
+    models: dict[str, str] = {}
+    """The default model of each engine that needs one."""
+    var_years: int = Field(25, ge=5)
+    """How many years the default VAR reads."""
+    dsge_first: str | None = None
+    """The first quarter of the DSGE's standard observables."""
+
+    def column_of(self, concept: str, seasonal: bool) -> str | None:
+        """The default column of a concept, with or without its seasonal pattern."""
+        wanted = (concept, seasonal)
+        return next((k for k, x in self.columns.items() if (x.concept, x.seasonal) == wanted), None)
+
+    def fill(self, template: str) -> str:
+        """An expression over this country's columns, from one over concepts.
+
+        `{consumer_prices}` is the seasonally adjusted series, which may be `sa(cpi)`.
+        `{consumer_prices:published}` is the column as it comes, unadjusted if there is a choice.
+        A concept that the profile lacks is read from a column of the concept's own name.
+        """
+
+        def expression(found: re.Match[str]) -> str:
+            name, as_published = found[1], bool(found[2])
+            if name in self.expressions:
+                return self.expressions[name]
+            adjusted, seasonal = self.column_of(name, False), self.column_of(name, True)
+            if seasonal and as_published:
+                return _quoted(seasonal)
+            if seasonal and not adjusted:
+                return f"sa({_quoted(seasonal)})"
+            return _quoted(adjusted or name)
+
+        return _PLACEHOLDER.sub(expression, template)
+
+
+def _quoted(column: str) -> str:
+    return column if column.isidentifier() else f"`{column}`"
+
+
+def profiles() -> Mapping[str, Profile]:
+    return _read_profiles(os.environ.get("ALISHAN_COUNTRY_DIR") or None)
+
+
+@cache
+def _read_profiles(own_folder: str | None) -> Mapping[str, Profile]:
+    paths = sorted(files(__name__).iterdir(), key=lambda path: path.name)
+    if own_folder:
+        if not Path(own_folder).is_dir():
+            message = Message("{folder} is not a folder.", folder=own_folder)
+            raise InputError("bad-setting", message, "ALISHAN_COUNTRY_DIR")
+        paths += sorted(Path(own_folder).iterdir())
+    found = {}
+    for path in (x for x in paths if x.name.endswith(".toml")):
+        name = path.name.removesuffix(".toml")
+        try:
+            found[name] = Profile(**{**tomllib.loads(path.read_text("utf-8-sig")), "name": name})
+        except (tomllib.TOMLDecodeError, UnicodeError, ValidationError) as error:
+            message = Message("{file} is no country profile: {error}", file=path.name, error=error)
+            raise InputError("bad-setting", message, "ALISHAN_COUNTRY_DIR") from None
+    return found
+
+
+def find_profile(name: str = DEFAULT_COUNTRY) -> Profile:
+    if name not in profiles():
+        message = Message(
+            "No country profile is named '{name}'. {hint}",
+            name=name,
+            hint=suggest(name, profiles()),
+        )
+        raise InputError("unknown-country", message, "country")
+    return profiles()[name]
+
+
+def profile_of(data: Dataset) -> Profile:
+    """The profile that the dataset names, or else the default.
+
+    Data with none of the default's columns take the profile of which they have the most.
+    """
+    if data.country:
+        return find_profile(data.country)
+    default = find_profile()
+    if default.columns.keys() & data.series.keys():
+        return default
+    return max(
+        [default, *profiles().values()], key=lambda x: len(x.columns.keys() & data.series.keys())
+    )
