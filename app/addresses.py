@@ -7,6 +7,7 @@ import httpx
 
 from app.settings import Settings
 from models.errors import AlishanError
+from models.messages import Message
 
 URL_PATTERN = r"^https?://[!-~]{1,2000}$"
 
@@ -24,6 +25,6 @@ def trusted(settings: Settings) -> ssl.SSLContext:
         if settings.ca_bundle:
             context.load_verify_locations(settings.ca_bundle)
     except OSError:
-        message = "ALISHAN_CA_BUNDLE is not a file of certificates."
+        message = Message("ALISHAN_CA_BUNDLE is not a file of certificates.")
         raise AlishanError("bad-setting", message) from None
     return context

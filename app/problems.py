@@ -3,6 +3,7 @@
 from pydantic import BaseModel, Field
 
 from models.errors import AlishanError
+from models.messages import Message
 
 
 class Problem(BaseModel):
@@ -41,7 +42,11 @@ def not_found(message: str) -> Refusal:
 
 def unexpected(error: Exception, whose: str) -> Refusal:
     """Only the error's type is told. The rest is in the log of the server or of the worker."""
-    message = f"A fault in Alishan ({type(error).__name__}). The {whose}'s log has the details."
+    message = Message(
+        "A fault in Alishan ({name}). The {whose}'s log has the details.",
+        name=type(error).__name__,
+        whose=whose,
+    )
     return Refusal(500, "internal-error", message)
 
 

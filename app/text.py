@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from models.errors import InputError
+from models.messages import Message
 
 MAX_DEPTH = 32
 
@@ -21,15 +22,23 @@ _MARKS = (
 def decode(content: bytes) -> str:
     """UTF-8, or whatever a byte-order mark declares."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    advice = "Save it as UTF-8 (in Excel, 'CSV UTF-8')."
+    advice = Message("Save it as UTF-8 (in Excel, 'CSV UTF-8').")
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        message = f"The file is not {encoding.upper()} text: see line {line}. {advice}"
+        message = Message(
+            "The file is not {encoding} text: see line {line}. {advice}",
+            encoding=encoding.upper(),
+            line=line,
+            advice=advice,
+        )
         raise InputError("bad-encoding", message) from None
     if "\0" in text:
-        raise InputError("bad-encoding", f"The file has NUL bytes, so it is not text. {advice}")
+        raise InputError(
+            "bad-encoding",
+            Message("The file has NUL bytes, so it is not text. {advice}", advice=advice),
+        )
     return text.lstrip("\ufeff")
 
 
@@ -38,17 +47,26 @@ def parse_json(text: str, nan_is_missing: bool = False) -> Any:
     try:
         value = json.loads(text, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
-        message = f"Not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}."
+        message = Message(
+            "Not valid JSON: {msg} at line {lineno}, column {colno}.",
+            msg=error.msg,
+            lineno=error.lineno,
+            colno=error.colno,
+        )
         raise InputError("bad-json", message) from None
     except (RecursionError, ValueError):
-        raise InputError("bad-json", "The JSON nests too deep, or a number is too long.") from None
+        raise InputError(
+            "bad-json", Message("The JSON nests too deep, or a number is too long.")
+        ) from None
     for path, leaf in _leaves(value, ""):
         if isinstance(leaf, float) and not math.isfinite(leaf):
             if not (nan_is_missing and math.isnan(leaf)):
-                message = f"{json.dumps(leaf)} is not a finite number."
+                message = Message("{leaf} is not a finite number.", leaf=json.dumps(leaf))
                 raise InputError("not-a-number", message, path or None)
         elif isinstance(leaf, str) and not _storable(leaf):
-            raise InputError("bad-json", "Text must be valid Unicode, with no NUL.", path or None)
+            raise InputError(
+                "bad-json", Message("Text must be valid Unicode, with no NUL."), path or None
+            )
     return value
 
 
@@ -60,14 +78,18 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members: dict[str, Any] = {}
     for key, value in pairs:
         if key in members:
-            raise InputError("bad-json", f"The key {key!r} appears twice in one object.")
+            raise InputError(
+                "bad-json", Message("The key {key!r} appears twice in one object.", key=key)
+            )
         members[key] = value
     return members
 
 
 def _leaves(value: Any, path: str, depth: int = 0) -> Iterator[tuple[str, Any]]:
     if depth > MAX_DEPTH:
-        raise InputError("bad-json", f"The JSON nests more than {MAX_DEPTH} deep.")
+        raise InputError(
+            "bad-json", Message("The JSON nests more than {max_depth} deep.", max_depth=MAX_DEPTH)
+        )
     if isinstance(value, dict):
         for key, member in value.items():
             yield path, key

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.errors import AlishanError
+from models.messages import Message
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -51,8 +52,12 @@ class Bundle:
             if header["format"] > FORMAT:
                 raise AlishanError(
                     "format-too-new",
-                    f"These estimates or data were stored in format {header['format']}, and this "
-                    f"version reads up to format {FORMAT}. Upgrade Alishan.",
+                    Message(
+                        "These estimates or data were stored in format {format}, and this version "
+                        "reads up to format {other_format}. Upgrade Alishan.",
+                        format=header["format"],
+                        other_format=FORMAT,
+                    ),
                 )
             arrays = {
                 name: np.load(io.BytesIO(archive.read(f"{index}.npy")), allow_pickle=False)

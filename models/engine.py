@@ -14,6 +14,7 @@ from models.data.periods import Period
 from models.data.series import Dataset
 from models.errors import InputError
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Findings, Result
 from models.specs import Spec
 
@@ -103,7 +104,7 @@ class StoredRun:
 
 
 def _no_run(public_id: str) -> StoredRun:
-    raise InputError("bad-base", "Only the service stores runs.")
+    raise InputError("bad-base", Message("Only the service stores runs."))
 
 
 @dataclass(frozen=True)
@@ -182,5 +183,5 @@ def refuse_other_data(data: Dataset, fit: Bundle) -> None:
     """Such an engine's `accept`."""
     if fit.facts["data_sha256"] != data.sha256:
         raise InputError(
-            "fit-mismatch", "This engine has no estimate to reuse on other data.", "base"
+            "fit-mismatch", Message("This engine has no estimate to reuse on other data."), "base"
         )

@@ -16,6 +16,7 @@ from models.expressions.logs import LogForm, log_form
 from models.expressions.meaning import meaning_of
 from models.expressions.parser import parse
 from models.expressions.tree import Node
+from models.messages import Message
 from models.results import Check
 from models.specs import Sample
 
@@ -89,7 +90,9 @@ def default_expressions(
 def refuse_unknown_inputs(given: Iterable[str], known: Collection[str]) -> None:
     for name in given:
         if name not in known:
-            message = f"The engine has no input '{name}'. {suggest(name, known)}"
+            message = Message(
+                "The engine has no input '{name}'. {hint}", name=name, hint=suggest(name, known)
+            )
             raise InputError("bad-spec", message, "series")
 
 
@@ -124,7 +127,11 @@ def build_inputs(
     # A lagged column reaches past the data, but must not move the date of the forecast.
     end = max((column.last.end(frequency) for column in read), default=last)
     if last and end and last > end:
-        raise InputError("bad-period", f"{last} is after the data end, in {end}.", "sample.last")
+        raise InputError(
+            "bad-period",
+            Message("{last} is after the data end, in {end}.", last=last, end=end),
+            "sample.last",
+        )
     first, last, end = (
         first and first + -margin[0],
         last and last + margin[1],
@@ -164,11 +171,20 @@ def _refuse_unusable(history: Series, text: str, sample: Sample) -> None:
     if not len(history):
         within = " in the sample" if sample.first or sample.last else ""
         raise InputError(
-            "too-few-observations", f"Too few observations: {text} has no values{within}."
+            "too-few-observations",
+            Message(
+                "Too few observations: {text} has no values{within}.", text=text, within=within
+            ),
         )
     if huge := history.periods(np.abs(history.values) > LARGEST):
         raise InputError(
-            "undefined-value", f"{text} exceeds {LARGEST:g} in {huge[0]}. Check the data."
+            "undefined-value",
+            Message(
+                "{text} exceeds {largest:g} in {huge}. Check the data.",
+                text=text,
+                largest=LARGEST,
+                huge=huge[0],
+            ),
         )
 
 

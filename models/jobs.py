@@ -14,6 +14,7 @@ from models.data.periods import Period
 from models.data.series import Dataset
 from models.engine import Engine, Library, ModelText, Problem, Progress, Stage, Store, Work, within
 from models.errors import InputError, suggest
+from models.messages import Message
 from models.results import SIMULATED_MARK, Check, Provenance, Result
 from models.specs import parse_spec
 
@@ -107,7 +108,9 @@ class Job:
         self.engine.accept(self.problem, fit)
         findings = self.engine.report(self.problem, fit, self._work(progress, _REPORT))
         if fit.facts["data_sha256"] != self.data.sha256:
-            note = Check.ok("reused_estimate", "The parameters were estimated on other data.")
+            note = Check.ok(
+                "reused_estimate", Message("The parameters were estimated on other data.")
+            )
             findings = findings.model_copy(update={"checks": [note, *findings.checks]})
         provenance = Provenance(
             version=__version__,
@@ -143,7 +146,7 @@ def make_job(
             name, engine, engine.with_store(parsed, data, replace(store, model=named)), data, model
         )
     if engine.library is None and model:
-        raise InputError("bad-model", f"The engine {name} takes no model text.")
+        raise InputError("bad-model", Message("The engine {name} takes no model text.", name=name))
     if engine.library and model is None:
         model = store.model(name, parsed.model_dump(by_alias=True)) or _built_in(
             engine.library, parsed.model
@@ -155,7 +158,11 @@ def make_job(
 
 def _built_in(library: Library, name: str) -> ModelText:
     if name not in library.built_in:
-        message = f"No built-in model is named '{name}'. {suggest(name, library.built_in)}"
+        message = Message(
+            "No built-in model is named '{name}'. {hint}",
+            name=name,
+            hint=suggest(name, library.built_in),
+        )
         raise InputError("unknown-model", message, "model")
     return ModelText(name, library.built_in[name])
 
@@ -168,7 +175,7 @@ def _labelled_simulated(result: Result) -> Result:
     }
     check = Check.warning(
         "simulated_data",
-        "The data are simulated. These figures say nothing about any real economy.",
-        "Use real data for a real forecast.",
+        Message("The data are simulated. These figures say nothing about any real economy."),
+        Message("Use real data for a real forecast."),
     )
     return result.model_copy(update={"series": series, "checks": [check, *result.checks]})

@@ -21,7 +21,7 @@ def pieces(template: str) -> tuple[Piece, ...]:
 
 def filled(template: str, values: Mapping[str, str]) -> str:
     """The template with each field replaced by its value, which is already formatted."""
-    return "".join(text + (values[name] if name else "") for text, name, _, _ in pieces(template))
+    return "".join(f"{text}{values[name] if name else ''}" for text, name, _, _ in pieces(template))
 
 
 class Message(str):
@@ -73,4 +73,6 @@ class Message(str):
 def joined(separator: str, parts: Iterable[object]) -> Message:
     """Like `str.join`, but each part stays translatable. The separator is punctuation or space."""
     values = {str(place): part for place, part in enumerate(parts)}
+    if len(values) == 1 and isinstance(values["0"], Message):
+        return values["0"]
     return Message(separator.join(f"{{{name}}}" for name in values), **values)

@@ -16,6 +16,7 @@ from models import (
 )
 from models.engine import Engine
 from models.errors import InputError, suggest
+from models.messages import Message
 
 ENGINES: dict[str, Engine[Any, Any]] = {
     "var": var.ENGINE,
@@ -34,7 +35,10 @@ ENGINES |= backtest.engines(_FORECASTERS)
 
 def find_engine(name: str) -> Engine[Any, Any]:
     if name not in ENGINES:
-        raise InputError("unknown-engine", f"No engine is named '{name}'. {suggest(name, ENGINES)}")
+        raise InputError(
+            "unknown-engine",
+            Message("No engine is named '{name}'. {hint}", name=name, hint=suggest(name, ENGINES)),
+        )
     return ENGINES[name]
 
 

@@ -6,6 +6,7 @@ from models.data.series import Dataset
 from models.engine import ModelText, Store
 from models.errors import InputError, listing
 from models.jobs import Job, make_job
+from models.messages import Message
 from models.registry import engine_of_run
 from models.specs import parse_spec
 
@@ -43,8 +44,11 @@ def spec_for_reuse(
         if field not in engine.report_fields and repr(before[field]) != repr(after[field]):
             raise InputError(
                 "fit-mismatch",
-                "This would need a new estimate, so leave out `base`. With it, only "
-                f"{listing(sorted(engine.report_fields), 20)} may differ.",
+                Message(
+                    "This would need a new estimate, so leave out `base`. With it, only {names} "
+                    "may differ.",
+                    names=listing(sorted(engine.report_fields), 20),
+                ),
                 field,
             )
     return merged

@@ -16,6 +16,7 @@ from pydantic import (
 
 from models.data.periods import Frequency, Period, period_of
 from models.errors import InputError, suggest
+from models.messages import Message
 
 
 def _period_label(value: object) -> object:
@@ -81,7 +82,11 @@ class Sample(Strict):
         first = period_of(self.first, frequency, "sample.first") if self.first else None
         last = period_of(self.last, frequency, "sample.last") if self.last else None
         if first and last and first > last:
-            raise InputError("bad-period", f"first ({first}) is after last ({last}).", "sample")
+            raise InputError(
+                "bad-period",
+                Message("first ({first}) is after last ({last}).", first=first, last=last),
+                "sample",
+            )
         return first, last
 
 

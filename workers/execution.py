@@ -19,6 +19,7 @@ from app.runs.sweeper import OUTAGE_ALLOWANCE
 from app.runs.tasks import Claim, ClaimLost, Tasks
 from models.arrays import Bundle
 from models.errors import AlishanError
+from models.messages import Message
 from models.running import prepare
 from workers.heartbeat import Heartbeat, Stopping
 from workers.outages import OUTAGES, patiently, reason
@@ -72,8 +73,12 @@ def _see_through(tasks: Tasks, claim: Claim, stopping: Callable[[], bool]) -> No
             log.warning("the task's inputs could not be read", error=reason(error))
             if claim.attempt < OUTAGE_ALLOWANCE * tasks.settings.max_attempts:
                 raise Stopping from None
-            message = f"The run's inputs could not be read, in {claim.attempt} tries."
-            raise Refusal(500, "database-error", f"{message} See the worker's log.") from None
+            message = Message(
+                "The run's inputs could not be read, in {attempt} tries.", attempt=claim.attempt
+            )
+            raise Refusal(
+                500, "database-error", Message("{message} See the worker's log.", message=message)
+            ) from None
         record(outcome, "task done")
     except Stopping:
         record(tasks.hand_back, "task handed back")
@@ -101,8 +106,10 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> Outcome:
         raise Refusal(
             409,
             "version-mismatch",
-            "This worker fills in the spec differently from the server that accepted the run. "
-            "Run the same version of Alishan everywhere, and submit it again.",
+            Message(
+                "This worker fills in the spec differently from the server that accepted the run. "
+                "Run the same version of Alishan everywhere, and submit it again."
+            ),
         )
     if reused is None and claim.stage < len(job.stages):
         output = job.run_part(claim.stage, claim.part, previous, heartbeat.progress)

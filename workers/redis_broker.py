@@ -6,6 +6,7 @@ from kombu import Connection
 from app.runs.schemas import Queue
 from app.settings import Settings
 from models.errors import InputError
+from models.messages import Message
 
 TASK_NAME = "alishan.execute"
 TIMEOUT_SECONDS = 2
@@ -17,8 +18,10 @@ class RedisBroker:
         if not url.startswith(("redis://", "rediss://")):
             raise InputError(
                 "bad-setting",
-                "Celery workers need it, as redis://HOST:PORT/0. Without it, `alishan serve` runs "
-                "workers of its own.",
+                Message(
+                    "Celery workers need it, as redis://HOST:PORT/0. Without it, `alishan serve` "
+                    "runs workers of its own."
+                ),
                 "ALISHAN_BROKER_URL",
             )
         self.celery = Celery("alishan", broker=url, set_as_current=False)

@@ -9,6 +9,7 @@ from app.access.keys import any_key, holder_of
 from app.access.schemas import Caller, Role
 from app.problems import Refusal
 from app.store.database import Database
+from models.messages import Message
 
 LOCAL = Caller(name="local user", role=Role.ADMIN, has_key=False)
 FIRST_KEY = "Create one with `alishan keys create NAME --role admin`."
@@ -54,12 +55,19 @@ class Gate:
             return LOCAL
         scheme, _, key = authorization.strip().partition(" ")
         if scheme.lower() != "bearer":
-            raise Refusal(401, "key-required", "Send a key, as 'Authorization: Bearer KEY'.")
+            raise Refusal(
+                401, "key-required", Message("Send a key, as 'Authorization: Bearer KEY'.")
+            )
         with self.database.read() as connection:
             caller = holder_of(connection, key.strip())
         if caller is None:
-            raise Refusal(401, "bad-key", "The key is not known, or has been revoked.")
+            raise Refusal(401, "bad-key", Message("The key is not known, or has been revoked."))
         if not caller.role.covers(role):
-            message = f"This needs the role {role}, and the key '{caller.name}' has {caller.role}."
+            message = Message(
+                "This needs the role {role}, and the key '{name}' has {caller_role}.",
+                role=role,
+                name=caller.name,
+                caller_role=caller.role,
+            )
             raise Refusal(403, "forbidden", message)
         return caller

@@ -12,6 +12,7 @@ from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.paging import Page, Paging
 from app.store.tables import api_keys
+from models.messages import Message
 
 PREFIX = "alishan_"
 _LIVE = api_keys.c.revoked_at.is_(None)
@@ -32,7 +33,9 @@ def create_key(database: Database, request: KeyRequest, repeat_key: str | None =
         made.append(PREFIX + secrets.token_urlsafe(32))
         row = {"name": request.name, "role": request.role, "sha256": _digest(made[0])}
         if not insert_if_new(connection, api_keys, **row, created_at=now(connection)):
-            message = f"A key is, or was, named '{request.name}'. Choose another name."
+            message = Message(
+                "A key is, or was, named '{name}'. Choose another name.", name=request.name
+            )
             raise Refusal(409, "name-taken", message)
         note(connection, "key.create", request.name)
         return {}
@@ -45,7 +48,7 @@ def create_key(database: Database, request: KeyRequest, repeat_key: str | None =
 def _get(connection: sa.Connection, name: str) -> Key:
     row = connection.execute(sa.select(api_keys).where(api_keys.c.name == name)).mappings().first()
     if row is None:
-        raise not_found(f"No key is named '{name}'.")
+        raise not_found(Message("No key is named '{name}'.", name=name))
     return Key.model_validate(row)
 
 

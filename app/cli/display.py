@@ -17,6 +17,7 @@ from app.datasets.schemas import columns_of
 from models.data.series import Dataset
 from models.engine import Progress
 from models.errors import listing
+from models.messages import Message
 from models.results import Result, ResultSeries
 
 SHOWN_PERIODS = 12
@@ -84,7 +85,7 @@ def show_result(result: Result) -> None:
     console.print()
     for check in result.checks:
         colour = {"ok": "green", "warning": "yellow", "failed": "red"}[check.status]
-        advice = f" {check.advice}" if check.advice else ""
+        advice = Message(" {advice}", advice=check.advice) if check.advice else ""
         console.print(Text.assemble((f"{check.status}: ", colour), check.message, advice))
 
 

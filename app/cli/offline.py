@@ -15,6 +15,7 @@ from app.runs.exports import Format, export
 from app.text import decode, parse_json
 from models.data.series import Dataset
 from models.errors import AlishanError, InputError
+from models.messages import Message
 from models.specs import parse_spec
 
 
@@ -68,7 +69,9 @@ def _read(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise InputError("unreadable-file", f"Cannot read it: {error.strerror}.") from None
+        raise InputError(
+            "unreadable-file", Message("Cannot read it: {strerror}.", strerror=error.strerror)
+        ) from None
 
 
 @contextmanager
@@ -105,24 +108,32 @@ def _read_spec(path: Path) -> object:
     text = _read_text(path)
     with _naming(path):
         if not text.strip():
-            raise InputError("bad-spec", "The file is empty. For the defaults, leave out --spec.")
+            raise InputError(
+                "bad-spec", Message("The file is empty. For the defaults, leave out --spec.")
+            )
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             return parse_json(text)
         try:
             return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
         except tomllib.TOMLDecodeError as error:
-            raise InputError("bad-spec", f"Not valid TOML: {error}.") from None
+            raise InputError("bad-spec", Message("Not valid TOML: {error}.", error=error)) from None
 
 
 def _output_format(out: Path, inputs: list[Path | None]) -> Format:
     """Checked before the run, so that none is wasted."""
     suffix = out.suffix.lower().lstrip(".")
     if suffix not in list(Format):
-        raise InputError("bad-output", "The name must end in .json, .csv or .xlsx.", "--out")
+        raise InputError(
+            "bad-output", Message("The name must end in .json, .csv or .xlsx."), "--out"
+        )
     if not out.parent.is_dir() or out.is_dir():
-        raise InputError("bad-output", f"{out} is not a file in a folder that exists.", "--out")
+        raise InputError(
+            "bad-output", Message("{out} is not a file in a folder that exists.", out=out), "--out"
+        )
     if out.resolve() in [path.resolve() for path in inputs if path]:
-        raise InputError("bad-output", f"{out} is an input, and would be overwritten.", "--out")
+        raise InputError(
+            "bad-output", Message("{out} is an input, and would be overwritten.", out=out), "--out"
+        )
     return Format(suffix)
 
 
@@ -134,4 +145,7 @@ def _write(out: Path, content: bytes) -> None:
         draft.replace(out)
     except OSError as error:
         draft.unlink(missing_ok=True)
-        raise AlishanError("unwritable-file", f"Cannot write {out}: {error.strerror}.") from None
+        raise AlishanError(
+            "unwritable-file",
+            Message("Cannot write {out}: {strerror}.", out=out, strerror=error.strerror),
+        ) from None

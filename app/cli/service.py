@@ -19,6 +19,7 @@ from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import migrate, require_current
 from models.errors import AlishanError, InputError
+from models.messages import Message
 
 SHUTDOWN_SECONDS = 3
 
@@ -30,7 +31,11 @@ def opened(settings: Settings) -> Iterator[Database]:
         yield database
     except sa.exc.DatabaseError as error:
         reason = str(error.orig).strip().partition("\n")[0]
-        message = f"Cannot use the database {database.url.render_as_string()}: {reason}"
+        message = Message(
+            "Cannot use the database {url}: {reason}",
+            url=database.url.render_as_string(),
+            reason=reason,
+        )
         raise AlishanError("database-unavailable", message) from None
     finally:
         database.close()
@@ -59,7 +64,7 @@ def pull_sources(dataset: str | None) -> int:
     settings, failed = load_settings(), False
     with ready_database() as database:
         if not (sources := configured(database, dataset)):
-            message = (
+            message = Message(
                 "No source is configured. Post one to /v1/sources, or run `alishan pull taiwan`."
             )
             raise InputError("no-sources", message)
@@ -118,7 +123,11 @@ def _listen(host: str, port: int, database: Database) -> socket.socket:
         )[0]
         with database.read() as connection:
             if not (is_loopback(str(address[0])) or any_key(connection)):
-                message = f"With no key, anybody who reaches {host} would be an admin. {FIRST_KEY}"
+                message = Message(
+                    "With no key, anybody who reaches {host} would be an admin. {first_key}",
+                    host=host,
+                    first_key=FIRST_KEY,
+                )
                 raise InputError("no-keys", message, "--host")
         # asyncio turns Nagle's algorithm off only for a socket that names its protocol.
         listener = socket.socket(family, kind, protocol)
@@ -126,7 +135,12 @@ def _listen(host: str, port: int, database: Database) -> socket.socket:
         listener.bind(address)
         listener.listen(2048)
     except OSError as error:
-        message = f"Cannot listen on {host}, port {port}: {error.strerror}. See --host and --port."
+        message = Message(
+            "Cannot listen on {host}, port {port}: {strerror}. See --host and --port.",
+            host=host,
+            port=port,
+            strerror=error.strerror,
+        )
         raise AlishanError("cannot-listen", message) from None
     return listener
 
@@ -149,7 +163,9 @@ def check_workers(name: str | None) -> int:
 
     answering = local_workers(RedisBroker(load_settings()), Queue(name) if name else None)
     if not answering:
-        raise AlishanError("no-workers", "No worker on this machine answers through Redis.")
+        raise AlishanError(
+            "no-workers", Message("No worker on this machine answers through Redis.")
+        )
     print("\n".join(answering))
     return 0
 

@@ -11,6 +11,7 @@ from models.data.periods import spans
 from models.data.rebasing import TELLING_OVERLAP, rebasing_factor
 from models.data.series import Dataset, Series
 from models.errors import InputError, listing
+from models.messages import Message
 
 Merge = Literal["values", "series"]
 MOST_REVISIONS = 100
@@ -94,18 +95,33 @@ def merged(old: Dataset, new: Dataset, how: Merge) -> Dataset:
         before = old.series.get(name)
         if before is None or how == "series":
             continue
-        advice = "Upload its whole history, or set `merge` to series to replace the old one."
+        advice = Message(
+            "Upload its whole history, or set `merge` to series to replace the old one."
+        )
         if before.frequency is not item.frequency:
-            message = f"{name} is {before.frequency} in the dataset, but {item.frequency} here."
+            message = Message(
+                "{name} is {frequency} in the dataset, but {item_frequency} here.",
+                name=name,
+                frequency=before.frequency,
+                item_frequency=item.frequency,
+            )
             raise InputError(
-                "bad-merge", f"{message} Rename it, or set `merge` to series.", "merge"
+                "bad-merge",
+                Message("{message} Rename it, or set `merge` to series.", message=message),
+                "merge",
             )
         first, last = min(before.first, item.first), max(before.last, item.last)
         values, kept = item.over(first, last), before.over(first, last)
         if (np.isnan(values) & np.isfinite(kept)).any():
             if warning := rescaling(name, before, item):
                 raise InputError(
-                    "bad-merge", f"{warning} Joined, it would have a break. {advice}", "merge"
+                    "bad-merge",
+                    Message(
+                        "{warning} Joined, it would have a break. {advice}",
+                        warning=warning,
+                        advice=advice,
+                    ),
+                    "merge",
                 )
             shared = np.isfinite(values + kept)
             spliced += [name] * (not shared.any())

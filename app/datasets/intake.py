@@ -18,6 +18,7 @@ from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import datasets, vintages
 from models.data.series import Dataset
 from models.errors import InputError, listing
+from models.messages import Message
 
 _NOTHING = Dataset({})
 
@@ -55,9 +56,10 @@ def _upload(content: bytes, options: Options, merge: Merge | None) -> Drafter:
         if merge and latest.series:
             for title in filter(naming.is_placeholder, titles):
                 if title in latest.series and title not in names and data.sha256 != latest.sha256:
-                    message = (
-                        f"The dataset's '{title}' may be another series than this file's. Name it "
-                        "in `names`, or map it to itself if they are the same."
+                    message = Message(
+                        "The dataset's '{title}' may be another series than this file's. Name it "
+                        "in `names`, or map it to itself if they are the same.",
+                        title=title,
                     )
                     raise InputError("bad-merge", message, "merge")
             data = merged(latest, data, merge)

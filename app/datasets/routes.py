@@ -33,6 +33,7 @@ from app.web.routing import (
     saved,
 )
 from models.errors import InputError, suggest
+from models.messages import Message
 from models.specs import parse_spec
 
 router = make_router("/v1/datasets", "datasets", read=Role.VIEWER)
@@ -135,7 +136,11 @@ def get_vintage(
     for wanted in series or ():
         if wanted not in data.series:
             raise not_found(
-                f"This vintage has no series {wanted!r}. {suggest(wanted, data.series)}"
+                Message(
+                    "This vintage has no series {wanted!r}. {hint}",
+                    wanted=wanted,
+                    hint=suggest(wanted, data.series),
+                )
             )
     if series:
         data = replace(data, series={wanted: data.series[wanted] for wanted in series})

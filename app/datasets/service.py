@@ -16,6 +16,7 @@ from app.store.tables import datasets, vintages
 from models.arrays import Bundle
 from models.data.series import Dataset
 from models.errors import InputError, suggest
+from models.messages import Message
 
 _VINTAGES = sa.select(
     datasets.c.name.label("dataset"),
@@ -48,12 +49,21 @@ def find_vintage(connection: sa.Connection, name: str, number: int | None) -> sa
     latest = find_latest(connection, name)
     if latest is None:
         known = connection.scalars(sa.select(datasets.c.name).limit(1000))
-        raise not_found(f"No dataset is named '{name}'. {suggest(name, known)}")
+        raise not_found(
+            Message("No dataset is named '{name}'. {hint}", name=name, hint=suggest(name, known))
+        )
     if number is None:
         return latest
     found = connection.execute(query.where(vintages.c.number == number)).mappings().first()
     if found is None:
-        raise not_found(f"'{name}' has no vintage {number}; its latest is {latest['vintage']}.")
+        raise not_found(
+            Message(
+                "'{name}' has no vintage {number}; its latest is {vintage}.",
+                name=name,
+                number=number,
+                vintage=latest["vintage"],
+            )
+        )
     return found
 
 

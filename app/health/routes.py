@@ -14,6 +14,7 @@ from app.store.schema import require_current
 from app.store.tables import rounds, runs
 from app.web.routing import Jobs, Store, make_router
 from models import __version__
+from models.messages import Message
 
 router = make_router("", "health", read=None)
 
@@ -36,7 +37,9 @@ def readiness(tasks: Jobs) -> Health:
     try:
         tasks.broker.ping()
     except Exception as error:
-        raise Refusal(503, "workers-unreachable", f"Workers cannot be woken: {error}") from None
+        raise Refusal(
+            503, "workers-unreachable", Message("Workers cannot be woken: {error}", error=error)
+        ) from None
     return Health()
 
 

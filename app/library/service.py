@@ -14,6 +14,7 @@ from app.store.paging import Page, Paging
 from app.store.tables import model_texts as texts
 from models.engine import ModelText
 from models.errors import InputError, listing, suggest
+from models.messages import Message
 from models.registry import ENGINES, engine_of_run, find_engine
 from models.specs import parse_spec
 
@@ -44,9 +45,13 @@ def add_model(database: Database, upload: ModelUpload, key: str | None) -> tuple
     library = find_engine(upload.engine).library
     if library is None:
         takers = listing(name for name, engine in ENGINES.items() if engine.library)
-        raise InputError("bad-model", f"Only {takers} take a model's text.", "engine")
+        raise InputError(
+            "bad-model", Message("Only {takers} take a model's text.", takers=takers), "engine"
+        )
     if upload.name in _built_in():
-        raise InputError("bad-model", "A built-in model has this name. Choose another.", "name")
+        raise InputError(
+            "bad-model", Message("A built-in model has this name. Choose another."), "name"
+        )
     library.describe(upload.text)
     idempotency = Idempotency("models", key, upload.model_dump_json().encode())
     with database.write() as connection:
@@ -65,7 +70,11 @@ def _append(
     while True:
         latest = _find(connection, name, None)
         if latest and latest["engine"] != engine:
-            raise InputError("bad-model", f"'{name}' is a model for {latest['engine']}.", "name")
+            raise InputError(
+                "bad-model",
+                Message("'{name}' is a model for {engine}.", name=name, engine=latest["engine"]),
+                "name",
+            )
         if latest and latest["sha256"] == row["sha256"]:
             return {"version": latest["version"], "created": False}
         version = latest["version"] + 1 if latest else 1
@@ -87,9 +96,18 @@ def _require(connection: sa.Connection, name: str, version: int | None) -> sa.Ro
     if found := _find(connection, name, version):
         return found
     if latest := _find(connection, name, None):
-        raise not_found(f"'{name}' has no version {version}; its latest is {latest['version']}.")
+        raise not_found(
+            Message(
+                "'{name}' has no version {version}; its latest is {other_version}.",
+                name=name,
+                version=version,
+                other_version=latest["version"],
+            )
+        )
     known = connection.scalars(sa.select(texts.c.name).distinct().limit(1000))
-    raise not_found(f"No model is named '{name}'. {suggest(name, known)}")
+    raise not_found(
+        Message("No model is named '{name}'. {hint}", name=name, hint=suggest(name, known))
+    )
 
 
 def model_for(
@@ -105,7 +123,9 @@ def model_for(
     except Refusal as error:
         raise InputError("unknown-model", error.message, "model") from None
     if row["engine"] != engine.library.engine:
-        raise InputError("unknown-model", f"This is a model for {row['engine']}.", "model")
+        raise InputError(
+            "unknown-model", Message("This is a model for {engine}.", engine=row["engine"]), "model"
+        )
     return ModelText(row["name"], row["text"], row["version"])
 
 

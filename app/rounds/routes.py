@@ -29,6 +29,7 @@ from app.web.routing import (
     problems,
 )
 from app.web.waiting import Wait, wait_for
+from models.messages import Message
 from models.results import Result
 
 router = make_router("/v1/rounds", "rounds", read=Role.VIEWER)
@@ -40,7 +41,7 @@ def _readable(id: str, database: Store, caller: Who) -> str:
     with database.read() as connection:
         if state.find_round(connection, id).published_at or caller.role.covers(Role.ANALYST):
             return id
-    raise Refusal(403, "forbidden", "A viewer reads only published rounds.")
+    raise Refusal(403, "forbidden", Message("A viewer reads only published rounds."))
 
 
 RoundId = Annotated[str, Depends(_readable)]
@@ -84,7 +85,11 @@ def get_latest(database: Store, request: Request, dataset: OfDataset = None) -> 
     """The headline figures of the round that was published last."""
     with database.read() as connection:
         if (found := state.last_published(connection, dataset)) is None:
-            raise not_found(f"No round{f' of {dataset}' if dataset else ''} has been published.")
+            raise not_found(
+                Message(
+                    "No round{which} has been published.", which=f" of {dataset}" if dataset else ""
+                )
+            )
         return tagged_json(request, headlines_json(connection, found))
 
 

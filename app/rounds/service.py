@@ -21,6 +21,7 @@ from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import rounds, steps
 from app.webhooks.service import announce
 from models.errors import InputError, listing, suggest
+from models.messages import Message
 from models.registry import REVISION
 
 MAX_RUNNING = 20
@@ -35,7 +36,10 @@ def start_round(tasks: Tasks, request: RoundRequest, key: str | None) -> Round:
         if earlier := idempotency.recall(connection):
             return get_round(connection, earlier["round"])
         if connection.execute(running).scalar_one() >= MAX_RUNNING:
-            message = f"{MAX_RUNNING} rounds are running. Wait for one, or cancel one."
+            message = Message(
+                "{max_running} rounds are running. Wait for one, or cancel one.",
+                max_running=MAX_RUNNING,
+            )
             raise Refusal(429, "too-many-rounds", message)
         vintage = require_vintage(connection, request.dataset, request.vintage)["vintage"]
     defined = request.steps or template.default_template().steps
@@ -87,7 +91,7 @@ def insert_round(
 def _draft(connection: sa.Connection, public_id: str, lock: bool = True) -> Row:
     row = find_round(connection, public_id, lock)
     if row.published_at:
-        message = "The round is published, so it never changes. Start another."
+        message = Message("The round is published, so it never changes. Start another.")
         raise Refusal(409, "round-published", message)
     return row
 
@@ -117,12 +121,14 @@ def retry_step(database: Database, public_id: str, request: RetryRequest, key: s
         _draft(connection, public_id, lock=False)
         round_, defined = get_round(connection, public_id), definitions(connection, public_id)
     if name not in defined:
-        message = f"The round has no step '{name}'. {suggest(name, defined)}"
+        message = Message(
+            "The round has no step '{name}'. {hint}", name=name, hint=suggest(name, defined)
+        )
         raise InputError("unknown-step", message, "step")
     affected = [name, *template.dependents(defined, name)]
     if amended:
         if defined[name].engine == REVISION:
-            raise InputError("bad-template", "A revision has nothing to amend.", "step")
+            raise InputError("bad-template", Message("A revision has nothing to amend."), "step")
         defined[name] = _amended(defined[name], request)
         own = {x: step for x, step in defined.items() if step.engine != REVISION}
         template.check_shape(database, own)
@@ -133,8 +139,16 @@ def retry_step(database: Database, public_id: str, request: RetryRequest, key: s
         row = _draft(connection, public_id)
         states = {step.name: step for step in get_round(connection, public_id).steps}
         if not amended and (status := states[name].status) not in ("failed", "cancelled"):
-            advice = "Retry the step that it needs." if status == "blocked" else "Amend it instead."
-            raise Refusal(409, "nothing-to-retry", f"The step is {status}. {advice}")
+            advice = (
+                Message("Retry the step that it needs.")
+                if status == "blocked"
+                else Message("Amend it instead.")
+            )
+            raise Refusal(
+                409,
+                "nothing-to-retry",
+                Message("The step is {status}. {advice}", status=status, advice=advice),
+            )
         for run in filter(None, (states[x].run for x in affected)):
             cancel_if_unfinished(connection, run)
         _set_steps(connection, row, affected, run=None, error=None)
@@ -155,14 +169,16 @@ def cancel_round(database: Database, public_id: str) -> Round:
     with database.write() as connection:
         row = _draft(connection, public_id)
         if row.status in (Status.SUCCEEDED, Status.FAILED):
-            raise Refusal(409, "round-finished", f"The round has {row.status}.")
+            raise Refusal(
+                409, "round-finished", Message("The round has {status}.", status=row.status)
+            )
         if row.status == Status.RUNNING:
             unfinished = [
                 x for x in get_round(connection, public_id).steps if x.status in UNFINISHED
             ]
             for run in filter(None, (step.run for step in unfinished)):
                 cancel_if_unfinished(connection, run)
-            error = problem_of(Refusal(409, "cancelled", "The round was cancelled first."))
+            error = problem_of(Refusal(409, "cancelled", Message("The round was cancelled first.")))
             unstarted = (step.name for step in unfinished if not step.run)
             _set_steps(connection, row, unstarted, error=error.model_dump())
             note(connection, "round.cancel", public_id)
@@ -193,14 +209,19 @@ def publish_round(database: Database, public_id: str, incomplete: bool) -> Round
 
 def _refuse_unready(round_: Round, incomplete: bool) -> None:
     if round_.status is Status.RUNNING:
-        message = f"The round is running. Wait for it with GET /v1/rounds/{round_.id}?wait=600."
+        message = Message(
+            "The round is running. Wait for it with GET /v1/rounds/{id}?wait=600.", id=round_.id
+        )
         raise Refusal(409, "round-unfinished", message)
     lacking = [step.name for step in round_.steps if step.status != "succeeded"]
     if len(lacking) == len(round_.steps):
-        raise Refusal(409, "round-incomplete", "No step succeeded, so there is nothing to publish.")
+        raise Refusal(
+            409, "round-incomplete", Message("No step succeeded, so there is nothing to publish.")
+        )
     if lacking and not incomplete:
-        message = (
-            f"These did not succeed: {listing(lacking)}. Retry them, or publish without them by "
-            "adding ?incomplete=true."
+        message = Message(
+            "These did not succeed: {lacking}. Retry them, or publish without them by adding "
+            "?incomplete=true.",
+            lacking=listing(lacking),
         )
         raise Refusal(409, "round-incomplete", message)

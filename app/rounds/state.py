@@ -11,6 +11,7 @@ from app.rounds.template import engine_of, needs_of
 from app.store.database import Row
 from app.store.paging import Page, Paging
 from app.store.tables import datasets, rounds, runs, steps, vintages
+from models.messages import Message
 from models.registry import REVISION
 
 UNFINISHED = ("waiting", "queued", "running")
@@ -38,7 +39,7 @@ def find_round(connection: sa.Connection, public_id: str, lock: bool = False) ->
     query = query.where(rounds.c.public_id == public_id)
     query = query.with_for_update() if lock else query
     if not public_id.isprintable() or (row := connection.execute(query).first()) is None:
-        raise not_found(f"No round has the id {public_id[:64]!r}.")
+        raise not_found(Message("No round has the id {public_id!r}.", public_id=public_id[:64]))
     return row
 
 

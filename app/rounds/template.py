@@ -18,6 +18,7 @@ from app.scenarios.service import scenario_order
 from app.store.database import Database
 from models.backtest.judgement import without_judgement
 from models.errors import InputError, listing, suggest
+from models.messages import Message
 from models.registry import REVISION, find_engine
 from models.specs import parse_spec
 
@@ -98,7 +99,7 @@ def check_shape(database: Database, steps: Steps) -> None:
         with _blaming(name):
             is_run = step.engine is not None and step.base is None and not step.changes
             if not is_run and (step.engine or step.spec or not (step.base and step.changes)):
-                message = "A step has either `engine` and `spec`, or `base` and `changes`."
+                message = Message("A step has either `engine` and `spec`, or `base` and `changes`.")
                 raise InputError("bad-template", message)
             engine = find_engine(step.engine) if step.engine is not None else None
         with _blaming(name, "spec"), database.read() as connection:
@@ -107,12 +108,16 @@ def check_shape(database: Database, steps: Steps) -> None:
                 model_for(connection, step.engine, step.spec)
         with _blaming(name):
             for needed in (x for x in needs_of(step) if x not in steps):
-                message = f"No step is named '{needed}'. {suggest(needed, steps)}"
+                message = Message(
+                    "No step is named '{needed}'. {hint}",
+                    needed=needed,
+                    hint=suggest(needed, steps),
+                )
                 raise InputError("bad-template", message)
     try:
         TopologicalSorter({name: needs_of(step) for name, step in steps.items()}).prepare()
     except CycleError as error:
-        message = f"These wait for themselves: {listing(error.args[1][1:])}."
+        message = Message("These wait for themselves: {names}.", names=listing(error.args[1][1:]))
         raise InputError("bad-template", message, "steps") from None
     for name, step in steps.items():
         with _blaming(name):
@@ -122,15 +127,21 @@ def check_shape(database: Database, steps: Steps) -> None:
 def _check_bases(steps: Steps, step: Step) -> None:
     engine = step.base and engine_of(steps, step.base)
     if engine and "changes" not in find_engine(engine).spec.model_fields:
-        raise InputError("bad-base", f"A {engine} run takes no changes.", "base")
+        raise InputError(
+            "bad-base", Message("A {engine} run takes no changes.", engine=engine), "base"
+        )
     for label, member in _members(step).items():
         sampled = member.get("window") or step.spec.get("window") or step.spec.get("sample")
         if step.engine != "combination" or member.get("spec") or sampled:
-            message = "It is for a combination, and not beside `spec`, `window` or `sample`."
+            message = Message(
+                "It is for a combination, and not beside `spec`, `window` or `sample`."
+            )
         elif (engine := engine_of(steps, member["base"])) != member["engine"]:
-            message = f"It is a {engine} step."
+            message = Message("It is a {engine} step.", engine=engine)
         elif _stops_short(steps, member["base"], step):
-            message = "Its judgement stops before the combination does. Give both one `horizon`."
+            message = Message(
+                "Its judgement stops before the combination does. Give both one `horizon`."
+            )
         else:
             continue
         raise InputError("bad-base", message, f"spec.candidates.{label}.base")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pydantic import BaseModel
 
 from app.rounds.schemas import Headlines
-from app.runs.exports import Rows, record_rows, series_rows, workbook
+from app.runs.exports import Rows, check_rows, record_rows, series_rows, workbook
 from models.results import Result
 
 _ABOUT = {"id", "name", "dataset", "vintage", "simulated", "status", "draft", "published_at"}
@@ -24,7 +24,7 @@ def round_workbook(headlines: Headlines, results: Mapping[str, Result]) -> bytes
         "headlines": series_rows(headlines.series),
         "moves": rows(headlines.moves),
         "scenarios": rows(headlines.scenarios),
-        "checks": rows(headlines.checks),
+        "checks": check_rows(headlines.checks),
         "steps": record_rows(
             step.model_dump(exclude={"progress"})
             | {"needs": ", ".join(step.needs), "error": step.error and step.error.detail}

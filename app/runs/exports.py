@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from typing import Any
 
-from models.results import Result, ResultSeries
+from models.results import Check, Result, ResultSeries
 
 Rows = list[list[Any]]
 
@@ -65,13 +65,23 @@ def record_rows(records: Iterable[dict[str, Any]]) -> Rows:
     return [columns, *([record.get(column) for column in columns] for record in listed)]
 
 
+def check_rows(checks: Iterable[Check]) -> Rows:
+    """The released columns keep their places, so `series` and `audience` come last."""
+    unshown = {"series", "audience", "place", "phrase", "advice_phrase"}
+    return record_rows(
+        check.model_dump(exclude=unshown)
+        | {"series": ", ".join(check.series), "audience": check.audience}
+        for check in checks
+    )
+
+
 def _sheets(result: Result) -> dict[str, Rows]:
     provenance = result.provenance.model_dump(exclude_none=True)
     about = {"engine": result.engine, "sample": f"{result.sample.first} to {result.sample.last}"}
     about |= provenance | {f"spec.{name}": value for name, value in result.spec.items()}
     return {
         "series": series_rows(result.series),
-        "checks": record_rows(check.model_dump() for check in result.checks),
+        "checks": check_rows(result.checks),
         "parameters": record_rows(
             {"name": name, **dict(p)} for name, p in result.parameters.items()
         ),

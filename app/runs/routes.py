@@ -32,6 +32,7 @@ from app.web.routing import (
     problems,
 )
 from app.web.waiting import Wait, pause, wait_for
+from models.messages import Message
 from models.results import Result
 
 router = make_router("/v1/runs", "runs")
@@ -94,7 +95,9 @@ def _reading(request: Request, id: str) -> Iterator[sa.Connection]:
     with request.app.state.tasks.database.read() as connection:
         is_staff = request.scope["caller"].role.covers(Role.ANALYST)
         if not (is_staff or service.is_published(connection, id)):
-            raise Refusal(403, "forbidden", "A viewer reads only the runs of published rounds.")
+            raise Refusal(
+                403, "forbidden", Message("A viewer reads only the runs of published rounds.")
+            )
         yield connection
 
 

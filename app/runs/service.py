@@ -14,6 +14,7 @@ from app.store.paging import Page, Paging
 from app.store.tables import datasets, events, results, rounds, runs, steps, vintages
 from models.arrays import Bundle
 from models.errors import InputError
+from models.messages import Message
 
 _RUNS = (
     sa.select(
@@ -45,7 +46,7 @@ def find_run_id(connection: sa.Connection, public_id: str) -> int:
     query = sa.select(runs.c.id).where(runs.c.public_id == public_id)
     found = connection.scalar(query) if public_id.isprintable() else None
     if found is None:
-        raise not_found(f"No run has the id {public_id[:64]!r}.")
+        raise not_found(Message("No run has the id {public_id!r}.", public_id=public_id[:64]))
     return int(found)
 
 
@@ -68,7 +69,9 @@ def find_succeeded(connection: sa.Connection, public_id: str, field: str) -> Row
     except Refusal as error:
         raise InputError(code, error.message, field) from None
     if run.status != Status.SUCCEEDED:
-        raise InputError(code, f"It must have succeeded, and is {run.status}.", field)
+        raise InputError(
+            code, Message("It must have succeeded, and is {status}.", status=run.status), field
+        )
     return run
 
 
@@ -126,7 +129,11 @@ def cancel(database: Database, public_id: str) -> Run:
         cancel_if_unfinished(connection, public_id)
         run = get_run(connection, public_id)
     if run.status is not Status.CANCELLED:
-        raise Refusal(409, "run-finished", f"The run has {run.status}, so it cannot be cancelled.")
+        raise Refusal(
+            409,
+            "run-finished",
+            Message("The run has {status}, so it cannot be cancelled.", status=run.status),
+        )
     return run
 
 
@@ -137,13 +144,26 @@ def has_result(connection: sa.Connection, public_id: str) -> bool:
 def result_json(connection: sa.Connection, public_id: str) -> str:
     stored = public_id.isprintable() and connection.execute(_RESULT, {"id": public_id}).first()
     if stored and stored.format > RESULT_FORMAT:
-        message = f"The result is in format {stored.format}, newer than this code. Upgrade Alishan."
+        message = Message(
+            "The result is in format {format}, newer than this code. Upgrade Alishan.",
+            format=stored.format,
+        )
         raise Refusal(409, "format-too-new", message)
     if stored:
         return str(stored.body)
     run = get_run(connection, public_id)
     if run.status in (Status.FAILED, Status.CANCELLED):
-        reason = f"failed: {run.error.detail}" if run.error else "was cancelled."
-        raise Refusal(409, "no-result", f"There is no result, because the run {reason}")
-    message = f"The run is {run.status}. Wait for it with GET /v1/runs/{run.id}?wait=60."
+        reason = (
+            Message("failed: {detail}", detail=run.error.detail)
+            if run.error
+            else Message("was cancelled.")
+        )
+        raise Refusal(
+            409, "no-result", Message("There is no result, because the run {reason}", reason=reason)
+        )
+    message = Message(
+        "The run is {status}. Wait for it with GET /v1/runs/{id}?wait=60.",
+        status=run.status,
+        id=run.id,
+    )
     raise Refusal(409, "run-unfinished", message)

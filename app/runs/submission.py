@@ -22,6 +22,7 @@ from app.store.database import Database, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import runs
 from models.errors import InputError
+from models.messages import Message
 from models.registry import find_engine
 from models.running import prepare, spec_for_reuse
 
@@ -108,7 +109,10 @@ def refuse_past_quota(tasks: Tasks, connection: sa.Connection, exactly: bool = F
     unfinished = runs.c.status.in_([Status.QUEUED, Status.RUNNING])
     count = sa.select(sa.func.count()).where(unfinished, runs.c.submitted_by == actor())
     if connection.execute(count).scalar_one() >= (limit := tasks.settings.max_queued_runs):
-        message = f"A key may have {limit} runs queued or running. Wait for one, or cancel one."
+        message = Message(
+            "A key may have {limit} runs queued or running. Wait for one, or cancel one.",
+            limit=limit,
+        )
         raise Refusal(429, "too-many-runs", message)
 
 
@@ -121,10 +125,14 @@ def accept(database: Database, order: Order) -> Accepted:
         if order.base is not None:
             base = find_succeeded(connection, order.base, "base")
             if base.engine != order.engine:
-                raise InputError("bad-base", f"It is a {base.engine} run.", "base")
+                raise InputError(
+                    "bad-base", Message("It is a {engine} run.", engine=base.engine), "base"
+                )
             if base.simulated and not data.simulated:
                 raise InputError(
-                    "bad-base", "It was estimated on simulated data, and these are not.", "base"
+                    "bad-base",
+                    Message("It was estimated on simulated data, and these are not."),
+                    "base",
                 )
             given = spec_for_reuse(order.engine, base.given_spec, base.spec, order.spec)
             # A run with a base has no fit of its own.

@@ -13,6 +13,7 @@ from app.runs.tasks import Tasks
 from app.runs.vigil import Vigil
 from app.store.database import Row, now
 from app.store.tables import runs, tasks
+from models.messages import Message
 
 SWEEP_BATCH = 500
 # A part lost with the whole service is seldom the cause, so it may start this many times as often.
@@ -70,10 +71,12 @@ class Sweeper:
         losses, cap = task.losses + alone, self._settings.max_attempts
         log.warning("worker lost", run=run.public_id, task=task.id, losses=losses)
         if losses >= cap if alone else task.attempt >= OUTAGE_ALLOWANCE * cap:
-            how = "lost its worker" if alone else "was interrupted"
-            message = (
-                f"The run {how} {losses if alone else task.attempt} times, so it was not tried "
-                "again. The usual cause is a lack of memory: see the workers' log, or ask for less."
+            how = Message("lost its worker") if alone else Message("was interrupted")
+            message = Message(
+                "The run {how} {which} times, so it was not tried again. The usual cause is a "
+                "lack of memory: see the workers' log, or ask for less.",
+                how=how,
+                which=losses if alone else task.attempt,
             )
             end_run(
                 connection, run, Status.FAILED, problem_of(Refusal(500, "worker-lost", message))

@@ -21,6 +21,7 @@ from app.runs.state import WAITING, end_run, lock_run, record, show_requeued
 from app.settings import Settings
 from app.store.database import Database, Row, now
 from app.store.tables import results, runs, tasks
+from models.messages import Message
 
 RESULT_FORMAT = 1
 # A run's progress is written when it has moved this far, which bounds its events.
@@ -197,9 +198,10 @@ class Tasks:
         spent = sa.select(sa.func.sum(tasks.c.seconds)).where(tasks.c.run_id == run.id)
         if connection.execute(spent).scalar_one() <= (limit := self.settings.max_run_seconds):
             return False
-        message = (
-            f"The run's parts took over {limit:g} seconds in all. Ask for less, or have "
-            "ALISHAN_MAX_RUN_SECONDS raised."
+        message = Message(
+            "The run's parts took over {limit:g} seconds in all. Ask for less, or have "
+            "ALISHAN_MAX_RUN_SECONDS raised.",
+            limit=limit,
         )
         end_run(connection, run, Status.FAILED, problem_of(Refusal(422, "time-limit", message)))
         return True

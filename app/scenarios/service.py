@@ -12,6 +12,7 @@ from app.runs.tasks import Tasks
 from app.scenarios.schemas import ComparedPath, ComparedSeries, Comparison, ScenarioRequest
 from app.store.idempotency import Idempotency
 from models.errors import InputError, suggest
+from models.messages import Message
 from models.results import Result
 
 
@@ -19,10 +20,14 @@ def scenario_order(connection: sa.Connection, request: ScenarioRequest) -> Order
     """On the base's own data and model. A base that has changes keeps them, and these are added."""
     base = find_succeeded(connection, request.base, "base")
     if "changes" not in base.spec:
-        message = f"A {base.engine} run takes no changes, so it has no scenarios."
+        message = Message(
+            "A {engine} run takes no changes, so it has no scenarios.", engine=base.engine
+        )
         raise InputError("bad-base", message, "base")
     if "changes" in request.spec:
-        raise InputError("bad-request", "Give these beside `spec`, and not in it.", "spec.changes")
+        raise InputError(
+            "bad-request", Message("Give these beside `spec`, and not in it."), "spec.changes"
+        )
     added = [change.model_dump(exclude_none=True) for change in request.changes]
     # Its own first, so that errors number them as the request does.
     spec = request.spec | {"changes": [*added, *base.spec["changes"]]}
@@ -37,9 +42,10 @@ def submit_scenario(tasks: Tasks, request: ScenarioRequest, key: str | None) -> 
         at = re.match(r"changes\[(\d+)\]", error.field or "")
         if at is None or int(at[1]) < len(request.changes):
             raise
-        message = (
-            f"These conflict with a change that the base already has. {error.message} To replace "
-            "that change, start from a run without it."
+        message = Message(
+            "These conflict with a change that the base already has. {message} To replace that "
+            "change, start from a run without it.",
+            message=error.message,
         )
         raise InputError(error.code, message, "changes") from None
 
@@ -49,18 +55,29 @@ def compare(connection: sa.Connection, ids: Sequence[str], wanted: Sequence[str]
     results = [Result.model_validate_json(result_json(connection, run.id)).series for run in runs]
     shared = [name for name in results[0] if all(f"{name}.percent" in own for own in results)]
     if not shared:
-        raise InputError("not-comparable", "Each run must have changes, in the same model.", "run")
+        raise InputError(
+            "not-comparable", Message("Each run must have changes, in the same model."), "run"
+        )
     series = {}
     for name in wanted or shared:
         if name not in shared:
             raise InputError(
-                "not-comparable", f"No series is named {name!r}. {suggest(name, shared)}", "series"
+                "not-comparable",
+                Message(
+                    "No series is named {name!r}. {hint}", name=name, hint=suggest(name, shared)
+                ),
+                "series",
             )
         baseline = results[0][f"{name}.baseline"]
         for run, own in zip(runs, results, strict=True):
             other = own[f"{name}.baseline"]
             if (other.periods, other.values) != (baseline.periods, baseline.values):
-                message = f"The run {run.id} has another baseline for {name} than {runs[0].id}."
+                message = Message(
+                    "The run {id} has another baseline for {name} than {runs_id}.",
+                    id=run.id,
+                    name=name,
+                    runs_id=runs[0].id,
+                )
                 raise InputError("not-comparable", message, "run")
         series[name] = ComparedSeries(
             label=results[0][name].label,

@@ -18,6 +18,7 @@ from app.store.named import find_named
 from app.store.paging import Page, Paging
 from app.store.tables import firings, schedules
 from models.errors import InputError
+from models.messages import Message
 
 
 def put_schedule(
@@ -60,7 +61,11 @@ def _check(database: Database, schedule: Schedule) -> None:
         refuse_bad_times(schedule.cron, schedule.timezone, now(connection))
         has_own = has_sources(connection, schedule.dataset)
         if schedule.pull and not has_own:
-            raise InputError("no-sources", f"'{schedule.dataset}' has no sources.", "pull")
+            raise InputError(
+                "no-sources",
+                Message("'{dataset}' has no sources.", dataset=schedule.dataset),
+                "pull",
+            )
         latest = find_latest(connection, schedule.dataset)
         if not (latest or has_own):
             require_vintage(connection, schedule.dataset, None)

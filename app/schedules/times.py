@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from cronsim import CronSim, CronSimError
 
 from models.errors import InputError, suggest
+from models.messages import Message
 
 
 @cache
@@ -22,7 +23,11 @@ def due_times(cron: str, zone: str, after: datetime) -> Iterator[datetime]:
 
 def refuse_bad_times(cron: str | None, zone: str, moment: datetime) -> None:
     if zone not in _zones():
-        message = f"No time zone is named {zone!r}. {suggest(zone, sorted(_zones()), 3)}"
+        message = Message(
+            "No time zone is named {zone!r}. {hint}",
+            zone=zone,
+            hint=suggest(zone, sorted(_zones()), 3),
+        )
         raise InputError("bad-schedule", message, "timezone")
     if cron is None:
         return
@@ -33,4 +38,6 @@ def refuse_bad_times(cron: str | None, zone: str, moment: datetime) -> None:
         if next(due_times(cron, zone, moment), None) is None:
             raise CronSimError("It is never due")
     except (CronSimError, ValueError) as error:
-        raise InputError("bad-schedule", f"{error}. {form}", "cron") from None
+        raise InputError(
+            "bad-schedule", Message("{error}. {form}", error=error, form=form), "cron"
+        ) from None

@@ -10,6 +10,7 @@ from app.settings import Settings
 from app.sources.schemas import Source
 from models import __version__
 from models.errors import AlishanError
+from models.messages import Message
 
 ATTEMPTS = 3
 FIRST_WAIT = 1.0
@@ -31,7 +32,7 @@ class _Passing(AlishanError):
 def _address(source: Source, settings: Settings) -> str:
     key = settings.fred_api_key.get_secret_value() if settings.fred_api_key else ""
     if source.kind == "fred" and not key:
-        raise AlishanError("source-failed", "FRED needs a key. Set ALISHAN_FRED_API_KEY.")
+        raise AlishanError("source-failed", Message("FRED needs a key. Set ALISHAN_FRED_API_KEY."))
     address = _ADDRESSES[source.kind].format(code=source.code, key=key)
     if settings.source_mirror:
         return f"{settings.source_mirror.rstrip('/')}/{address.partition('://')[2]}"
@@ -64,7 +65,10 @@ def _attempt(client: httpx.Client, address: str, settings: Settings) -> bytes:
         host = httpx.URL(address).host
         with client.stream("GET", address, follow_redirects=True) as reply:
             if address.startswith("https") and reply.url.scheme != "https":
-                raise AlishanError("source-failed", f"{host} redirected to an address without TLS.")
+                raise AlishanError(
+                    "source-failed",
+                    Message("{host} redirected to an address without TLS.", host=host),
+                )
             if not reply.is_success:
                 kind = (
                     _Passing if reply.is_server_error or reply.status_code == 429 else AlishanError
@@ -73,20 +77,25 @@ def _attempt(client: httpx.Client, address: str, settings: Settings) -> bytes:
             for chunk in reply.iter_bytes():
                 content += chunk
                 if len(content) > settings.max_upload_bytes:
-                    message = f"{host} sent over {settings.max_upload_bytes:,} bytes."
+                    message = Message(
+                        "{host} sent over {max_upload_bytes:,} bytes.",
+                        host=host,
+                        max_upload_bytes=settings.max_upload_bytes,
+                    )
                     raise AlishanError("source-failed", message)
                 if time.monotonic() > deadline:
                     raise httpx.ReadTimeout("")
     except httpx.InvalidURL:
-        raise AlishanError("source-failed", "The address is not a valid URL.") from None
+        raise AlishanError("source-failed", Message("The address is not a valid URL.")) from None
     except httpx.TimeoutException:
         raise _Passing(
             "source-failed", f"{host} took over {settings.source_seconds:g} seconds."
         ) from None
     except httpx.HTTPError as error:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
-            message = (
-                f"{host}'s certificate cannot be verified. Put its issuers in ALISHAN_CA_BUNDLE."
+            message = Message(
+                "{host}'s certificate cannot be verified. Put its issuers in ALISHAN_CA_BUNDLE.",
+                host=host,
             )
             raise AlishanError("source-failed", message) from None
         raise _Passing(

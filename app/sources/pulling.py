@@ -22,6 +22,7 @@ from models.data.series import Dataset
 from models.errors import AlishanError, InputError, listing
 from models.expressions.evaluation import Evaluator, columns
 from models.expressions.parser import parse
+from models.messages import Message
 
 
 def pull(
@@ -91,8 +92,12 @@ def _chosen(source: Source, data: Dataset) -> Dataset:
     for name, pattern in source.series.items():
         found = [title for title in data.series if fits(title, pattern)]
         if len(found) != 1:
-            message = f"'{pattern}' must fit one title, and fits {len(found)}. "
-            message += f"There are {listing(found or data.series, 30)}."
+            message = Message(
+                "'{pattern}' must fit one title, and fits {count}. ",
+                pattern=pattern,
+                count=len(found),
+            )
+            message += Message("There are {names}.", names=listing(found or data.series, 30))
             raise InputError("bad-source", message, f"series.{name}")
         series[name] = data.series[found[0]]
     return renamed(replace(data, series=series or data.series), {})
@@ -105,9 +110,13 @@ def _derived(source: Source, data: Dataset) -> Dataset:
         tree = parse(text)
         frequencies = [x.frequency for x in columns(tree, text, Dataset(known)).values()]
         if not frequencies:
-            raise InputError("bad-source", "The expression reads no series.", f"series.{name}")
+            raise InputError(
+                "bad-source", Message("The expression reads no series."), f"series.{name}"
+            )
         evaluator = Evaluator(text, Dataset(known), min(frequencies, key=lambda x: x.per_year))
         series[name] = known[name] = evaluator.series(tree)
         if not len(series[name]):
-            raise InputError("bad-source", "The expression has no values.", f"series.{name}")
+            raise InputError(
+                "bad-source", Message("The expression has no values."), f"series.{name}"
+            )
     return renamed(Dataset(series, hashlib.sha256(repr(source.series).encode()).hexdigest()), {})

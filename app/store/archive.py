@@ -23,6 +23,7 @@ from typing import IO, Any
 
 from models import __version__
 from models.errors import AlishanError, InputError
+from models.messages import Message
 
 FORMAT = 1
 _OPENING = b'{"alishan_backup":'
@@ -79,7 +80,9 @@ def read_archive(path: Path) -> Iterator[Section]:
 
 
 def damaged(path: Path) -> InputError:
-    return InputError("bad-backup", f"{path} is damaged or cut short. Use another backup.")
+    return InputError(
+        "bad-backup", Message("{path} is damaged or cut short. Use another backup.", path=path)
+    )
 
 
 def _parsed(path: Path, lines: Iterable[bytes]) -> Iterator[Any]:
@@ -91,13 +94,20 @@ def _parsed(path: Path, lines: Iterable[bytes]) -> Iterator[Any]:
 def _reading(path: Path) -> Iterator[tuple[str, Iterable[bytes]]]:
     with _refusing_damage(path), path.open("rb") as file, gzip.GzipFile(fileobj=file) as lines:
         if file.peek(2)[:2] != b"\x1f\x8b" or lines.read(len(_OPENING)) != _OPENING:
-            raise InputError("bad-backup", f"{path} is not a backup made by `alishan backup`.")
+            raise InputError(
+                "bad-backup", Message("{path} is not a backup made by `alishan backup`.", path=path)
+            )
         header = json.loads(_OPENING + lines.readline())
         if header["alishan_backup"] > FORMAT:
             raise InputError(
                 "backup-too-new",
-                f"{path} is in backup format {header['alishan_backup']}, and this version reads up "
-                f"to format {FORMAT}. Upgrade Alishan.",
+                Message(
+                    "{path} is in backup format {alishan_backup}, and this version reads up to "
+                    "format {format}. Upgrade Alishan.",
+                    path=path,
+                    alishan_backup=header["alishan_backup"],
+                    format=FORMAT,
+                ),
             )
         yield str(header["revision"]), lines
 
@@ -109,14 +119,19 @@ def _refusing_damage(path: Path) -> Iterator[None]:
     except (gzip.BadGzipFile, EOFError, zlib.error, ValueError, KeyError, TypeError):
         raise damaged(path) from None
     except OSError as error:
-        raise InputError("bad-backup", f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(
+            "bad-backup",
+            Message("Cannot read {path}: {strerror}.", path=path, strerror=error.strerror),
+        ) from None
 
 
 def require_free(path: Path) -> None:
     if os.path.lexists(path):
-        raise InputError("file-exists", f"{path} exists already. Choose another name.")
+        raise InputError(
+            "file-exists", Message("{path} exists already. Choose another name.", path=path)
+        )
     if not path.parent.is_dir():
-        raise InputError("no-folder", f"There is no folder {path.parent}.")
+        raise InputError("no-folder", Message("There is no folder {parent}.", parent=path.parent))
 
 
 @contextmanager
@@ -139,7 +154,10 @@ def _new_file(path: Path) -> Iterator[IO[bytes]]:
         finally:
             Path(draft).unlink(missing_ok=True)
     except OSError as error:
-        raise AlishanError("cannot-write", f"Cannot write {path}: {error.strerror}.") from None
+        raise AlishanError(
+            "cannot-write",
+            Message("Cannot write {path}: {strerror}.", path=path, strerror=error.strerror),
+        ) from None
     # Not every file system can flush a folder.
     with suppress(OSError):
         folder = os.open(path.parent, os.O_RDONLY)

@@ -26,6 +26,7 @@ from app.store.archive import (
 )
 from app.store.database import Database
 from models.errors import AlishanError, InputError, listing
+from models.messages import Message
 
 BATCH_ROWS = 500
 BATCH_BYTES = 4_000_000
@@ -45,7 +46,11 @@ def restore(database: Database, path: Path) -> int:
     """In one transaction, so a failure changes nothing. Returns the number of rows."""
     revision = check_archive(path)
     if revision not in schema.known_revisions():
-        message = f"{path} is at revision {revision}, newer than this code. Upgrade Alishan."
+        message = Message(
+            "{path} is at revision {revision}, newer than this code. Upgrade Alishan.",
+            path=path,
+            revision=revision,
+        )
         raise InputError("backup-too-new", message)
     with schema.changing(database) as connection:
         _drop_empty_tables(connection)
@@ -64,8 +69,10 @@ def restore(database: Database, path: Path) -> int:
 def _nothing_in(database: Database) -> InputError:
     return InputError(
         "empty-database",
-        f"There is nothing to back up in {database.url.render_as_string()}. Check ALISHAN_HOME "
-        "and ALISHAN_DATABASE_URL.",
+        Message(
+            "There is nothing to back up in {url}. Check ALISHAN_HOME and ALISHAN_DATABASE_URL.",
+            url=database.url.render_as_string(),
+        ),
     )
 
 
@@ -91,7 +98,9 @@ def _snapshot(database: Database) -> Iterator[sa.Connection]:
                 target.execute("PRAGMA synchronous = OFF")
                 source.backup(target)
         except sqlite3.Error as error:
-            raise AlishanError("cannot-write", f"Cannot copy {store}: {error}.") from None
+            raise AlishanError(
+                "cannot-write", Message("Cannot copy {store}: {error}.", store=store, error=error)
+            ) from None
         engine = sa.create_engine(sa.URL.create("sqlite", database=copy), poolclass=sa.NullPool)
         with engine.connect() as connection:
             yield connection
@@ -137,8 +146,11 @@ def _refuse_rows(connection: sa.Connection, tables: list[sa.Table]) -> None:
     if used := [x.name for x in tables if connection.scalar(sa.select(x.select().exists()))]:
         raise InputError(
             "database-not-empty",
-            f"The database is not empty: it has rows in {listing(used)}. Restore into a new "
-            "database, or a new ALISHAN_HOME, before the service first starts there.",
+            Message(
+                "The database is not empty: it has rows in {used}. Restore into a new database, "
+                "or a new ALISHAN_HOME, before the service first starts there.",
+                used=listing(used),
+            ),
         )
 
 
@@ -150,7 +162,12 @@ def _load(connection: sa.Connection, table: sa.Table, section: Section, path: Pa
             count += len(batch)
     except (sa.exc.IntegrityError, sa.exc.DataError) as error:
         reason = str(error.orig).partition("\n")[0]
-        message = f"The database refuses a row of {table.name} in {path}: {reason}."
+        message = Message(
+            "The database refuses a row of {name} in {path}: {reason}.",
+            name=table.name,
+            path=path,
+            reason=reason,
+        )
         raise InputError("bad-backup", message) from None
     except (ValueError, TypeError):
         raise damaged(path) from None

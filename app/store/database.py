@@ -13,6 +13,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from app.settings import Settings
 from models.errors import InputError
+from models.messages import Message
 
 FRESH_SECONDS = 0.05
 Row = sa.Row[*tuple[Any, ...]]
@@ -112,7 +113,9 @@ def _url(settings: Settings) -> sa.URL:
         try:
             home.mkdir(parents=True, exist_ok=True, mode=0o700)
         except OSError as error:
-            message = f"Cannot make the folder {home}: {error.strerror}."
+            message = Message(
+                "Cannot make the folder {home}: {strerror}.", home=home, strerror=error.strerror
+            )
             raise InputError("bad-setting", message, "ALISHAN_HOME") from None
         return sa.URL.create("sqlite", database=str(home / "alishan.sqlite"))
     try:
@@ -122,7 +125,10 @@ def _url(settings: Settings) -> sa.URL:
     if url.get_backend_name() not in ("postgres", "postgresql"):
         raise InputError(
             "bad-setting",
-            "Write it as postgresql://USER:PASSWORD@HOST/DATABASE, or leave it out to use SQLite.",
+            Message(
+                "Write it as postgresql://USER:PASSWORD@HOST/DATABASE, or leave it out to use "
+                "SQLite."
+            ),
             "ALISHAN_DATABASE_URL",
         )
     return url.set(drivername="postgresql+psycopg")

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from app.store.database import insert_if_new, now
 from app.store.tables import idempotency_keys as keys
 from models.errors import InputError
+from models.messages import Message
 
 Outcome = dict[str, Any]
 
@@ -27,7 +28,9 @@ class Idempotency:
         if row is not None and row.fingerprint != self._fingerprint:
             raise InputError(
                 "idempotency-key-reused",
-                "This key was used for a different request. Use a new key for a new request.",
+                Message(
+                    "This key was used for a different request. Use a new key for a new request."
+                ),
                 "Idempotency-Key",
             )
         return None if row is None else dict(row.outcome)

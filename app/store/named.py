@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from app.problems import not_found
+from models.messages import Message
 
 
 def find_named(
@@ -11,4 +12,6 @@ def find_named(
     query = sa.select(table).where(table.c.name == name)
     if row := connection.execute(query.with_for_update() if lock else query).mappings().first():
         return row
-    raise not_found(f"No {table.name.removesuffix('s')} is named '{name}'.")
+    raise not_found(
+        Message("No {value} is named '{name}'.", value=table.name.removesuffix("s"), name=name)
+    )

@@ -13,6 +13,7 @@ from alembic.script import ScriptDirectory
 
 from app.problems import Refusal
 from app.store.database import Database
+from models.messages import Message
 
 VERSION_TABLE = "alembic_version"
 _MIGRATION_LOCK = 0x416C6973
@@ -52,7 +53,11 @@ def require_current(database: Database) -> None:
         current, head = revision_of(connection), known_revisions()[-1]
     if current != head:
         state = f"at revision {current}" if current else "empty"
-        message = f"The database is {state}, and this version needs {head}. Run `alishan migrate`."
+        message = Message(
+            "The database is {state}, and this version needs {head}. Run `alishan migrate`.",
+            state=state,
+            head=head,
+        )
         raise Refusal(503, "schema-outdated", message)
 
 
@@ -67,7 +72,10 @@ def revision_of(connection: sa.Connection) -> str | None:
     """None for an empty database. One that is newer than the code is refused."""
     current = MigrationContext.configure(connection).get_current_revision()
     if current is not None and current not in known_revisions():
-        message = f"The database is at revision {current}, newer than this code. Upgrade Alishan."
+        message = Message(
+            "The database is at revision {current}, newer than this code. Upgrade Alishan.",
+            current=current,
+        )
         raise Refusal(503, "schema-too-new", message)
     return current
 

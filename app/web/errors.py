@@ -13,6 +13,7 @@ from app.datasets.schemas import NAME_PATTERN
 from app.problems import Refusal, problem_of
 from app.web.routing import PROBLEM_TYPE
 from models.errors import AlishanError
+from models.messages import Message
 from models.specs import explain
 
 log = structlog.get_logger(__name__)
@@ -35,7 +36,7 @@ def problem_reply(error: AlishanError, headers: Mapping[str, str] | None = None)
 
 def database_down(error: Exception) -> Response:
     log.error("the database is unavailable", error=str(getattr(error, "orig", error)))
-    message = "The database is not answering. Try again, with the same Idempotency-Key."
+    message = Message("The database is not answering. Try again, with the same Idempotency-Key.")
     return problem_reply(Refusal(503, "database-unavailable", message))
 
 

@@ -8,11 +8,13 @@ import sqlalchemy as sa
 import structlog
 from fastapi.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Message as Event
 
 from app.access.gate import FIRST_KEY, Gate, why_not_local
 from app.problems import Refusal, unexpected
 from app.web.errors import database_down, problem_reply
+from models.messages import Message
 
 _ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 _PROBES = ("/healthz", "/readyz", "/metrics")
@@ -31,7 +33,7 @@ class Reception:
         given = request.headers.get("x-request-id", "")
         request_id = given if _ID.fullmatch(given) else uuid.uuid4().hex
 
-        async def send_marked(message: Message) -> None:
+        async def send_marked(message: Event) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status, headers = message["status"], list(message.get("headers", []))
@@ -70,5 +72,9 @@ class Reception:
                 return None
         except sa.exc.SQLAlchemyError as error:
             return database_down(error)
-        message = f"{reason} Until a key exists, only local callers are served. {FIRST_KEY}"
+        message = Message(
+            "{reason} Until a key exists, only local callers are served. {first_key}",
+            reason=reason,
+            first_key=FIRST_KEY,
+        )
         return problem_reply(Refusal(403, "not-local", message))

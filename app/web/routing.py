@@ -20,6 +20,7 @@ from app.store.database import Database
 from app.store.paging import Paging
 from app.text import decode, parse_json
 from app.web.lookups import look_up
+from models.messages import Message
 
 PROBLEM_TYPE = "application/problem+json"
 ROLE_FIELD = "x-role"
@@ -71,7 +72,9 @@ class _StrictRoute(APIRoute):
             request.limit = MAX_JSON_BYTES
             kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
             if kind != "application/json":
-                message = "Send the body as JSON, with the header 'Content-Type: application/json'."
+                message = Message(
+                    "Send the body as JSON, with the header 'Content-Type: application/json'."
+                )
                 raise Refusal(415, "unsupported-media-type", message)
             parse_json(decode(await request.body()))
             return await handle(request)

@@ -5,6 +5,7 @@ import numpy as np
 from models.arrays import Floats, r_factor
 from models.autoregression.panel import Panel, regressor_names
 from models.errors import InputError, listing
+from models.messages import Message
 from models.results import Check
 
 # A column is taken as a combination of others when they leave less than this share of its s.d.
@@ -18,7 +19,7 @@ def collinearity(panel: Panel, lags: int) -> list[Check]:
     current = panel.values[regression.rows]
     for name, column in zip(names, current.T, strict=True):
         if np.ptp(column) <= 1e-10 * np.abs(column).max():
-            message = (
+            message = Message(
                 "This series is constant over the sample, so it is collinear with the constant."
             )
             raise InputError("collinear-series", message, f"series.{name}")
@@ -35,11 +36,13 @@ def collinearity(panel: Panel, lags: int) -> list[Check]:
     for columns, titles in groups:
         if found := _dependence(columns, titles, COLLINEAR):
             raise InputError(
-                "collinear-series", f"Collinear series: {found}. Drop or redefine one.", "series"
+                "collinear-series",
+                Message("Collinear series: {found}. Drop or redefine one.", found=found),
+                "series",
             )
     if found := _dependence(current, list(names), NEARLY_COLLINEAR):
-        message = f"Apart from rounding, {found}."
-        advice = "Their separate coefficients and shocks mean little. Drop one."
+        message = Message("Apart from rounding, {found}.", found=found)
+        advice = Message("Their separate coefficients and shocks mean little. Drop one.")
         return [Check.warning("collinearity", message, advice)]
     return []
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints, Mask
 from models.forecasting.dynamics import Dynamics
+from models.messages import Message
 from models.results import Check
 
 
@@ -51,8 +52,10 @@ def companion_form(
 
 
 def stability(root: float) -> Check:
-    message = f"The largest root has modulus {root:.4f}."
+    message = Message("The largest root has modulus {root:.4f}.", root=root)
     if root < 1:
         return Check.ok("stability", message)
-    advice = "Shocks never die out. Difference trending series, or rely on short horizons only."
+    advice = Message(
+        "Shocks never die out. Difference trending series, or rely on short horizons only."
+    )
     return Check.warning("stability", message, advice)

@@ -11,6 +11,7 @@ from models.data.periods import spans
 from models.errors import InputError, listing
 from models.forecasting.conditioning import Edge
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Check
 
 MAX_EDGE = 40
@@ -43,9 +44,16 @@ def refuse_stale(panel: Panel, variables: Sequence[Variable], jump_off: int) -> 
         earliest = min(variables, key=lambda variable: variable.history.last)
         raise InputError(
             "stale-series",
-            f"The data run to {panel.last}, but are complete only to {panel.first + jump_off} "
-            f"({earliest.name} ends in {earliest.history.last}), and at most {MAX_EDGE} periods "
-            "can be filled in. Drop the series, or set `sample.last`.",
+            Message(
+                "The data run to {last}, but are complete only to {period} ({name} ends in "
+                "{history_last}), and at most {max_edge} periods can be filled in. Drop the "
+                "series, or set `sample.last`.",
+                last=panel.last,
+                period=panel.first + jump_off,
+                name=earliest.name,
+                history_last=earliest.history.last,
+                max_edge=MAX_EDGE,
+            ),
         )
 
 
@@ -65,13 +73,17 @@ def edge_notes(panel: Panel, variables: Sequence[Variable], jump_off: int) -> It
     late = [v for v in variables if v.history.last < panel.last]
     if late:
         ends = listing((f"{v.name} ends in {v.history.last}" for v in late), most=20)
-        message = (
-            f"The data run to {panel.last}, but {ends}. The missing values are estimated from "
-            "those released, and reported as nowcasts."
+        message = Message(
+            "The data run to {last}, but {ends}. The missing values are estimated from those "
+            "released, and reported as nowcasts.",
+            last=panel.last,
+            ends=ends,
         )
         behind = max(panel.last - variable.history.last for variable in late)
         if behind > STALE_YEARS * panel.first.frequency.per_year:
-            advice = "Update or drop the series: the model has to guess all that they leave out."
+            advice = Message(
+                "Update or drop the series: the model has to guess all that they leave out."
+            )
             yield Check.warning("ragged_edge", message, advice)
         else:
             yield Check.ok("ragged_edge", message)
@@ -79,6 +91,9 @@ def edge_notes(panel: Panel, variables: Sequence[Variable], jump_off: int) -> It
         masked = spans(panel.periods(jump_off + np.flatnonzero(panel.masked[jump_off:])))
         yield Check.warning(
             "masked_start",
-            f"The forecast starts from the model's own values for {masked}, which are masked.",
-            "To start from the data, give those periods a `scale` instead.",
+            Message(
+                "The forecast starts from the model's own values for {masked}, which are masked.",
+                masked=masked,
+            ),
+            Message("To start from the data, give those periods a `scale` instead."),
         )

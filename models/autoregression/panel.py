@@ -10,6 +10,7 @@ from models.data.periods import Period
 from models.errors import InputError
 from models.forecasting.outliers import Outlier, shock_scales
 from models.inputs import Variable
+from models.messages import Message
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,14 @@ class Panel:
         if earliest.history.last < first:
             raise InputError(
                 "too-few-observations",
-                f"Too few observations: {earliest.name} ends in {earliest.history.last}, before "
-                f"{latest.name} starts in {first}.",
+                Message(
+                    "Too few observations: {name} ends in {last}, before {latest_name} starts in "
+                    "{first}.",
+                    name=earliest.name,
+                    last=earliest.history.last,
+                    latest_name=latest.name,
+                    first=first,
+                ),
             )
         last = max(variable.history.last for variable in variables)
         values = np.column_stack([variable.history.over(first, last) for variable in variables])

@@ -15,6 +15,7 @@ from models.engine import Engine, ModelText, Store
 from models.errors import InputError, listing, suggest
 from models.inputs import Variable
 from models.jobs import Job, make_job
+from models.messages import Message
 from models.results import Check
 from models.specs import parse_spec
 
@@ -99,10 +100,18 @@ def _known_outliers(outliers: list[dict[str, Any]], origin: Period) -> list[dict
 def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> Entrant:
     """With the version of its model written into its spec."""
     if label in (*RULES, COMBINATION, EQUAL, "actual"):
-        raise InputError("bad-spec", f"The label '{label}' is taken. Choose another.", "candidates")
+        raise InputError(
+            "bad-spec",
+            Message("The label '{label}' is taken. Choose another.", label=label),
+            "candidates",
+        )
     if candidate.engine not in engines:
         name = candidate.engine
-        message = f"No forecasting engine is named '{name}'. {suggest(name, engines)}"
+        message = Message(
+            "No forecasting engine is named '{name}'. {hint}",
+            name=name,
+            hint=suggest(name, engines),
+        )
         raise InputError("bad-spec", message, f"candidates.{label}.engine")
     candidate, fit, shown = _with_base(label, candidate, store)
     engine, own = engines[candidate.engine], candidate.spec
@@ -119,7 +128,7 @@ def enter(label: str, candidate: Candidate, engines: Engines, store: Store) -> E
             "hp_smoothing": parsed.get("hp_smoothing"),
         }
         if field := next((name for name, value in dated.items() if value), None):
-            message = "This looks beyond an origin, so a candidate cannot have it."
+            message = Message("This looks beyond an origin, so a candidate cannot have it.")
             raise InputError("bad-spec", message, field)
         model = store.model(candidate.engine, own) if engine.library else None
     except InputError as error:
@@ -140,10 +149,10 @@ def _with_base(
     except InputError as error:
         raise error.at(field) from None
     if run.engine != candidate.engine:
-        raise InputError("bad-base", f"It is a {run.engine} run.", field)
+        raise InputError("bad-base", Message("It is a {engine} run.", engine=run.engine), field)
     spec = without_judgement(run.asked)
     if candidate.spec not in ({}, spec):
-        raise InputError("bad-base", "The spec is that run's, so leave out `spec`.", field)
+        raise InputError("bad-base", Message("The spec is that run's, so leave out `spec`."), field)
     shown = shown_by(run.result(), is_judged=spec != run.asked)
     return candidate.model_copy(update={"spec": spec}), run.fit, shown
 
@@ -182,18 +191,28 @@ def match(
             if kin and same is not kin[0]:
                 fate = "is left out" if asked else "is scored apart, under a name with a colon"
                 whose = "`series`" if asked else listing(kin[0].names)
-                message = (
-                    f"{label}'s {name} ({variable.label}) is not that of {whose} "
-                    f"({kin[0].variable.label}), and {fate}."
+                message = Message(
+                    "{label}'s {name} ({variable_label}) is not that of {whose} ({other_label}), "
+                    "and {fate}.",
+                    label=label,
+                    name=name,
+                    variable_label=variable.label,
+                    whose=whose,
+                    other_label=kin[0].variable.label,
+                    fate=fate,
                 )
                 checks.append(
                     Check.warning(
-                        "definitions", message, "To compare them, give both one expression."
+                        "definitions",
+                        message,
+                        Message("To compare them, give both one expression."),
                     )
                 )
     for label in offered:
         if not any(label in item.names for item in scored.values()):
-            message = f"It forecasts none of `series` as defined there: {listing(scored)}."
+            message = Message(
+                "It forecasts none of `series` as defined there: {scored}.", scored=listing(scored)
+            )
             raise InputError("bad-spec", message, f"candidates.{label}")
     return scored, checks
 

@@ -18,6 +18,7 @@ from models.data.series import Dataset
 from models.engine import Work
 from models.errors import AlishanError, InputError, NumericalError, listing
 from models.inputs import Variable
+from models.messages import Message
 from models.nowcast.bridge import NEEDS, Nowcast, indicator_series, nowcast
 from models.results import quantiles
 
@@ -69,7 +70,11 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
             record.failures[entrant.label] = str(error)
     for label in (x.label for x in pool.entrants if x.shown and origin == pool.origins[-1]):
         if reason := record.failures.get(label):
-            message = f"{label} has a `base`, so it is not left out, but it failed. {reason}"
+            message = Message(
+                "{label} has a `base`, so it is not left out, but it failed. {reason}",
+                label=label,
+                reason=reason,
+            )
             raise NumericalError("no-forecast", message)
     record.forecasts.update({name: {} for name in record.known})
     for name, variable in record.known.items():
@@ -143,7 +148,10 @@ def _of_entrant(
 ) -> dict[str, Floats]:
     origin, label = record.origin, entrant.label
     if origin - end > origin.frequency.per_year:
-        raise InputError("stale-series", f"Its data end in {end}, over a year before the origin.")
+        raise InputError(
+            "stale-series",
+            Message("Its data end in {end}, over a year before the origin.", end=end),
+        )
     fit, start = fits.get(
         label, (None, window_start(origin, pool.spec.window, entrant.candidate.window))
     )
@@ -180,7 +188,12 @@ def _continuing(known: Variable, paths: Floats, first: Period, last: Period) -> 
     """The steps from the first period that is not known, to `last`."""
     begin = known.history.last + 1
     if first > begin or first + len(paths[0]) <= last or not np.isfinite(paths).all():
-        message = f"It has no finite forecast of {known.name} from {begin} to {last}."
+        message = Message(
+            "It has no finite forecast of {name} from {begin} to {last}.",
+            name=known.name,
+            begin=begin,
+            last=last,
+        )
         raise NumericalError("no-forecast", message)
     return paths[:, begin - first : last - first + 1].copy()
 

@@ -11,6 +11,7 @@ from models.data.series import Dataset
 from models.engine import Store
 from models.errors import InputError, listing
 from models.inputs import HEADLINES, Variable, build_inputs
+from models.messages import Message
 from models.nowcast.bridge import indicator_series, with_standard
 from models.results import Check
 from models.specs import Sample
@@ -73,9 +74,17 @@ def _refuse_bad_sample(sample: Sample, data: Dataset) -> None:
         return
     last = Period.parse(sample.last)
     if sample.first and Period.parse(sample.first).start(last.frequency) > last:
-        raise InputError("bad-period", f"first ({sample.first}) is after last ({last}).", "sample")
+        raise InputError(
+            "bad-period",
+            Message("first ({first}) is after last ({last}).", first=sample.first, last=last),
+            "sample",
+        )
     if last > (end := _end(data, last.frequency)):
-        raise InputError("bad-period", f"{last} is after the data end, in {end}.", "sample.last")
+        raise InputError(
+            "bad-period",
+            Message("{last} is after the data end, in {end}.", last=last, end=end),
+            "sample.last",
+        )
 
 
 def _refuse_short_window(entrant: Entrant, data: Dataset, spec: PoolSpec, start: Period) -> None:
@@ -91,11 +100,11 @@ def _refuse_unusable_base(entrant: Entrant, data: Dataset, spec: PoolSpec) -> No
     if entrant.fit is None:
         return
     if not isinstance(spec, CombinationSpec):
-        message = "Its estimate saw the outcomes, so a backtest cannot use it."
+        message = Message("Its estimate saw the outcomes, so a backtest cannot use it.")
     elif entrant.fit.facts["data_sha256"] != data.sha256:
-        message = "It was estimated on other data."
+        message = Message("It was estimated on other data.")
     elif spec.window or entrant.candidate.window or spec.sample != Sample():
-        message = "It has a sample of its own, so leave out `window` and `sample`."
+        message = Message("It has a sample of its own, so leave out `window` and `sample`.")
     else:
         return
     raise InputError("bad-base", message, f"candidates.{entrant.label}.base")
@@ -105,11 +114,16 @@ def _judgement(entrants: Sequence[Entrant], last: Period) -> list[Check]:
     judged = {x.label: x.shown for x in entrants if x.shown and x.shown.is_judged}
     for label, shown in judged.items():
         if not shown.reaches(last):
-            message = f"Its judgement stops before {last}. Give it the combination's `horizon`."
+            message = Message(
+                "Its judgement stops before {last}. Give it the combination's `horizon`.", last=last
+            )
             raise InputError("bad-base", message, f"candidates.{label}.base")
     if not judged:
         return []
-    message = f"The judgement in {listing(judged)} enters the forecast, and not the weights."
+    message = Message(
+        "The judgement in {judged} enters the forecast, and not the weights.",
+        judged=listing(judged),
+    )
     return [Check.ok("judgement", message)]
 
 
@@ -132,7 +146,7 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
     given = default_candidates(spec) if spec.candidates is None else spec.candidates
     if not given and not spec.series:
         raise InputError(
-            "bad-spec", "With no candidates, name the variables in `series`.", "series"
+            "bad-spec", Message("With no candidates, name the variables in `series`."), "series"
         )
     entrants, offered = [], {}
     for label, candidate in given.items():
@@ -158,13 +172,19 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
     frequencies = {label: variables[0].history.frequency for label, variables in offered.items()}
     if len(set(frequencies.values())) > 1:
         message = listing(f"{label} is {frequency}" for label, frequency in frequencies.items())
-        raise InputError("mixed-frequencies", f"{message}. They must agree.", "candidates")
+        raise InputError(
+            "mixed-frequencies",
+            Message("{message}. They must agree.", message=message),
+            "candidates",
+        )
     asked = asked_variables(spec, data, next(iter(frequencies.values()), None))
     scored, checks = match(asked, offered)
     end = max(item.variable.history.last for item in scored.values())
     checks += _judgement(entrants, end + spec.horizon)
     if marked := [x.label for x in entrants if x.candidate.spec.get("outliers")]:
-        message = f"The outliers of {listing(marked)} were chosen with hindsight."
+        message = Message(
+            "The outliers of {marked} were chosen with hindsight.", marked=listing(marked)
+        )
         checks.append(Check.ok("hindsight", message))
     update = {
         "candidates": {entrant.label: entrant.candidate for entrant in entrants},
@@ -210,15 +230,23 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
         len(origins) * spec.horizon * sum(len(x.names) + 6 for x in pool.scored.values())
         > MAX_FORECASTS
     ):
-        message = f"That is over {MAX_FORECASTS:,} forecasts. Use fewer variables or origins."
+        message = Message(
+            "That is over {max_forecasts:,} forecasts. Use fewer variables or origins.",
+            max_forecasts=MAX_FORECASTS,
+        )
         raise InputError("bad-spec", message, "series")
     indicators, checks = pool.spec.indicators or {}, list(pool.checks)
     if spec.months is not None and not any(indicators.values()):
         raise InputError(
-            "bad-spec", "A nowcast needs monthly `indicators`, and there are none.", "months"
+            "bad-spec",
+            Message("A nowcast needs monthly `indicators`, and there are none."),
+            "months",
         )
     if spec.months is not None and end.frequency is not Frequency.QUARTERLY:
-        message = f"Only quarters are nowcast, and these variables are {end.frequency}."
+        message = Message(
+            "Only quarters are nowcast, and these variables are {frequency}.",
+            frequency=end.frequency,
+        )
         raise InputError("bad-spec", message, "months")
     months = (
         {}
@@ -235,16 +263,24 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
     if not spec.vintages:
         checks.append(
             Check.ok(
-                "vintages", "Each origin sees today's figures for its past, not those of its time."
+                "vintages",
+                Message("Each origin sees today's figures for its past, not those of its time."),
             )
         )
     elif len(revised) == len(origins):
         raise InputError(
-            "bad-spec", f"No vintage of the dataset ends in {spans(origins)}.", "vintages"
+            "bad-spec",
+            Message("No vintage of the dataset ends in {periods}.", periods=spans(origins)),
+            "vintages",
         )
     elif revised:
-        message = f"No vintage ends in {spans(revised)}, so a later one was cut back to then."
-        checks.append(Check.warning("vintages", message, "Those forecasts saw revised figures."))
+        message = Message(
+            "No vintage ends in {periods}, so a later one was cut back to then.",
+            periods=spans(revised),
+        )
+        checks.append(
+            Check.warning("vintages", message, Message("Those forecasts saw revised figures."))
+        )
     return replace(pool, checks=tuple(checks))
 
 

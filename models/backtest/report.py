@@ -19,6 +19,7 @@ from models.errors import NumericalError, listing
 from models.forecasting.conditioning import Paths
 from models.forecasting.growth import View, growth_views, level_views
 from models.forecasting.reporting import Presentation, forecast_series
+from models.messages import Message
 from models.results import Check, Findings, ResultSeries, Span, Table, result_series
 
 Records = Mapping[Period, Record]
@@ -70,13 +71,17 @@ def backtest_findings(pool: Pool, records: Records, work: Work) -> Findings:
         ):
             tables[title] += rows
         if dropped := [label for label in sheet.forecasts if label not in sheet.compared]:
-            message = f"{listing(dropped)} failed at most origins, and has no scores for {name}."
+            message = Message(
+                "{dropped} failed at most origins, and has no scores for {name}.",
+                dropped=listing(dropped),
+                name=name,
+            )
             checks.append(
                 Check(
                     name="failures",
                     status="failed",
                     message=message,
-                    advice="See the table `failures`.",
+                    advice=Message("See the table `failures`."),
                 )
             )
         label, unit, first = scored.variable.label, scored.variable.unit, pool.origins[0] + 1
@@ -192,26 +197,48 @@ def _checks(pool: Pool, records: Records) -> Iterator[Check]:
     reported = [records[origin] for origin in pool.origins]
     for label in (*(entrant.label for entrant in pool.entrants), *RULES):
         if failed := [x for x in reported if label in x.failures]:
-            message = (
-                f"{label} failed at {spans(x.origin for x in failed)}. {failed[-1].failures[label]}"
+            message = Message(
+                "{label} failed at {periods}. {failures}",
+                label=label,
+                periods=spans(x.origin for x in failed),
+                failures=failed[-1].failures[label],
             )
             yield Check.warning(
                 "failures",
                 message,
-                "Those origins are combined without it, and left out of comparisons.",
+                Message("Those origins are combined without it, and left out of comparisons."),
             )
         if doubts := Counter(name for x in reported for name in x.doubts.get(label, [])):
             counted = listing((f"{name} at {count}" for name, count in doubts.most_common()), 12)
-            message = f"Checks that {label} did not pass, in {len(reported)} origin(s): {counted}."
+            message = Message(
+                "Checks that {label} did not pass, in {count} origin(s): {counted}.",
+                label=label,
+                count=len(reported),
+                counted=counted,
+            )
             if any("(failed)" in name for name in doubts):
-                yield Check.warning("candidates", message, "Run it alone to see them.")
+                yield Check.warning("candidates", message, Message("Run it alone to see them."))
             else:
                 yield Check.ok("candidates", message)
     for name in pool.months:
         if missed := [x for x in reported if name in x.no_nowcast]:
-            message = f"There is no nowcast of {name} at {spans(x.origin for x in missed)}."
-            advice = "The models' own first steps stand there. See `indicators` and `window`."
-            yield Check.warning("nowcast", f"{message} {missed[-1].no_nowcast[name]}", advice)
+            message = Message(
+                "There is no nowcast of {name} at {periods}.",
+                name=name,
+                periods=spans(x.origin for x in missed),
+            )
+            advice = Message(
+                "The models' own first steps stand there. See `indicators` and `window`."
+            )
+            yield Check.warning(
+                "nowcast",
+                Message(
+                    "{message} {no_nowcast}",
+                    message=message,
+                    no_nowcast=missed[-1].no_nowcast[name],
+                ),
+                advice,
+            )
     first = pool.origins[0]
     proven = {
         label
@@ -224,13 +251,26 @@ def _checks(pool: Pool, records: Records) -> Iterator[Check]:
     if unproven and pool.spec.weights == "scores":
         yield Check.warning(
             "weights",
-            f"At {first}, {listing(unproven)} had no record, and weighed as much as the best "
-            "simple rule.",
-            "To earn its weight it needs `warm_up`, and enough data to run at earlier origins.",
+            Message(
+                "At {first}, {unproven} had no record, and weighed as much as the best simple "
+                "rule.",
+                first=first,
+                unproven=listing(unproven),
+            ),
+            Message(
+                "To earn its weight it needs `warm_up`, and enough data to run at earlier origins."
+            ),
         )
     start = window_start(reported[-1].origin, pool.spec.window)
     if read := [f"{x} from {y.history.cut(start).first}" for x, y in reported[-1].known.items()]:
-        yield Check.ok("rules", f"At {reported[-1].origin} the simple rules read {listing(read)}.")
+        yield Check.ok(
+            "rules",
+            Message(
+                "At {origin} the simple rules read {read}.",
+                origin=reported[-1].origin,
+                read=listing(read),
+            ),
+        )
 
 
 def _away_from_the_models(name: str, mix: Mix, members: Mapping[str, Floats]) -> Iterator[Check]:
@@ -245,9 +285,15 @@ def _away_from_the_models(name: str, mix: Mix, members: Mapping[str, Floats]) ->
     if abs(combined - (typical := float(np.median(models)))) > slack:
         yield Check.warning(
             "simple_rules",
-            f"The simple rules have {share:.0%} of the weight for {name}. Over the horizon the "
-            f"combination averages {combined:.2f}, and the median model {typical:.2f}.",
-            "The rules have had the better recent record. See `weights` and `forecasts`.",
+            Message(
+                "The simple rules have {share:.0%} of the weight for {name}. Over the horizon the "
+                "combination averages {combined:.2f}, and the median model {typical:.2f}.",
+                share=share,
+                name=name,
+                combined=combined,
+                typical=typical,
+            ),
+            Message("The rules have had the better recent record. See `weights` and `forecasts`."),
         )
 
 
@@ -265,7 +311,10 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
         work.progress(done / len(pool.scored), "Combining")
         if not (members := now.forecasts.get(name)):
             reasons = " ".join(dict.fromkeys(now.failures.values()))
-            raise NumericalError("no-forecast", f"Nothing forecasts {name}. {reasons}")
+            raise NumericalError(
+                "no-forecast",
+                Message("Nothing forecasts {name}. {reasons}", name=name, reasons=reasons),
+            )
         mix, variable = _mix(pool, records, origin, name), now.known[name]
         paths: Floats = mix.paths(members, spec.draws)
         shown = Presentation(variable.history.last + 1, origin, spec.bands, parameters_drawn=True)
@@ -282,9 +331,20 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
     checks = [*pool.checks, *_checks(pool, records), *doubts]
     for name, variable in now.known.items():
         if origin - variable.history.last > origin.frequency.per_year:
-            message = f"{name} ends in {variable.history.last}, over a year before {origin}."
-            advice = "Its forecast runs on from then. Bring the data up to date, or leave it out."
+            message = Message(
+                "{name} ends in {last}, over a year before {origin}.",
+                name=name,
+                last=variable.history.last,
+                origin=origin,
+            )
+            advice = Message(
+                "Its forecast runs on from then. Bring the data up to date, or leave it out."
+            )
             checks.append(Check.warning("stale_series", message, advice))
     if used := [f"{x} in {now.known[x].history.last + 1}" for x in now.known if x in now.nowcasts]:
-        checks.append(Check.ok("nowcast", f"Members start from nowcasts of {listing(used)}."))
+        checks.append(
+            Check.ok(
+                "nowcast", Message("Members start from nowcasts of {used}.", used=listing(used))
+            )
+        )
     return Findings(sample=_span(pool), series=series, tables=tables, checks=checks)

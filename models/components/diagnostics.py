@@ -8,6 +8,7 @@ from models.arrays import Floats
 from models.components.model import Model, Values
 from models.data.periods import spans
 from models.errors import listing
+from models.messages import Message
 from models.results import Check, Table
 
 LAGS = 10
@@ -63,8 +64,12 @@ def _checks(
     ]:
         yield Check.warning(
             "autocorrelation",
-            f"{title}: the errors in {listing(failing)} are autocorrelated (Ljung-Box, 1% level).",
-            "The model misses some dynamics, so take its bands as a lower bound.",
+            Message(
+                "{title}: the errors in {failing} are autocorrelated (Ljung-Box, 1% level).",
+                title=title,
+                failing=listing(failing),
+            ),
+            Message("The model misses some dynamics, so take its bands as a lower bound."),
         )
     if large := [
         f"{labels[column]} in {dates[column] + row}"
@@ -72,14 +77,28 @@ def _checks(
     ]:
         yield Check.warning(
             "large_residuals",
-            f"{title}: surprises of more than {OUTLIER:g} standard deviations: {listing(large)}.",
-            "A few such quarters can decide the estimate. Mask or scale them with `outliers`.",
+            Message(
+                "{title}: surprises of more than {outlier:g} standard deviations: {large}.",
+                title=title,
+                outlier=OUTLIER,
+                large=listing(large),
+            ),
+            Message(
+                "A few such quarters can decide the estimate. Mask or scale them with `outliers`."
+            ),
         )
     for label, date, lost in zip(labels, dates, model.lost.T, strict=True):
         if lost.any():
             periods = spans(date + row for row in np.flatnonzero(lost))
-            message = f"{title}: {label} in {periods} is not used, for want of its regressors."
+            message = Message(
+                "{title}: {label} in {periods} is not used, for want of its regressors.",
+                title=title,
+                label=label,
+                periods=periods,
+            )
             if lost.sum() > MANY_LOST:
-                yield Check.warning("unused_values", message, "Extend or fill in those regressors.")
+                yield Check.warning(
+                    "unused_values", message, Message("Extend or fill in those regressors.")
+                )
             else:
                 yield Check.ok("unused_values", message)

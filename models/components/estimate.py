@@ -12,6 +12,7 @@ from models.components.parameters import SD_FLOOR, Space
 from models.components.search import Objective
 from models.engine import Work
 from models.errors import NumericalError, listing
+from models.messages import Message
 from models.results import Check, Parameter
 
 Z_90 = 1.6448536269514722
@@ -79,8 +80,11 @@ class Estimate(BaseModel):
                 return kept[:count]
         raise NumericalError(
             "no-bands",
-            "The parameters are so poorly determined that almost no draw of them is admissible. "
-            "Fix some in `parameters`, or set `draws` to 0 for estimates without bands.",
+            Message(
+                "The parameters are so poorly determined that almost no draw of them is "
+                "admissible. Fix some in `parameters`, or set `draws` to 0 for estimates without "
+                "bands."
+            ),
         )
 
 
@@ -95,7 +99,9 @@ def _covariance_root(objective: Objective, point: Floats) -> tuple[Floats, Mask]
     scores = np.subtract(*np.split(objective.terms(moved)[0], 2)) / (step + down)[:, None]
     information = scores @ scores.T + np.diag(_prior_curvature(objective.space, point))
     if not np.isfinite(information).all():
-        raise NumericalError("no-likelihood", "The likelihood breaks down next to the estimate.")
+        raise NumericalError(
+            "no-likelihood", Message("The likelihood breaks down next to the estimate.")
+        )
     size = np.sqrt(np.diag(information))
     size[size == 0] = 1
     strengths, axes = np.linalg.eigh(information / np.outer(size, size))
@@ -132,7 +138,11 @@ def flat_checks(title: str, estimate: Estimate) -> Iterator[Check]:
     if estimate.flat:
         yield Check.warning(
             "not_identified",
-            f"{title}: the likelihood is flat in {listing(estimate.flat)}, so the bands leave out "
-            "that uncertainty.",
-            "Fix one of them in `parameters`.",
+            Message(
+                "{title}: the likelihood is flat in {flat}, so the bands leave out that "
+                "uncertainty.",
+                title=title,
+                flat=listing(estimate.flat),
+            ),
+            Message("Fix one of them in `parameters`."),
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Mask
 from models.errors import InputError, suggest
+from models.messages import Message
 
 # An estimated standard deviation stops here, in per cent, so that the likelihood stays defined.
 SD_FLOOR = 1e-4
@@ -139,10 +140,14 @@ class Space:
 def refuse_bad_values(given: Mapping[str, float], known: Sequence[str], field: str) -> None:
     for name, value in given.items():
         if name not in known:
-            message = f"The model has no parameter '{name}'. {suggest(name, known, 30)}"
+            message = Message(
+                "The model has no parameter '{name}'. {hint}",
+                name=name,
+                hint=suggest(name, known, 30),
+            )
             raise InputError("bad-spec", message, field)
         if name.rpartition(".")[2].startswith(("sigma_", "lambda_", "kappa_")) and value < 0:
-            raise InputError("bad-spec", "This cannot be negative.", f"{field}.{name}")
+            raise InputError("bad-spec", Message("This cannot be negative."), f"{field}.{name}")
 
 
 def refuse_outside(space: Space, prefix: str = "") -> None:
@@ -150,7 +155,11 @@ def refuse_outside(space: Space, prefix: str = "") -> None:
     for name, value in space.fixed.items():
         unknown = space.all_unknowns.get(name)
         if unknown and not unknown.is_sd and not unknown.lower <= value <= unknown.upper:
-            message = f"This must lie between {unknown.lower:g} and {unknown.upper:g}."
+            message = Message(
+                "This must lie between {lower:g} and {upper:g}.",
+                lower=unknown.lower,
+                upper=unknown.upper,
+            )
             raise InputError("bad-spec", message, f"parameters.{prefix}{name}")
     for cycle in space.cycles:
         first, second = space.fixed.get(cycle.first), space.fixed.get(cycle.second)
@@ -159,5 +168,9 @@ def refuse_outside(space: Space, prefix: str = "") -> None:
         if second < -(radius**2) or radius * abs(first or 0) + second > radius**2:
             names = f"{prefix}{cycle.first} and {prefix}{cycle.second}"
             raise InputError(
-                "bad-spec", f"{names} would have a root above {radius:.4g}.", "parameters"
+                "bad-spec",
+                Message(
+                    "{names} would have a root above {radius:.4g}.", names=names, radius=radius
+                ),
+                "parameters",
             )

@@ -9,6 +9,7 @@ from models.data.periods import Period, spans
 from models.data.series import Series
 from models.errors import InputError
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Check
 from models.seasonal import seasonality
 
@@ -26,8 +27,14 @@ def refuse_short(first: Period, last: Period, data: Mapping[str, Series]) -> Non
             span = f" from {first} to {last}" if first <= last else " in common with the others"
             raise InputError(
                 "too-few-observations",
-                f"Too few observations: telling trend from cycle takes at least {MIN_QUARTERS} "
-                f"quarters, and {name} has {count}{span}. Use a longer sample.",
+                Message(
+                    "Too few observations: telling trend from cycle takes at least {min_quarters} "
+                    "quarters, and {name} has {count}{span}. Use a longer sample.",
+                    min_quarters=MIN_QUARTERS,
+                    name=name,
+                    count=count,
+                    span=span,
+                ),
             )
 
 
@@ -36,12 +43,18 @@ def screen(data: Mapping[str, Series], first: Period, last: Period) -> Iterator[
     refuse_short(first, last, data)
     count = last - first + 1
     if count < SHORT_QUARTERS:
-        advice = "Trends are poorly determined on so few. Use a longer sample if there is one."
-        yield Check.warning("sample", f"The sample has {count} quarters.", advice)
+        advice = Message(
+            "Trends are poorly determined on so few. Use a longer sample if there is one."
+        )
+        yield Check.warning(
+            "sample", Message("The sample has {count} quarters.", count=count), advice
+        )
     for name, whole in data.items():
         series, field = whole.cut(first, last), f"series.{name}"
         if np.nanstd(series.values) <= 1e-9 * np.nanmax(np.abs(series.values)):
-            message = "This series is constant over the sample, so nothing can be learnt from it."
+            message = Message(
+                "This series is constant over the sample, so nothing can be learnt from it."
+            )
             raise InputError("constant-series", message, field)
         if name == "output":
             _refuse_wrong_output(series, field)
@@ -49,18 +62,34 @@ def screen(data: Mapping[str, Series], first: Period, last: Period) -> Iterator[
             yield from _percent(name, series, field)
         yield from _adjusted(name, series, field)
         if gaps := series.periods(np.isnan(series.values)):
-            message = f"{name} is missing in {spans(gaps)}, which the filter bridges."
-            yield Check.warning("missing_values", message, "Fill the gaps if you can.")
+            message = Message(
+                "{name} is missing in {periods}, which the filter bridges.",
+                name=name,
+                periods=spans(gaps),
+            )
+            yield Check.warning("missing_values", message, Message("Fill the gaps if you can."))
         if series.first - first > 4:
-            message = f"The sample starts in {first}, but {name} only in {series.first}."
-            advice = (
+            message = Message(
+                "The sample starts in {first}, but {name} only in {series_first}.",
+                first=first,
+                name=name,
+                series_first=series.first,
+            )
+            advice = Message(
                 "Earlier figures that need it are missing, or extrapolated. Set `sample.first`."
             )
             yield Check.warning("late_start", message, advice)
         if series.last < last:
-            message = f"The sample runs to {last}, but {name} ends in {series.last}."
+            message = Message(
+                "The sample runs to {last}, but {name} ends in {series_last}.",
+                last=last,
+                name=name,
+                series_last=series.last,
+            )
             if last - series.last > 4:
-                yield Check.warning("ragged_edge", message, "Update it, or set `sample.last`.")
+                yield Check.warning(
+                    "ragged_edge", message, Message("Update it, or set `sample.last`.")
+                )
             else:
                 yield Check.ok("ragged_edge", message)
 
@@ -78,7 +107,11 @@ def refuse_wrong_logs(variables: Iterable[Variable], annual_inflation: bool) -> 
         elif name in ("employment", "capital", "investment"):
             wanted = "a level, and not its log"
         if wanted:
-            raise InputError("wrong-units", f"Give {name} as {wanted}.", f"series.{name}")
+            raise InputError(
+                "wrong-units",
+                Message("Give {name} as {wanted}.", name=name, wanted=wanted),
+                f"series.{name}",
+            )
 
 
 def shared_values(then: Floats, now: Floats) -> Floats:
@@ -91,7 +124,7 @@ def refuse_other_economy(then: Floats, now: Floats) -> None:
     """Revisions leave output's changes much as they were, and another economy's do not."""
     changes = np.diff(shared_values(then, now), axis=0)
     if len(changes) < 8 or not np.min(np.corrcoef(changes.T)) > 0.5:
-        message = "This is not a vintage of the output that the estimate was made on."
+        message = Message("This is not a vintage of the output that the estimate was made on.")
         raise InputError("fit-mismatch", message, "series.output")
 
 
@@ -101,37 +134,60 @@ def _refuse_wrong_output(series: Series, field: str) -> None:
     if not 0.05 < typical < 15:
         raise InputError(
             "wrong-units",
-            f"Output typically moves by {typical:.3g} a quarter, which is not per cent. Give it as "
-            "100 times its log: 100*log(x) for a level, or 100*x for a log.",
+            Message(
+                "Output typically moves by {typical:.3g} a quarter, which is not per cent. Give "
+                "it as 100 times its log: 100*log(x) for a level, or 100*x for a log.",
+                typical=typical,
+            ),
             field,
         )
     if varying < 1e-6:
-        message = "Output grows at a constant rate, so it has no cycle to find."
+        message = Message("Output grows at a constant rate, so it has no cycle to find.")
         raise InputError("constant-series", message, field)
     if varying > np.nanstd(series.values):
-        message = "This looks like a growth rate. Give the level, as 100*log(x)."
+        message = Message("This looks like a growth rate. Give the level, as 100*log(x).")
         raise InputError("wrong-units", message, field)
 
 
 def _percent(name: str, series: Series, field: str) -> Iterator[Check]:
     largest, typical = np.nanmax(np.abs(series.values)), np.nanmedian(np.abs(series.values))
     if typical > IMPLAUSIBLE and name != "exchange_rate":
-        message = f"{name} is typically {typical:.4g}, which looks like a level and not a rate."
-        raise InputError("wrong-units", f"{message} Give it in per cent.", field)
+        message = Message(
+            "{name} is typically {typical:.4g}, which looks like a level and not a rate.",
+            name=name,
+            typical=typical,
+        )
+        raise InputError(
+            "wrong-units", Message("{message} Give it in per cent.", message=message), field
+        )
     if largest < DECIMALS and name != "exchange_rate":
-        message = (
-            f"{name} never exceeds {largest:.3g}, so it seems to be in decimals, not per cent."
+        message = Message(
+            "{name} never exceeds {largest:.3g}, so it seems to be in decimals, not per cent.",
+            name=name,
+            largest=largest,
         )
         if name != "nominal_rate":
-            raise InputError("wrong-units", f"{message} Multiply it by 100.", field)
-        yield Check.warning("units", message, "Unless it was held at zero, multiply it by 100.")
+            raise InputError(
+                "wrong-units", Message("{message} Multiply it by 100.", message=message), field
+            )
+        yield Check.warning(
+            "units", message, Message("Unless it was held at zero, multiply it by 100.")
+        )
 
 
 def _adjusted(name: str, series: Series, field: str) -> Iterator[Check]:
     if (share := seasonality(series)) is None:
         return
-    message = f"{name} is not seasonally adjusted: the season explains {share:.0%} of its changes."
+    message = Message(
+        "{name} is not seasonally adjusted: the season explains {share:.0%} of its changes.",
+        name=name,
+        share=share,
+    )
     if name == "output" and share > 0.25:
-        advice = "Use an adjusted series, or 100*log(sa(x))."
-        raise InputError("not-seasonally-adjusted", f"{message} {advice}", field)
-    yield Check.warning("seasonality", message, "Adjust it with sa().")
+        advice = Message("Use an adjusted series, or 100*log(sa(x)).")
+        raise InputError(
+            "not-seasonally-adjusted",
+            Message("{message} {advice}", message=message, advice=advice),
+            field,
+        )
+    yield Check.warning("seasonality", message, Message("Adjust it with sa()."))

@@ -9,6 +9,7 @@ from models.arrays import Floats
 from models.components.model import Model
 from models.components.parameters import SD_FLOOR, Space
 from models.errors import NumericalError
+from models.messages import Message
 
 TOLERANCE = 1e-9
 # A standard deviation whose removal costs less log-likelihood than this has piled up at zero.
@@ -124,8 +125,10 @@ def choose(peaks: Sequence[Peak], margin: float = 0) -> Peak:
     if top == -_FAILED:
         raise NumericalError(
             "no-likelihood",
-            "The likelihood is not defined at any start. Check the fixed parameters: with too many "
-            "standard deviations at zero, the model cannot explain the data.",
+            Message(
+                "The likelihood is not defined at any start. Check the fixed parameters: with too "
+                "many standard deviations at zero, the model cannot explain the data."
+            ),
         )
     if peaks[0].height > top - margin:
         return peaks[0]

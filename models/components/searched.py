@@ -8,6 +8,7 @@ import numpy as np
 from models.components.parameters import SD_FLOOR, Space
 from models.components.search import Peak
 from models.errors import listing
+from models.messages import Message
 from models.results import Check, Table
 
 # In log points: peaks this close are one peak, and one this close to the chosen is a rival.
@@ -49,9 +50,15 @@ class Searched:
         if piled:
             yield Check.warning(
                 "pile_up",
-                f"{self.title}: the estimate of {listing(piled)} has piled up at zero.",
-                "Maximum likelihood often switches off a small shock that exists. Fix it at a "
-                "plausible value in `parameters`, and see whether the results move.",
+                Message(
+                    "{title}: the estimate of {piled} has piled up at zero.",
+                    title=self.title,
+                    piled=listing(piled),
+                ),
+                Message(
+                    "Maximum likelihood often switches off a small shock that exists. Fix it at a "
+                    "plausible value in `parameters`, and see whether the results move."
+                ),
             )
         matrix, ends = self.space.limits
         binding = matrix[ends - matrix @ self.final.point < 1e-6].any(axis=0) & ~self.space.is_sd
@@ -59,9 +66,15 @@ class Searched:
             found = (f"{n} = {values[n]:.4g}" for n in np.array(list(self.space.unknowns))[binding])
             yield Check.warning(
                 "bound",
-                f"{self.title}: a restriction binds at {listing(found)}.",
-                "The data would go further, so the restriction is deciding this. Try another "
-                "sample, or fix the parameter.",
+                Message(
+                    "{title}: a restriction binds at {found}.",
+                    title=self.title,
+                    found=listing(found),
+                ),
+                Message(
+                    "The data would go further, so the restriction is deciding this. Try another "
+                    "sample, or fix the parameter."
+                ),
             )
 
     def _of_starts(self) -> Iterator[Check]:
@@ -69,23 +82,40 @@ class Searched:
             yield Check(
                 name="convergence",
                 status="failed",
-                message=f"{self.title}: the search was still climbing when it was stopped.",
-                advice="Do not rely on this estimate. Fix the poorly determined parameters.",
+                message=Message(
+                    "{title}: the search was still climbing when it was stopped.", title=self.title
+                ),
+                advice=Message(
+                    "Do not rely on this estimate. Fix the poorly determined parameters."
+                ),
             )
         gaps = np.array([peak.height for peak in self.starts]) - self.chosen.height
         others = gaps[np.abs(gaps) > SAME_PEAK]
         if len(gaps) == 1:
             return
         agreeing = len(gaps) - len(others)
-        message = f"{self.title}: {agreeing} of {len(gaps)} starts reached the peak that is used"
+        message = Message(
+            "{title}: {agreeing} of {count} starts reached the peak that is used",
+            title=self.title,
+            agreeing=agreeing,
+            count=len(gaps),
+        )
         if others.size:
             side = "higher" if others.max() > 0 else "lower"
-            message += f"; the best other is {abs(others.max()):.3g} log points {side}"
+            message += Message(
+                "; the best other is {others:.3g} log points {side}",
+                others=abs(others.max()),
+                side=side,
+            )
         if agreeing > 1 and not (others > -RIVAL).any():
-            yield Check.ok("starts", f"{message}.")
+            yield Check.ok("starts", Message("{message}.", message=message))
         elif (others > 0).any():
-            advice = "The data hardly tell the two apart. Set `start_margin` to 0 to see the other."
-            yield Check.warning("starts", f"{message}.", advice)
+            advice = Message(
+                "The data hardly tell the two apart. Set `start_margin` to 0 to see the other."
+            )
+            yield Check.warning("starts", Message("{message}.", message=message), advice)
         else:
-            advice = "Another peak may fit as well or better. Raise `starts`, or fix parameters."
-            yield Check.warning("starts", f"{message}.", advice)
+            advice = Message(
+                "Another peak may fit as well or better. Raise `starts`, or fix parameters."
+            )
+            yield Check.warning("starts", Message("{message}.", message=message), advice)

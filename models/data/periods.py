@@ -50,8 +50,11 @@ class Period:
         if match is None:
             raise InputError(
                 "bad-period",
-                f"{label[:40]!r} is not a period. Write a quarter as 2026Q3, a month as 2026-08 "
-                "and a year as 2026.",
+                Message(
+                    "{label!r} is not a period. Write a quarter as 2026Q3, a month as 2026-08 and "
+                    "a year as 2026.",
+                    label=label[:40],
+                ),
             )
         year = int(match["year"])
         if match["quarter"]:
@@ -111,8 +114,15 @@ def period_of(label: str, frequency: Frequency, field: str) -> Period:
     if period.frequency is not frequency:
         raise InputError(
             "bad-period",
-            f"{label} is a {period.frequency.noun}, but the model is {frequency}. "
-            f"Write a {frequency.noun}, such as {period.start(frequency)}.",
+            Message(
+                "{label} is a {noun}, but the model is {frequency}. Write a {frequency_noun}, "
+                "such as {other_frequency}.",
+                label=label,
+                noun=period.frequency.noun,
+                frequency=frequency,
+                frequency_noun=frequency.noun,
+                other_frequency=period.start(frequency),
+            ),
             field,
         )
     return period

@@ -10,6 +10,7 @@ from models.dsge.economy import Economy, Solved
 from models.dsge.likelihood import Observations, smoothed
 from models.dsge.solution import UNIT_ROOT, Roots
 from models.errors import listing
+from models.messages import Message
 from models.results import Check, ResultSeries, Statistic, Table, result_series
 from models.statespace.stationary import unconditional
 
@@ -38,9 +39,15 @@ def distance(economy: Economy, old: Solved, new: Solved) -> Iterator[Check]:
         names = dict.fromkeys(model.file.variables[x] for x in model.sources[model.lagged][far])
         yield Check.warning(
             "scenario_size",
-            f"The change moves the steady state of {listing(names)} by over {FAR:.0%}.",
-            "A first-order path is rough that far from it. Try a smaller change, or compare the "
-            "tables steady_state, irf and irf_baseline, which do not depend on the path.",
+            Message(
+                "The change moves the steady state of {names} by over {far:.0%}.",
+                names=listing(names),
+                far=FAR,
+            ),
+            Message(
+                "A first-order path is rough that far from it. Try a smaller change, or compare "
+                "the tables steady_state, irf and irf_baseline, which do not depend on the path."
+            ),
         )
 
 
@@ -87,8 +94,14 @@ def misfits(names: Sequence[str], solved: Solved, data: Observations) -> Iterato
     ratios = np.sqrt(np.nanmean((data.values - data.centre(solved)) ** 2, axis=0)) / expected
     for name, ratio in zip(names, ratios, strict=True):
         if not 1 / UNITS_APART < ratio < UNITS_APART:
-            message = f"{name} is {ratio:.3g} times as far from its mean as the model expects."
-            yield Check.warning("units", message, "Check its units in `series`, and `demean`.")
+            message = Message(
+                "{name} is {ratio:.3g} times as far from its mean as the model expects.",
+                name=name,
+                ratio=ratio,
+            )
+            yield Check.warning(
+                "units", message, Message("Check its units in `series`, and `demean`.")
+            )
 
 
 class History:
@@ -143,8 +156,17 @@ class History:
         if sizes.max() > LARGE_SHOCK:
             yield Check.warning(
                 "large_residuals",
-                f"{(sizes > LARGE_SHOCK).sum()} past shock(s) exceed {LARGE_SHOCK} standard "
-                f"deviations. The largest is {self._economy.shocks.names[int(column)]} in "
-                f"{self._first + int(row)}, at {sizes.max():.1f}.",
-                "A few such periods can decide the estimate. Mask or scale them with `outliers`.",
+                Message(
+                    "{value} past shock(s) exceed {large_shock} standard deviations. The largest "
+                    "is {names} in {period}, at {sizes:.1f}.",
+                    value=(sizes > LARGE_SHOCK).sum(),
+                    large_shock=LARGE_SHOCK,
+                    names=self._economy.shocks.names[int(column)],
+                    period=self._first + int(row),
+                    sizes=sizes.max(),
+                ),
+                Message(
+                    "A few such periods can decide the estimate. Mask or scale them with "
+                    "`outliers`."
+                ),
             )

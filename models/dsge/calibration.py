@@ -14,6 +14,7 @@ from models.dsge.modfile import Estimated, natural_bounds
 from models.dsge.shocks import Shocks
 from models.dsge.spec import DsgeSpec
 from models.errors import InputError, NumericalError, listing
+from models.messages import Message
 from models.results import Check
 from models.sampling.priors import Prior, Priors
 
@@ -65,7 +66,9 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
     file = model.file
     overrides = {file.value_name(x, "parameters"): value for x, value in spec.parameters.items()}
     if len(overrides) < len(spec.parameters):
-        raise InputError("bad-spec", "A shock is given twice, under its two names.", "parameters")
+        raise InputError(
+            "bad-spec", Message("A shock is given twice, under its two names."), "parameters"
+        )
     for name in overrides:
         refuse_idle(model, name, "parameters")
     given = file.values(overrides)
@@ -77,12 +80,14 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
         if x not in overrides and spec.estimate != "none"
     }
     if spec.estimate != "none" and not free:
-        message = "Nothing is left in estimated_params to estimate. Use `none`."
+        message = Message("Nothing is left in estimated_params to estimate. Use `none`.")
         raise InputError("bad-spec", message, "estimate")
     priors = {name: item.prior for name, item in free.items()}
     improper = [name for name, prior in priors.items() if prior.quantile is None]
     if improper and spec.estimate != "mode":
-        message = f"A sampler needs a prior, or both bounds, for {listing(improper)}."
+        message = Message(
+            "A sampler needs a prior, or both bounds, for {improper}.", improper=listing(improper)
+        )
         raise InputError("bad-spec", message, "estimate")
     initial = {
         x: _initial(x, item, given)
@@ -90,17 +95,22 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
         if x in free or x not in given
     }
     if missing := [x for x in file.parameters if x in model.needed and x not in given | initial]:
-        message = f"The model gives no value to {listing(missing)}. MATLAB files are not read."
+        message = Message(
+            "The model gives no value to {missing}. MATLAB files are not read.",
+            missing=listing(missing),
+        )
         raise InputError("bad-model", message, "model")
     for name in (x.removeprefix("stderr ") for x in given | initial if x.startswith("stderr ")):
         if name not in file.shocks + file.observed:
             raise InputError(
-                "bad-model", f"{name} has a measurement error, but is not in varobs.", "model"
+                "bad-model",
+                Message("{name} has a measurement error, but is not in varobs.", name=name),
+                "model",
             )
     shocks = Shocks.of(model, initial | given, free)
     if not shocks.structural:
         raise InputError(
-            "bad-model", "No shock has a size. Give them one in a shocks block.", "model"
+            "bad-model", Message("No shock has a size. Give them one in a shocks block."), "model"
         )
     candidates = [initial | given, *([given | initial] if free else [])]
     # A size of zero is no place to judge a model whose shocks are to be estimated.
@@ -117,13 +127,19 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
 def refuse_idle(model: Model, name: str, field: str) -> None:
     reached = {name, *model.file.derived_from([name])}
     if not any(" " in x or x in model.needed for x in reached):
-        raise InputError("bad-spec", f"The model never uses {name}, so this has no effect.", field)
+        raise InputError(
+            "bad-spec",
+            Message("The model never uses {name}, so this has no effect.", name=name),
+            field,
+        )
 
 
 def refuse_impossible(name: str, value: float, field: str) -> None:
     lower, upper = natural_bounds(name)
     if not lower <= value <= upper:
-        raise InputError("bad-spec", f"{name} cannot be {value:g}.", field)
+        raise InputError(
+            "bad-spec", Message("{name} cannot be {value:g}.", name=name, value=value), field
+        )
 
 
 def _initial(name: str, item: Estimated, given: Mapping[str, float]) -> float:
@@ -133,7 +149,9 @@ def _initial(name: str, item: Estimated, given: Mapping[str, float]) -> float:
     for value in [item.initial] if item.initial is not None else guesses:
         if prior.lower <= value <= prior.upper and math.isfinite(value):
             return value
-    raise item.statement.fault(f"{name} needs a starting value within its bounds.")
+    raise item.statement.fault(
+        Message("{name} needs a starting value within its bounds.", name=name)
+    )
 
 
 def _first_solvable(model: Model, shocks: Shocks, candidates: list[dict[str, float]]) -> Economy:
@@ -148,19 +166,30 @@ def _first_solvable(model: Model, shocks: Shocks, candidates: list[dict[str, flo
 
 def _notes(model: Model, shocks: Shocks, free: list[str], unset: list[str]) -> Iterator[Check]:
     if idle := [name for name in model.file.shocks if name not in shocks.structural]:
-        yield Check.ok("shocks", f"These shocks have no size, and are left out: {listing(idle)}.")
+        yield Check.ok(
+            "shocks",
+            Message("These shocks have no size, and are left out: {idle}.", idle=listing(idle)),
+        )
     if unset:
-        message = f"The file gives no value to {listing(unset)}, so their starting values are used."
-        yield Check.warning("calibration", message, "Set them in `parameters`, or estimate them.")
+        message = Message(
+            "The file gives no value to {unset}, so their starting values are used.",
+            unset=listing(unset),
+        )
+        yield Check.warning(
+            "calibration", message, Message("Set them in `parameters`, or estimate them.")
+        )
     derived = model.file.derived_from(free)
     if stuck := [
         f"{x} (from {source})" for x, source in derived.items() if x in model.needed or " " in x
     ]:
         yield Check.warning(
             "calibration",
-            f"As in Dynare, these keep the file's values while their sources are estimated: "
-            f"{listing(stuck)}.",
-            "To let them follow, define them with # in the model block.",
+            Message(
+                "As in Dynare, these keep the file's values while their sources are estimated: "
+                "{stuck}.",
+                stuck=listing(stuck),
+            ),
+            Message("To let them follow, define them with # in the model block."),
         )
 
 
@@ -169,5 +198,8 @@ def _beyond_priors(model: Model, values: Mapping[str, float]) -> Iterator[Check]
     if beyond := [
         x for x, item in estimated if not item.prior.lower <= values[x] <= item.prior.upper
     ]:
-        message = f"There is no log_prior, since these are beyond their bounds: {listing(beyond)}."
+        message = Message(
+            "There is no log_prior, since these are beyond their bounds: {beyond}.",
+            beyond=listing(beyond),
+        )
         yield Check.ok("priors", message)

@@ -11,6 +11,7 @@ from models.dsge.model import Model
 from models.dsge.shocks import Shocks
 from models.dsge.solution import Solution, solve, solve_near
 from models.errors import NumericalError
+from models.messages import Message
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ class Economy:
         """Raises `NumericalError`, with the cause, if the model has no solution at these values."""
         calibration = np.array([values.get(name, 0.0) for name in model.value_names])
         if not np.isfinite(shocks.root(calibration)).all():
-            message = "The correlations of the shocks do not make a positive definite matrix."
+            message = Message(
+                "The correlations of the shocks do not make a positive definite matrix."
+            )
             raise NumericalError("bad-covariance", message)
         return cls(model, shocks, calibration, solve(model, calibration))
 

@@ -8,6 +8,7 @@ from models.dsge.formulas import Formula
 from models.dsge.modfile import Estimated, ModFile, natural_bounds
 from models.dsge.statements import Statement
 from models.errors import suggest
+from models.messages import Message
 from models.sampling import priors
 from models.sampling.priors import Prior
 
@@ -37,16 +38,18 @@ def read_block(file: ModFile, block: str, body: Sequence[Statement], use_calibra
         name, fields = _subject(file, statement)
         if (name in file.estimated) == (block == "estimated_params"):
             fault = "is estimated twice" if name in file.estimated else "is not in estimated_params"
-            raise statement.fault(f"{name} {fault}.")
+            raise statement.fault(Message("{name} {fault}.", name=name, fault=fault))
         try:
             if block == "estimated_params":
                 item = _estimated(name, fields, known, statement)
             else:
                 item = _amended(file.estimated[name], block, _numbers(fields, known), statement)
         except ValueError as error:
-            raise statement.fault(f"{name}: {error}") from None
+            raise statement.fault(Message("{name}: {error}", name=name, error=error)) from None
         except ArithmeticError:
-            raise statement.fault(f"{name}: The prior is too narrow or too wide.") from None
+            raise statement.fault(
+                Message("{name}: The prior is too narrow or too wide.", name=name)
+            ) from None
         file.estimated[name] = item
 
 
@@ -60,9 +63,11 @@ def _subject(file: ModFile, statement: Statement) -> tuple[str, list[Statement]]
     if word == "dsge_prior_weight":
         raise first.unsupported(first.word, "The dsge-var engine takes `lambda` from the spec.")
     if first.text not in file.parameters:
-        hint = "For a shock, write 'stderr NAME'." if first.text in file.shocks else ""
+        hint = Message("For a shock, write 'stderr NAME'.") if first.text in file.shocks else ""
         hint = hint or suggest(first.text, file.parameters)
-        raise first.fault(f"No parameter is named '{first.text}'. {hint}")
+        raise first.fault(
+            Message("No parameter is named '{text}'. {hint}", text=first.text, hint=hint)
+        )
     return first.text, fields
 
 
@@ -99,7 +104,9 @@ def _amended(item: Estimated, block: str, numbers: list[float], statement: State
         return _checked(replace(item, initial=numbers[0]))
     if block == "estimated_params_bounds" and len(numbers) == 2:
         return _checked(replace(item, prior=item.uncut.within(*numbers)))
-    raise statement.fault(f"Write NAME, {'START' if block.endswith('init') else 'LOWER, UPPER'}.")
+    raise statement.fault(
+        Message("Write NAME, {which}.", which="START" if block.endswith("init") else "LOWER, UPPER")
+    )
 
 
 def _checked(item: Estimated) -> Estimated:

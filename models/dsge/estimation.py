@@ -11,6 +11,7 @@ from models.dsge.problem import DsgeProblem
 from models.dsge.scenario import refuse_unsolvable
 from models.engine import Stage, Work
 from models.errors import InputError, NumericalError, listing
+from models.messages import Message
 from models.results import Findings, Parameter
 from models.sampling import stages as sampling
 from models.sampling.priors import Prior, Priors
@@ -89,7 +90,7 @@ def estimate(problem: DsgeProblem, parts: Sequence[Bundle], work: Work) -> Bundl
 def solved_at(problem: DsgeProblem, estimated: Floats) -> Solved:
     solved = problem.economy.solve(problem.calibration.values(estimated))
     if solved is None:
-        message = "The model has no unique stationary solution at the estimate."
+        message = Message("The model has no unique stationary solution at the estimate.")
         raise NumericalError("no-solution", message)
     return solved
 
@@ -111,7 +112,9 @@ def stored(
     statistics = {"log_prior": problem.calibration.log_prior(values)}
     if likelihood is not None:
         if not np.isfinite(likelihood):
-            message = "The data have no likelihood: the model leaves an observable no variance."
+            message = Message(
+                "The data have no likelihood: the model leaves an observable no variance."
+            )
             raise NumericalError("stochastic-singularity", message)
         statistics["log_likelihood"] = likelihood
         statistics["log_posterior"] = likelihood + statistics["log_prior"]
@@ -138,7 +141,9 @@ def accept(problem: DsgeProblem, fit: Bundle) -> None:
     for what, names in fit.facts["shape"].items():
         if names != _shape(problem)[what]:
             raise InputError(
-                "fit-mismatch", f"The estimate's {what} are {listing(names, 20)}.", "model"
+                "fit-mismatch",
+                Message("The estimate's {what} are {names}.", what=what, names=listing(names, 20)),
+                "model",
             )
     if problem.changes.parameters:
         values = problem.calibration.values(fit.arrays["values"])

@@ -12,6 +12,7 @@ from models.errors import InputError, suggest
 from models.expressions.parser import Fault, Functions, tree_of
 from models.expressions.program import Instruction, Program, Registers, as_array
 from models.expressions.tree import OPERATORS, Binary, Call, Name, Node, Number, Shift
+from models.messages import Message
 
 MAX_OPERATIONS = 1_000_000
 
@@ -58,7 +59,7 @@ class Formula:
         value = Tape(0).value(self, known)
         assert isinstance(value, float)
         if not math.isfinite(value):
-            raise self.fault("This has no finite value.", self.node)
+            raise self.fault(Message("This has no finite value."), self.node)
         return value
 
 
@@ -75,7 +76,7 @@ def _refuse_power_towers(statement: Statement) -> None:
         while at in ends:
             at = ends[at]
         if text[at:].lstrip().startswith("^"):
-            message = "a^b^c is ambiguous. Write (a^b)^c or a^(b^c)."
+            message = Message("a^b^c is ambiguous. Write (a^b)^c or a^(b^c).")
             raise statement.fault(message, (found.start(), at + 1))
 
 
@@ -115,7 +116,10 @@ class Tape:
     def __call__(self, operation: str, *operands: Value) -> Value:
         self._asked += 1
         if self._asked > MAX_OPERATIONS:
-            message = f"A model and its derivatives take at most {MAX_OPERATIONS:,} operations."
+            message = Message(
+                "A model and its derivatives take at most {max_operations:,} operations.",
+                max_operations=MAX_OPERATIONS,
+            )
             raise InputError("bad-model", message, "model")
         if all(isinstance(operand, float) for operand in operands):
             with np.errstate(all="ignore"):
@@ -139,10 +143,14 @@ class Tape:
 
         def lookup(name: Name, lead: int) -> Dual:
             if name.name not in known:
-                message = f"'{name.name}' has no value here. {suggest(name.name, known)}"
+                message = Message(
+                    "'{name}' has no value here. {hint}",
+                    name=name.name,
+                    hint=suggest(name.name, known),
+                )
                 raise formula.fault(message, name)
             if lead:
-                raise formula.fault("Leads and lags belong in the model block.", name)
+                raise formula.fault(Message("Leads and lags belong in the model block."), name)
             return Dual(known[name.name])
 
         return self.dual(formula, lookup).value
@@ -157,12 +165,16 @@ class Tape:
                 case Shift(Name() as name, steps):
                     return lookup(name, steps)
                 case Shift():
-                    raise formula.fault("Only a variable has a lead or lag. Is a * missing?", node)
+                    raise formula.fault(
+                        Message("Only a variable has a lead or lag. Is a * missing?"), node
+                    )
                 case Binary(operator, left, right):
                     return self.binary(operator, lower(left), lower(right))
                 case Call(function, arguments):
                     if len(arguments) == 2:
-                        raise formula.fault(f"{function}() takes 1 or 3 arguments.", node)
+                        raise formula.fault(
+                            Message("{function}() takes 1 or 3 arguments.", function=function), node
+                        )
                     return self._call(function, *map(lower, arguments))
 
         return lower(formula.node)

@@ -14,6 +14,7 @@ from models.dsge.economy import Economy, Solved
 from models.dsge.observables import are_standard
 from models.dsge.solution import linearised
 from models.errors import listing
+from models.messages import Message
 from models.results import Check
 
 
@@ -35,9 +36,12 @@ def unmeasured(economy: Economy, values: Floats, old: Solved, new: Solved) -> It
         )
         yield Check.warning(
             "scenario_levels",
-            f"These are measured from a steady state that the change moves, and their paths leave "
-            f"that move out: {names}.",
-            "If the data are levels, not gaps, define these as levels in the model.",
+            Message(
+                "These are measured from a steady state that the change moves, and their paths "
+                "leave that move out: {names}.",
+                names=names,
+            ),
+            Message("If the data are levels, not gaps, define these as levels in the model."),
         )
 
 

@@ -13,6 +13,7 @@ from models.dsge.notation import read
 from models.errors import InputError, listing, suggest
 from models.expressions.program import Program
 from models.expressions.tree import Name, names
+from models.messages import Message
 
 MAX_SIZE = 400
 """Variables, counting one more for each lead or lag beyond the first."""
@@ -63,7 +64,13 @@ class Model:
 def build_model(source: str) -> Model:
     file = read(source)
     if len(file.estimated) > MAX_ESTIMATED:
-        raise InputError("bad-model", f"At most {MAX_ESTIMATED} parameters are estimated.", "model")
+        raise InputError(
+            "bad-model",
+            Message(
+                "At most {max_estimated} parameters are estimated.", max_estimated=MAX_ESTIMATED
+            ),
+            "model",
+        )
     _refuse_too_large(len(file.variables) + len(file.shocks) // 2)
     tape = Tape(len(file.parameters) + len(file.variables) + len(file.shocks))
     residuals = _residuals(file, tape)
@@ -85,7 +92,9 @@ def build_model(source: str) -> Model:
         for index, x in enumerate(file.variables)
         if not {(0, index), (1, index), (2, index)} & used
     ]:
-        raise InputError("bad-model", f"No equation has {listing(unused)}.", "model")
+        raise InputError(
+            "bad-model", Message("No equation has {unused}.", unused=listing(unused)), "model"
+        )
     # Neither list may be empty, and a column of zeros does no harm.
     lagged, forward = (sorted(i for block, i in used if block == b) or [0] for b in (1, 2))
     blocks = (range(size), lagged, forward, range(len(file.shocks)))
@@ -114,7 +123,10 @@ def build_model(source: str) -> Model:
 
 def _refuse_too_large(size: int) -> None:
     if size > MAX_SIZE:
-        message = f"A model has at most {MAX_SIZE} variables, counting long leads and lags as more."
+        message = Message(
+            "A model has at most {max_size} variables, counting long leads and lags as more.",
+            max_size=MAX_SIZE,
+        )
         raise InputError("bad-model", message, "model")
 
 
@@ -127,11 +139,18 @@ def _residuals(file: ModFile, tape: Tape) -> list[Dual]:
         def lookup(node: Name, lead: int) -> Dual:
             name = node.name
             if name not in levels and name not in local:
-                message = f"'{name}' is not declared. {suggest(name, [*levels, *local])}"
+                message = Message(
+                    "'{name}' is not declared. {hint}",
+                    name=name,
+                    hint=suggest(name, [*levels, *local]),
+                )
                 raise formula.fault(message, node)
             if name in local or name in parameters:
                 if lead:
-                    message = f"{name} is not a variable, so it has no lead or lag. Is a * missing?"
+                    message = Message(
+                        "{name} is not a variable, so it has no lead or lag. Is a * missing?",
+                        name=name,
+                    )
                     raise formula.fault(message, node)
                 return local.get(name) or Dual(levels[name])
             return Dual(levels[name], {(name, lead - (name in file.predetermined)): 1.0})
@@ -141,14 +160,18 @@ def _residuals(file: ModFile, tape: Tape) -> list[Dual]:
     for line in file.model:
         if isinstance(line, Assignment):
             if line.name in levels or line.name in local:
-                raise line.formula.statement.fault(f"The name '{line.name}' is already taken.")
+                raise line.formula.statement.fault(
+                    Message("The name '{name}' is already taken.", name=line.name)
+                )
             local[line.name] = lower(line.formula)
             continue
         residual = tape.binary(
             "-", lower(line.left), lower(line.right) if line.right else Dual(0.0)
         )
         if file.is_linear and not residual.is_linear:
-            raise line.left.statement.fault("The model is declared linear, but this is not.")
+            raise line.left.statement.fault(
+                Message("The model is declared linear, but this is not.")
+            )
         residuals.append(residual)
     return residuals
 
@@ -187,13 +210,17 @@ def _steady_program(file: ModFile, value_names: list[str]) -> Program:
     }
     for item in file.initial:
         if item.name not in file.variables + file.shocks:
-            message = f"initval sets '{item.name}', which is neither a variable nor a shock."
+            message = Message(
+                "initval sets '{name}', which is neither a variable nor a shock.", name=item.name
+            )
             raise item.formula.statement.fault(message)
         guessed[item.name] = tape.value(item.formula, guessed)
     known = given | {name: guessed[name] for name in file.shocks}
     for item in file.steady_state:
         if item.name in file.shocks or item.name in file.estimated:
-            message = f"steady_state_model sets {item.name}, which is a shock or is estimated."
+            message = Message(
+                "steady_state_model sets {name}, which is a shock or is estimated.", name=item.name
+            )
             raise item.formula.statement.fault(message)
         known[item.name] = tape.value(item.formula, known)
     levels = guessed | known

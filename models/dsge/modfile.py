@@ -8,6 +8,7 @@ from models.dsge.formulas import Formula
 from models.dsge.statements import Statement
 from models.errors import InputError, suggest
 from models.expressions.tree import names
+from models.messages import Message
 from models.results import Check
 from models.sampling.priors import Prior
 
@@ -65,10 +66,14 @@ class ModFile:
         known = self.value_names
         full = f"stderr {name}" if name in self.shocks else name
         if full not in known:
-            message = f"The model has no parameter '{name}'. {suggest(name, known)}"
+            message = Message(
+                "The model has no parameter '{name}'. {hint}", name=name, hint=suggest(name, known)
+            )
             raise InputError("bad-spec", message, field)
         if full in (item.name for item in self.steady_state):
-            message = f"steady_state_model works out {name}, so a value would have no effect."
+            message = Message(
+                "steady_state_model works out {name}, so a value would have no effect.", name=name
+            )
             raise InputError("bad-spec", message, field)
         return full
 
@@ -95,20 +100,32 @@ class ModFile:
                 raise part.unsupported("A correlation between measurement errors")
             if part.text not in self.shocks:
                 raise part.fault(
-                    f"No shock is named '{part.text}'. {suggest(part.text, self.shocks)}"
+                    Message(
+                        "No shock is named '{text}'. {hint}",
+                        text=part.text,
+                        hint=suggest(part.text, self.shocks),
+                    )
                 )
         if first.text == second.text:
-            raise second.fault("Name two different shocks.")
+            raise second.fault(Message("Name two different shocks."))
         both = " ".join(sorted([first.text, second.text], key=self.shocks.index))
         other = f"{'corr' if kind == 'cov' else 'cov'} {both}"
         if other in self.estimated or other in [item.name for item in self.calibration]:
-            raise first.fault("This pair has both a covariance and a corr. Use corr throughout.")
+            raise first.fault(
+                Message("This pair has both a covariance and a corr. Use corr throughout.")
+            )
         return f"{kind} {both}"
 
     def stderr(self, part: Statement) -> str:
         known = self.shocks + self.variables
         if part.text not in known:
-            raise part.fault(f"No shock is named '{part.text}'. {suggest(part.text, known)}")
+            raise part.fault(
+                Message(
+                    "No shock is named '{text}'. {hint}",
+                    text=part.text,
+                    hint=suggest(part.text, known),
+                )
+            )
         return f"stderr {part.text}"
 
 

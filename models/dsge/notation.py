@@ -10,6 +10,7 @@ from models.dsge.modfile import Assignment, Equation, ModFile
 from models.dsge.statements import NAME, Statement, opens_block, statements
 from models.errors import InputError, listing, suggest
 from models.expressions.tree import Call, names
+from models.messages import Message
 from models.results import Check
 
 MAX_NAMES = 3000
@@ -65,10 +66,12 @@ class _Reader:
             elif _COMMANDS.fullmatch(word):
                 self._pass_over(statement)
             else:
-                advice = "If the model does not need it, remove it."
+                advice = Message("If the model does not need it, remove it.")
                 raise statement.unsupported(f"'{statement.word}'", advice)
         if self.passed:
-            message = f"Passed over, with their options: {listing(self.passed, 20)}."
+            message = Message(
+                "Passed over, with their options: {passed}.", passed=listing(self.passed, 20)
+            )
             self.file.notes.insert(0, Check.ok("commands", message))
         return self.file
 
@@ -76,14 +79,20 @@ class _Reader:
         word = statement.word.lower()
         # Without its semicolon a command would swallow the statement after it.
         if not statement.is_matlab and _SWALLOWED.search(_after_options(statement)):
-            raise statement.fault("This command has no closing semicolon.")
+            raise statement.fault(Message("This command has no closing semicolon."))
         if word == "estimation" and (logs := re.search(r"\bloglinear\b", statement.bare, re.I)):
-            advice = "Define each observable as a log in the model block."
+            advice = Message("Define each observable as a log in the model block.")
             raise statement.unsupported("The option loglinear", advice, logs.span())
         self.passed.append(f"{statement.word} (line {statement.line})")
         if options := _TELLING_OPTIONS.findall(statement.bare):
-            message = f"Line {statement.line}: {listing(options)} would change Dynare's figures."
-            advice = "They have no effect here. The spec sets the sample, `demean` and the engine."
+            message = Message(
+                "Line {line}: {options} would change Dynare's figures.",
+                line=statement.line,
+                options=listing(options),
+            )
+            advice = Message(
+                "They have no effect here. The spec sets the sample, `demean` and the engine."
+            )
             self.file.notes.append(Check.warning("commands", message, advice))
         if word in _RUNS:
             self.used |= {item.name for item in self.file.calibration}
@@ -97,16 +106,23 @@ class _Reader:
         while at < len(rest.bare):
             found = _DECLARED.match(rest.bare, at)
             if not found:
-                raise rest.fault("A name is expected. Is a semicolon missing?", (at, at + 1))
+                raise rest.fault(
+                    Message("A name is expected. Is a semicolon missing?"), (at, at + 1)
+                )
             name, at = found.group(1), found.end()
             if name in (*kinds, "model", "varobs", "end"):
-                raise rest.fault("A semicolon is missing before this.", found.span(1))
+                raise rest.fault(Message("A semicolon is missing before this."), found.span(1))
             if name.lower() in dict(FUNCTIONS):
-                raise rest.fault(f"'{name}' is the name of a function.", found.span(1))
+                raise rest.fault(
+                    Message("'{name}' is the name of a function.", name=name), found.span(1)
+                )
             if any(name in taken for taken in kinds.values()):
-                raise rest.fault(f"'{name}' is declared twice.", found.span(1))
+                raise rest.fault(Message("'{name}' is declared twice.", name=name), found.span(1))
             if sum(map(len, kinds.values())) == MAX_NAMES:
-                raise rest.fault(f"A model declares at most {MAX_NAMES} names.", found.span(1))
+                raise rest.fault(
+                    Message("A model declares at most {max_names} names.", max_names=MAX_NAMES),
+                    found.span(1),
+                )
             kinds[statement.word.lower()].append(name)
             if label := _tag(rest.text[found.start() : at], "long_name"):
                 file.labels[name] = label
@@ -117,21 +133,29 @@ class _Reader:
         for found in re.finditer(r"[^\s,]+", rest.bare):
             name = found.group()
             if name not in file.variables:
-                message = f"No variable is named '{name}'. {suggest(name, file.variables)}"
+                message = Message(
+                    "No variable is named '{name}'. {hint}",
+                    name=name,
+                    hint=suggest(name, file.variables),
+                )
                 raise rest.fault(message, found.span())
             if name in chosen:
-                raise rest.fault(f"'{name}' is listed twice.", found.span())
+                raise rest.fault(Message("'{name}' is listed twice.", name=name), found.span())
             chosen.append(name)
 
     def _calibrate(self, statement: Statement) -> None:
         item = _assignment(statement)
         if item.name in self.file.variables + self.file.shocks:
-            raise statement.fault("Only a parameter takes a value here. Use initval or shocks.")
+            raise statement.fault(
+                Message("Only a parameter takes a value here. Use initval or shocks.")
+            )
         self._set(item, statement)
 
     def _set(self, item: Assignment, statement: Statement) -> None:
         if item.name in self.used:
-            advice = "A run has one calibration. Keep one here, and vary it with `parameters`."
+            advice = Message(
+                "A run has one calibration. Keep one here, and vary it with `parameters`."
+            )
             raise statement.unsupported(f"Setting {item.name} again after a command", advice)
         self.file.calibration.append(item)
 
@@ -139,7 +163,9 @@ class _Reader:
         file, word = self.file, opening.word.lower()
         self.blocks += 1
         if self.blocks > MAX_BLOCKS:
-            raise opening.fault(f"A model has at most {MAX_BLOCKS} blocks.")
+            raise opening.fault(
+                Message("A model has at most {max_blocks} blocks.", max_blocks=MAX_BLOCKS)
+            )
         allowed = {
             "model": _MODEL_OPTIONS,
             "initval": ("all_values_required",),
@@ -167,10 +193,10 @@ class _Reader:
                 case "var", 1, 0:
                     size = next(body, statement)
                     if size.word.lower() in ("periods", "values"):
-                        advice = "Give the path as a change of kind `shock`."
+                        advice = Message("Give the path as a change of kind `shock`.")
                         raise size.unsupported("A deterministic shock", advice)
                     if size.word.lower() != "stderr":
-                        raise statement.fault("'stderr VALUE;' must follow this.")
+                        raise statement.fault(Message("'stderr VALUE;' must follow this."))
                     item = Assignment(self.file.stderr(subject), Formula.of(size.after_word()))
                 case "var", 1, 1:
                     variance = Formula.of(value[0]).node
@@ -181,8 +207,10 @@ class _Reader:
                     item = Assignment(name, Formula.of(value[0]))
                 case _:
                     raise statement.fault(
-                        "Write 'var e; stderr VALUE;', 'var e = VARIANCE;', "
-                        "'var e, u = COVARIANCE;' or 'corr e, u = VALUE;'."
+                        Message(
+                            "Write 'var e; stderr VALUE;', 'var e = VARIANCE;', 'var e, u = "
+                            "COVARIANCE;' or 'corr e, u = VALUE;'."
+                        )
                     )
             self._set(item, statement)
 
@@ -191,9 +219,13 @@ def read(source: str) -> ModFile:
     file = _Reader().read(source)
     equations = sum(isinstance(line, Equation) for line in file.model)
     if not equations:
-        raise InputError("bad-model", "The text has no 'model; ... end;' block.", "model")
+        raise InputError("bad-model", Message("The text has no 'model; ... end;' block."), "model")
     if equations != len(file.variables):
-        message = f"The model has {equations} equations for {len(file.variables)} variables."
+        message = Message(
+            "The model has {equations} equations for {count} variables.",
+            equations=equations,
+            count=len(file.variables),
+        )
         raise InputError("bad-model", message, "model")
     file.notes += _stray_values(file)
     return file
@@ -208,8 +240,12 @@ def _stray_values(file: ModFile) -> Iterator[Check]:
     used.update(file.value_names)
     if stray := [x for x in file.calibration if x.name not in used]:
         where = listing(f"{x.name} (line {x.formula.statement.line})" for x in stray)
-        message = f"These are not declared as parameters, and have no effect: {where}."
-        yield Check.warning("calibration", message, "Check their spelling, or remove them.")
+        message = Message(
+            "These are not declared as parameters, and have no effect: {where}.", where=where
+        )
+        yield Check.warning(
+            "calibration", message, Message("Check their spelling, or remove them.")
+        )
 
 
 def _until_end(opening: Statement, stream: Iterator[Statement]) -> Iterator[Statement]:
@@ -217,9 +253,9 @@ def _until_end(opening: Statement, stream: Iterator[Statement]) -> Iterator[Stat
         if statement.bare.lower() == "end":
             return
         if re.search(r"(^|\s)end(\s|$)", statement.bare):
-            raise statement.fault("A semicolon is missing before or after 'end'.")
+            raise statement.fault(Message("A semicolon is missing before or after 'end'."))
         yield statement
-    raise opening.fault("This block has no 'end;'.")
+    raise opening.fault(Message("This block has no 'end;'."))
 
 
 def _options(opening: Statement, allowed: tuple[str, ...]) -> list[str]:
@@ -227,7 +263,7 @@ def _options(opening: Statement, allowed: tuple[str, ...]) -> list[str]:
     if not rest.bare:
         return []
     if not re.fullmatch(r"\([^()]*\)", rest.bare):
-        raise opening.fault("A semicolon is missing after this.")
+        raise opening.fault(Message("A semicolon is missing after this."))
     options = rest.part(1, -1).split(",")
     for option in options:
         if option.word.lower() not in allowed:
@@ -247,10 +283,10 @@ def _after_options(command: Statement) -> str:
 def _assignment(statement: Statement) -> Assignment:
     found = _ASSIGNED.match(statement.bare)
     if not found:
-        raise statement.fault("'NAME = VALUE;' is expected here.")
+        raise statement.fault(Message("'NAME = VALUE;' is expected here."))
     value = statement.part(found.end())
     if (second := _ASSIGNED.search(value.bare)) and not re.search("[<>!]", value.bare):
-        raise value.fault("A semicolon is missing before this.", second.span(1))
+        raise value.fault(Message("A semicolon is missing before this."), second.span(1))
     return Assignment(found.group(1), Formula.of(value))
 
 
@@ -268,7 +304,7 @@ def _model_line(statement: Statement) -> Assignment | Equation:
         raise statement.unsupported(f"'{compared.group()}'", place=compared.span())
     left, *right = statement.split("=")
     if len(right) > 1:
-        raise right[1].fault("This equation has a second '='. Is a semicolon missing?")
+        raise right[1].fault(Message("This equation has a second '='. Is a semicolon missing?"))
     title = f"'{title}' (line {statement.line})" if title else f"line {statement.line}"
     return Equation(title, Formula.of(left), Formula.of(right[0]) if right else None)
 

@@ -21,6 +21,7 @@ from models.inputs import (
     default_expressions,
     refuse_unknown_inputs,
 )
+from models.messages import Message
 from models.results import Check
 from models.specs import Sample
 
@@ -91,7 +92,9 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
     refuse_unknown_inputs(spec.series, names)
     is_standard = are_standard(names)
     if spec.population and not is_standard:
-        raise InputError("bad-spec", "This needs the ten standard observables.", "population")
+        raise InputError(
+            "bad-spec", Message("This needs the ten standard observables."), "population"
+        )
     standards = _standards(_divisor(spec, data)) if is_standard else {}
     defaults = {x: x for x in names} | default_expressions(standards, standards, data)
     series = defaults | spec.series
@@ -103,7 +106,7 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
         inputs = build_inputs(series, standards, data, sample, spec.frequency, undeclared)
     except InputError as error:
         if error.code == "unknown-column" and str(error.field).partition(".")[2] not in spec.series:
-            advice = "\nThis is the observable's default. Give its expression in `series`."
+            advice = Message("\nThis is the observable's default. Give its expression in `series`.")
             raise InputError(error.code, error.message + advice, error.field) from None
         raise
     checks = (*inputs.checks, *(() if spec.frequency else _averaged(series, data)))
@@ -120,9 +123,12 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
     if odd := [x for x in names if not _is_quarterly_decimal(variables[x], x in logs)]:
         warning = Check.warning(
             "headlines",
-            f"There is no gdp, inflation or rate, since these are not quarterly decimals: "
-            f"{listing(odd)}.",
-            "taiwan-soe needs 0.01 for one per cent a quarter.",
+            Message(
+                "There is no gdp, inflation or rate, since these are not quarterly decimals: "
+                "{odd}.",
+                odd=listing(odd),
+            ),
+            Message("taiwan-soe needs 0.01 for one per cent a quarter."),
         )
         plain = tuple(
             replace(x, growth=None) if x.name in undeclared else x for x in inputs.variables
@@ -147,7 +153,10 @@ def _divisor(spec: DsgeSpec, data: Dataset) -> str:
 def _from_first(sample: Sample) -> Sample:
     first, last = sample.bounds(Frequency.QUARTERLY)
     if not first and last and last < FIRST:
-        message = f"The standard observables start in {FIRST}, unless `sample.first` is earlier."
+        message = Message(
+            "The standard observables start in {first}, unless `sample.first` is earlier.",
+            first=FIRST,
+        )
         raise InputError("bad-period", message, "sample.last")
     return sample if first else Sample(first=str(FIRST), last=sample.last)
 
@@ -158,8 +167,11 @@ def _averaged(series: Mapping[str, str], data: Dataset) -> Iterator[Check]:
     if read and all(column.frequency is Frequency.MONTHLY for column in read):
         yield Check.warning(
             "frequency",
-            "Every column is monthly, but the model is taken to be quarterly, and given quarters.",
-            "Set `frequency` to the model's own: monthly or quarterly.",
+            Message(
+                "Every column is monthly, but the model is taken to be quarterly, and given "
+                "quarters."
+            ),
+            Message("Set `frequency` to the model's own: monthly or quarterly."),
         )
 
 
@@ -209,7 +221,9 @@ def _with_population(gdp: Headline, spec: DsgeSpec, data: Dataset) -> Headline:
         raise error.at("population") from None
     history = per_head + people.history * 100
     if np.isfinite(history.values).sum() < np.isfinite(per_head.values).sum():
-        raise InputError("gap-in-series", "This must cover every period of y_obs.", "population")
+        raise InputError(
+            "gap-in-series", Message("This must cover every period of y_obs."), "population"
+        )
     assert people.growth is not None
     if growth:
         logs = people.growth.log_level
@@ -227,6 +241,10 @@ def _definitions(spec: DsgeSpec, headlines: Sequence[Headline]) -> Check:
     )
     return Check.ok(
         "definitions",
-        f"{gdp}. inflation is 400 x pid_obs ({headlines[1].variable.label}), and the var engine's "
-        "is the CPI's. rate is 400 x R_obs.",
+        Message(
+            "{gdp}. inflation is 400 x pid_obs ({label}), and the var engine's is the CPI's. rate "
+            "is 400 x R_obs.",
+            gdp=gdp,
+            label=headlines[1].variable.label,
+        ),
     )

@@ -15,13 +15,16 @@ from models.errors import InputError
 from models.forecasting.conditioning import Paths
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Check, Findings, Table
 
 
 def variables(problem: DsgeProblem) -> list[Variable]:
     """The headlines, then the observables."""
     if (evidence := problem.evidence) is None:
-        raise InputError("bad-spec", "The model has no varobs, so it forecasts nothing.", "model")
+        raise InputError(
+            "bad-spec", Message("The model has no varobs, so it forecasts nothing."), "model"
+        )
     return [*(headline.variable for headline in evidence.headlines), *evidence.variables]
 
 
@@ -77,9 +80,18 @@ def _unprecedented(panel: Panel, forecast: Floats) -> Iterator[Check]:
         ) <= path.mean() <= np.nanmax(past):
             yield Check.warning(
                 "unusual_forecast",
-                f"{name} is forecast to average {path.mean():.3g} over {span} period(s). Such "
-                f"averages ran from {np.nanmin(past):.3g} to {np.nanmax(past):.3g}.",
-                "See which shocks drive it, and compare another engine, before relying on it.",
+                Message(
+                    "{name} is forecast to average {path:.3g} over {span} period(s). Such "
+                    "averages ran from {past:.3g} to {other_past:.3g}.",
+                    name=name,
+                    path=path.mean(),
+                    span=span,
+                    past=np.nanmin(past),
+                    other_past=np.nanmax(past),
+                ),
+                Message(
+                    "See which shocks drive it, and compare another engine, before relying on it."
+                ),
             )
 
 

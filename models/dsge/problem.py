@@ -16,6 +16,7 @@ from models.dsge.spec import DsgeSpec
 from models.errors import InputError, listing, suggest
 from models.forecasting.outliers import outlier_notes
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Check, Span
 
 MIN_OBSERVATIONS = 12
@@ -77,14 +78,19 @@ def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> D
             if name not in known:
                 raise InputError(
                     "bad-spec",
-                    f"'{name}' is not one of the model's {noun}. {suggest(name, known)}",
+                    Message(
+                        "'{name}' is not one of the model's {noun}. {hint}",
+                        name=name,
+                        noun=noun,
+                        hint=suggest(name, known),
+                    ),
                     field,
                 )
     changes = compile_changes(spec, calibration, observed.headlines, panel.last + 1, as_var)
     checks = [*file.notes, *calibration.checks, *observed.checks]
     if spec.demean:
         checks.append(
-            Check.ok("means", "Sample means are taken out, and put back in the forecasts.")
+            Check.ok("means", Message("Sample means are taken out, and put back in the forecasts."))
         )
     checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
     evidence = Evidence(variables, observed.headlines, panel, jump_off)
@@ -95,7 +101,7 @@ def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> D
 def _without_data(
     spec: DsgeSpec, calibration: Calibration, data: Dataset, as_var: bool
 ) -> DsgeProblem:
-    message = "The model has no varobs, so it cannot be estimated or forecast."
+    message = Message("The model has no varobs, so it cannot be estimated or forecast.")
     needing = ("series", "changes", "outliers", "variables", "foreign", "population")
     for field in ("model" * as_var, "estimate" * (spec.estimate != "none"), *needing):
         if field and getattr(spec, field):
@@ -114,11 +120,18 @@ def _refuse_too_short(panel: Panel) -> None:
     counts = np.isfinite(panel.values).sum(axis=0)
     if counts.min() < MIN_OBSERVATIONS:
         name = panel.names[int(counts.argmin())]
-        message = f"Too few observations: {name} has {counts.min()}, and needs {MIN_OBSERVATIONS}."
+        message = Message(
+            "Too few observations: {name} has {counts}, and needs {min_observations}.",
+            name=name,
+            counts=counts.min(),
+            min_observations=MIN_OBSERVATIONS,
+        )
         raise InputError("too-few-observations", message, f"series.{name}")
     for name, column in zip(panel.names, panel.values.T, strict=True):
         if np.nanmax(column) == np.nanmin(column):
-            raise InputError("collinear-series", "This series is constant.", f"series.{name}")
+            raise InputError(
+                "collinear-series", Message("This series is constant."), f"series.{name}"
+            )
 
 
 def _refuse_singular(economy: Economy, panel: Panel) -> None:
@@ -129,18 +142,32 @@ def _refuse_singular(economy: Economy, panel: Panel) -> None:
     lengths = np.linalg.norm(spectrum, axis=1, keepdims=True)
     spectrum = spectrum / np.where(lengths > 1e-12 * lengths.max(initial=0), lengths, np.inf)
     patterns, rows = np.unique(np.isfinite(panel.values), axis=0, return_index=True)
-    advice = "Add shocks or measurement errors, or observe fewer series."
+    advice = Message("Add shocks or measurement errors, or observe fewer series.")
     for seen, row in sorted(zip(patterns, rows, strict=True), key=lambda pair: pair[1]):
         names, count = np.array(panel.names)[seen], spectrum.shape[1]
         if len(names) > count:
-            message = (
-                f"{len(names)} series are observed in {panel.first + row}, but the model has only "
-                f"{count} shock(s) and measurement error(s) with a size."
+            message = Message(
+                "{count} series are observed in {period}, but the model has only {other_count} "
+                "shock(s) and measurement error(s) with a size.",
+                count=len(names),
+                period=panel.first + row,
+                other_count=count,
             )
-            raise InputError("stochastic-singularity", f"{message} {advice}", "model")
+            raise InputError(
+                "stochastic-singularity",
+                Message("{message} {advice}", message=message, advice=advice),
+                "model",
+            )
         if len(names):
             left, sizes, _ = np.linalg.svd(spectrum[seen], full_matrices=False)
             if sizes[-1] < 1e-9:
                 tied = listing(names[np.abs(left[:, -1]) > 1e-6])
-                message = f"No shock moves {tied} independently, so the data have no likelihood."
-                raise InputError("stochastic-singularity", f"{message} {advice}", "model")
+                message = Message(
+                    "No shock moves {tied} independently, so the data have no likelihood.",
+                    tied=tied,
+                )
+                raise InputError(
+                    "stochastic-singularity",
+                    Message("{message} {advice}", message=message, advice=advice),
+                    "model",
+                )

@@ -19,6 +19,7 @@ from models.engine import Work
 from models.errors import NumericalError
 from models.forecasting.responses import response_table, variance_tables
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Check, Findings, Table
 
 
@@ -94,11 +95,17 @@ def _solutions(
             solutions.append(before)
             changed += [after] * bool(changes.parameters)
         elif not done:
-            raise NumericalError("no-solution", "The model has no solution at the estimate.")
+            raise NumericalError(
+                "no-solution", Message("The model has no solution at the estimate.")
+            )
     if not (lost := len(values) - len(solutions)):
         return solutions, changed, []
-    message = f"With the changes, {lost} of {len(values) - 1} draws have no unique stable solution."
-    advice = "The bands leave them out. Try a smaller change."
+    message = Message(
+        "With the changes, {lost} of {count} draws have no unique stable solution.",
+        lost=lost,
+        count=len(values) - 1,
+    )
+    advice = Message("The bands leave them out. Try a smaller change.")
     return solutions, changed, [Check.warning("scenario_draws", message, advice)]
 
 

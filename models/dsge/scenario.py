@@ -14,6 +14,7 @@ from models.dsge.spec import DsgeSpec
 from models.errors import InputError, NumericalError, listing, suggest
 from models.forecasting.changes import Change, place
 from models.forecasting.scenario import Layout, Scenario, compile_scenario
+from models.messages import Message
 
 _LONGEST_DELAY = 12
 
@@ -32,7 +33,10 @@ def layout_of(economy: Economy, spec: DsgeSpec, as_var: bool) -> Layout:
     wanted = dict.fromkeys([*spec.variables, *named])
     unobserved = [x for x in wanted if x in file.variables and x not in file.observed]
     if as_var and unobserved:
-        message = f"A DSGE-VAR has only the observables, and not {listing(unobserved)}. Use dsge."
+        message = Message(
+            "A DSGE-VAR has only the observables, and not {unobserved}. Use dsge.",
+            unobserved=listing(unobserved),
+        )
         raise InputError("bad-spec", message, "variables" if spec.variables else "changes")
     names = [*file.observed, *unobserved]
     responses = np.abs(solved.responses(_LONGEST_DELAY)[:, economy.rows_of(names)])
@@ -41,8 +45,10 @@ def layout_of(economy: Economy, spec: DsgeSpec, as_var: bool) -> Layout:
     abroad = np.isin(names, spec.foreign or [])
     foreign_shocks = np.asarray((delays[abroad] >= 0).any(axis=0))
     if foreign_shocks.all():
-        message = "In this model every shock moves these, so they are not a block of their own."
-        raise InputError("bad-spec", f"{message} Use [].", "foreign")
+        message = Message(
+            "In this model every shock moves these, so they are not a block of their own."
+        )
+        raise InputError("bad-spec", Message("{message} Use [].", message=message), "foreign")
     if as_var:
         # The VAR has no zeros but the foreign block's.
         delays = np.where(abroad[:, None] & ~foreign_shocks, -1, np.where(delays == 0, 0, 1))
@@ -68,7 +74,11 @@ def compile_changes(
         if change.kind != "shock" and name in model.value_names:
             _refuse_parameter_change(change, where, calibration, first, spec.horizon, as_var)
             if parameters.setdefault(name, change) is not change:
-                raise InputError("conflicting-changes", f"An earlier change sets {name}.", where)
+                raise InputError(
+                    "conflicting-changes",
+                    Message("An earlier change sets {name}.", name=name),
+                    where,
+                )
             continue
         if change.kind != "shock" and name in by_name:
             change, correction = _on_observable(
@@ -78,11 +88,13 @@ def compile_changes(
         elif change.kind != "shock" and name not in layout.variables:
             known = [*by_name, *model.file.variables, *model.value_names]
             hint = (
-                "It is a shock: use the kind `shock`."
+                Message("It is a shock: use the kind `shock`.")
                 if name in layout.shocks
                 else suggest(name, known)
             )
-            message = f"The model has no variable or parameter '{name}'. {hint}"
+            message = Message(
+                "The model has no variable or parameter '{name}'. {hint}", name=name, hint=hint
+            )
             raise InputError("bad-change", message, f"{where}.variable")
         conditions.append(change)
         fields.append(where)
@@ -113,7 +125,10 @@ def _refuse_parameter_change(
 ) -> None:
     model, name = calibration.economy.model, change.variable
     if as_var:
-        message = f"{name} is a parameter, and in a DSGE-VAR those only shape the prior. Use dsge."
+        message = Message(
+            "{name} is a parameter, and in a DSGE-VAR those only shape the prior. Use dsge.",
+            name=name,
+        )
         raise InputError("bad-change", message, where)
     item = place(change, where, first, horizon)
     if (
@@ -123,13 +138,16 @@ def _refuse_parameter_change(
     ):
         raise InputError(
             "bad-change",
-            f"{name} is a parameter, so it changes once, for good, as the forecast starts. Use "
-            "`set`, `add` or `scale` with one value, and no `first` or `last`.",
+            Message(
+                "{name} is a parameter, so it changes once, for good, as the forecast starts. Use "
+                "`set`, `add` or `scale` with one value, and no `first` or `last`.",
+                name=name,
+            ),
             where,
         )
     refuse_idle(model, model.file.value_name(name, where), where)
     if name.startswith("stderr ") and name.split()[1] not in calibration.economy.shocks.names:
-        raise InputError("bad-change", "This shock has no size in the baseline.", where)
+        raise InputError("bad-change", Message("This shock has no size in the baseline."), where)
 
 
 def changed_values(calibration: Calibration, changes: Changes, values: Floats) -> Floats:
@@ -163,4 +181,6 @@ def refuse_unsolvable(calibration: Calibration, changes: Changes, values: Floats
         Economy.at(economy.model, economy.shocks, changed)
     except NumericalError as error:
         new = listing(f"{name} at {changed[name]:.6g}" for name in changes.parameters)
-        raise InputError(error.code, f"With {new}: {error.message}", "changes") from None
+        raise InputError(
+            error.code, Message("With {new}: {message}", new=new, message=error.message), "changes"
+        ) from None

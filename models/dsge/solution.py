@@ -9,6 +9,7 @@ from models.dsge import doubling
 from models.dsge.model import Model
 from models.dsge.steady import steady_state
 from models.errors import NumericalError, listing
+from models.messages import Message
 
 UNIT_ROOT = 1e-6
 
@@ -79,7 +80,10 @@ def _roots(model: Model, matrix: Floats) -> Roots:
     ):
         if rows.any():
             where = listing(model.titles[row] for row in np.flatnonzero(rows))
-            raise NumericalError("no-solution", f"{fault} at the steady state, in {where}.")
+            raise NumericalError(
+                "no-solution",
+                Message("{fault} at the steady state, in {where}.", fault=fault, where=where),
+            )
     now, lags, leads, _ = _blocks(model, matrix)
     size, states = model.size, len(model.lagged)
     identity = np.eye(size)
@@ -94,7 +98,7 @@ def _roots(model: Model, matrix: Floats) -> Roots:
             behind, ahead, lambda a, b: np.abs(a) < (1 + UNIT_ROOT) * np.abs(b)
         )
     except (ValueError, np.linalg.LinAlgError):
-        message = "The model is too badly scaled for its roots to be sorted."
+        message = Message("The model is too badly scaled for its roots to be sorted.")
         raise NumericalError("no-solution", message) from None
     with np.errstate(divide="ignore", over="ignore"):
         moduli = np.sort(np.abs(top) / np.abs(bottom))
@@ -107,7 +111,9 @@ def _refuse_dependent(model: Model, polynomial: Floats) -> None:
     if sizes[-1] < 1e-13 * sizes[0]:
         weights = np.abs(left[: len(model.titles), -1])
         involved = listing(model.titles[row] for row in np.flatnonzero(weights > 1e-6))
-        message = f"One of these equations follows from the others: {involved}."
+        message = Message(
+            "One of these equations follows from the others: {involved}.", involved=involved
+        )
         raise NumericalError("no-solution", message)
 
 
@@ -119,12 +125,21 @@ def _by_qz(model: Model, steady: Floats, matrix: Floats) -> Solution:
     forward = len(model.forward) - padding
     counts = f"{unstable} root(s) outside the unit circle for {forward} forward-looking variable(s)"
     if unstable < forward:
-        raise NumericalError("indeterminate", f"The model has many stable solutions: {counts}.")
+        raise NumericalError(
+            "indeterminate",
+            Message("The model has many stable solutions: {counts}.", counts=counts),
+        )
     if unstable > forward:
-        raise NumericalError("no-stable-solution", f"The model has no stable solution: {counts}.")
+        raise NumericalError(
+            "no-stable-solution",
+            Message("The model has no stable solution: {counts}.", counts=counts),
+        )
     past, present = np.vsplit(roots.basis[:, :states], [states])
     if np.linalg.svd(past, compute_uv=False)[-1] < 1e-10:
-        message = f"The model has {counts}, but no stable solution: the rank condition fails."
+        message = Message(
+            "The model has {counts}, but no stable solution: the rank condition fails.",
+            counts=counts,
+        )
         raise NumericalError("no-stable-solution", message)
     transition = np.asarray(np.linalg.solve(past.T, present.T).T, dtype=float)
     if roots.moduli[states - 1] > 1 - UNIT_ROOT:
@@ -133,7 +148,7 @@ def _by_qz(model: Model, steady: Floats, matrix: Floats) -> Solution:
     now[:, model.lagged] += leads @ transition[model.forward]
     if np.abs(now @ transition + lags).max() > 1e-8 * (1 + np.abs(transition).max()):
         raise NumericalError(
-            "no-solution", "The model is too badly scaled to be solved accurately."
+            "no-solution", Message("The model is too badly scaled to be solved accurately.")
         )
     return Solution(steady, transition, np.asarray(-np.linalg.solve(now, shocks), dtype=float))
 
@@ -146,6 +161,9 @@ def _unit_root(model: Model, transition: Floats) -> NumericalError:
     ]
     return NumericalError(
         "unit-root",
-        f"The model has a unit root, in {listing(moved)}. Only stationary models are supported: "
-        "write it in growth rates or ratios.",
+        Message(
+            "The model has a unit root, in {moved}. Only stationary models are supported: write "
+            "it in growth rates or ratios.",
+            moved=listing(moved),
+        ),
     )

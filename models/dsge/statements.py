@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from models.errors import InputError
 from models.expressions.tree import Place, pointed
+from models.messages import Message
 
 MAX_CHARACTERS = 200_000
 MAX_STATEMENT = 20_000
@@ -79,34 +80,55 @@ class Statement:
 
 def statements(source: str) -> Iterator[Statement]:
     if len(source) > MAX_CHARACTERS:
-        raise InputError("bad-model", f"A model has at most {MAX_CHARACTERS} characters.", "model")
+        raise InputError(
+            "bad-model",
+            Message(
+                "A model has at most {max_characters} characters.", max_characters=MAX_CHARACTERS
+            ),
+            "model",
+        )
     source = re.sub(r"\r\n?", "\n", source.removeprefix("\ufeff"))
     text = _without_comments(source)
     bare = re.sub(_QUOTED, lambda quoted: "'" + " " * (len(quoted.group()) - 2) + "'", text)
     whole = Statement(text, bare, 0, source)
     if macro := re.search(r"@\s*#\s*\w*|@\{", bare):
-        advice = "Expand the macros first, with Dynare's option savemacro."
+        advice = Message("Expand the macros first, with Dynare's option savemacro.")
         raise whole.unsupported(f"The macro directive {macro.group()}", advice, macro.span())
     at, in_block, count = 0, False, 0
     while visible := _VISIBLE.search(bare, at):
         begin = visible.start()
         if (count := count + 1) > MAX_STATEMENTS:
-            raise whole.part(begin).fault(f"A model has at most {MAX_STATEMENTS} statements.")
+            raise whole.part(begin).fault(
+                Message(
+                    "A model has at most {max_statements} statements.",
+                    max_statements=MAX_STATEMENTS,
+                )
+            )
         if not in_block and (matlab := _HOUSEKEEPING.match(bare, begin, begin + MAX_STATEMENT)):
             at = matlab.end()
             # A comma ends a MATLAB statement too.
             first = whole.part(begin, at).split(",", 1)[0]
             if len(first.text) == MAX_STATEMENT:
-                raise first.fault(f"A statement has at most {MAX_STATEMENT} characters.")
+                raise first.fault(
+                    Message(
+                        "A statement has at most {max_statement} characters.",
+                        max_statement=MAX_STATEMENT,
+                    )
+                )
             at = begin + len(first.text)
             yield replace(first, is_matlab=True)
             continue
         at = bare.find(";", begin)
         if at < 0:
-            raise whole.part(begin).fault("This statement has no closing semicolon.")
+            raise whole.part(begin).fault(Message("This statement has no closing semicolon."))
         statement = whole.part(begin, at)
         if len(statement.text) > MAX_STATEMENT:
-            raise statement.fault(f"A statement has at most {MAX_STATEMENT} characters.")
+            raise statement.fault(
+                Message(
+                    "A statement has at most {max_statement} characters.",
+                    max_statement=MAX_STATEMENT,
+                )
+            )
         in_block = statement.bare.lower() != "end" and (in_block or opens_block(statement))
         yield statement
 
@@ -120,10 +142,12 @@ def _without_comments(source: str) -> str:
     def blank(found: re.Match[str]) -> str:
         if found.group("open") is not None:
             opening = Statement("/*", "/*", found.start(), source)
-            raise opening.fault("This comment is never closed.", (0, 2))
+            raise opening.fault(Message("This comment is never closed."), (0, 2))
         if found.group().strip() == "%{":
             opening = Statement("%{", "%{", found.start(), source)
-            advice = "MATLAB skips the lines up to %}, but Dynare reads them. Use /* and */."
+            advice = Message(
+                "MATLAB skips the lines up to %}}, but Dynare reads them. Use /* and */."
+            )
             raise opening.unsupported("This block comment", advice, (0, 2))
         return re.sub(r"[^\n]", " ", found.group()) if found.group("comment") else found.group()
 

@@ -5,6 +5,7 @@ import numpy as np
 from models.arrays import Floats
 from models.dsge.model import Model
 from models.errors import NumericalError, listing
+from models.messages import Message
 
 # As in Dynare, which allows for closed forms written with rounded constants.
 CLOSED_FORM_TOLERANCE = 1e-5
@@ -114,12 +115,17 @@ def _failure(model: Model, setting: Floats, outputs: Floats, cause: str) -> Nume
         f"{model.titles[row]}: " + (f"{residuals[row]:.3g}" if sizes[row] < np.inf else "undefined")
         for row in worst
     )
-    message = f"{cause}. The worst equations, with their residuals: {equations}."
+    message = Message(
+        "{cause}. The worst equations, with their residuals: {equations}.",
+        cause=cause,
+        equations=equations,
+    )
     levels = dict(zip(file.variables, setting[model.levels], strict=True))
     if undefined := [name for name, level in levels.items() if not np.isfinite(level)]:
-        message += f" {listing(undefined)} have no finite value."
+        message += Message(" {undefined} have no finite value.", undefined=listing(undefined))
     elif unset := set(levels) - {item.name for item in file.steady_state + file.initial}:
-        message += (
-            f" {listing(x for x in levels if x in unset)} were given no value, so start at 0."
+        message += Message(
+            " {names} were given no value, so start at 0.",
+            names=listing(x for x in levels if x in unset),
         )
     return NumericalError("no-steady-state", message)

@@ -12,6 +12,7 @@ from models.data.series import Dataset
 from models.dsge import problem as dsge
 from models.dsge.spec import DsgeSpec
 from models.errors import InputError
+from models.messages import Message
 from models.results import Check
 
 LARGEST_ESTIMATED = 10.0
@@ -51,8 +52,12 @@ def prepare(spec: DsgeVarSpec, data: Dataset, text: str) -> DsgeVarProblem:
     if len(rows) < max(dsge.MIN_OBSERVATIONS, needed / LARGEST_ESTIMATED + 1):
         raise InputError(
             "too-few-observations",
-            f"Too few observations: only {len(rows)} periods have every observable and its "
-            f"{spec.lags} lag(s). Use a longer sample, or lower `lags`.",
+            Message(
+                "Too few observations: only {count} periods have every observable and its {lags} "
+                "lag(s). Use a longer sample, or lower `lags`.",
+                count=len(rows),
+                lags=spec.lags,
+            ),
         )
     refuse_stale(panel, base.evidence.variables, panel.last_complete(spec.lags))
     least = needed / len(rows)
@@ -60,12 +65,26 @@ def prepare(spec: DsgeVarSpec, data: Dataset, text: str) -> DsgeVarProblem:
         if any(weight is not None and weight < least for weight in weights):
             raise InputError(
                 "bad-spec",
-                f"For the prior to be proper, lambda must be at least {least:.3f}: (k + n)/T = "
-                f"({needed - size} + {size})/{len(rows)} with {spec.lags} lag(s).",
+                Message(
+                    "For the prior to be proper, lambda must be at least {least:.3f}: (k + n)/T = "
+                    "({needed} + {size})/{count} with {lags} lag(s).",
+                    least=least,
+                    needed=needed - size,
+                    size=size,
+                    count=len(rows),
+                    lags=spec.lags,
+                ),
                 field,
             )
     if spec.lambda_grid is None:
         spec = spec.model_copy(update={"lambda_grid": [x for x in _GRID if x >= least]})
-    note = Check.ok("sample", f"Estimated on {len(rows)} periods: {spans(panel.periods(rows))}.")
+    note = Check.ok(
+        "sample",
+        Message(
+            "Estimated on {count} periods: {periods}.",
+            count=len(rows),
+            periods=spans(panel.periods(rows)),
+        ),
+    )
     shared: dict[str, Any] = {**vars(base), "spec": spec, "checks": (*base.checks, note)}
     return DsgeVarProblem(**shared, panel=panel, least_weight=least)

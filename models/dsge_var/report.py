@@ -21,6 +21,7 @@ from models.engine import Work
 from models.forecasting.conditioning import Paths
 from models.forecasting.dynamics import Dynamics
 from models.forecasting.responses import response_table, variance_tables
+from models.messages import Message
 from models.results import Check, Findings, Table
 
 _UNIDENTIFIED = "Forecasts are unaffected. Do not rely on the responses, or on changes by shock."
@@ -109,7 +110,7 @@ def _rotations(solutions: list[Solved], order: Ints) -> Floats:
 def _identification(solved: Solved) -> Iterator[Check]:
     impact = solved.impact[solved.observed]
     if impact.shape[1] > len(impact):
-        message = (
+        message = Message(
             "The model has more shocks than the VAR has residuals, which cannot tell them apart."
         )
         yield Check.warning("structural_shocks", message, _UNIDENTIFIED)
@@ -118,8 +119,10 @@ def _identification(solved: Solved) -> Iterator[Check]:
     if np.linalg.svd(scaled, compute_uv=False)[-1] < 1e-8:
         yield Check.warning(
             "structural_shocks",
-            "On impact the model's shocks do not move every observable independently, so they "
-            "identify only part of the VAR's.",
+            Message(
+                "On impact the model's shocks do not move every observable independently, so they "
+                "identify only part of the VAR's."
+            ),
             _UNIDENTIFIED,
         )
 

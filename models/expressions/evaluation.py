@@ -21,6 +21,7 @@ from models.expressions.tree import (
     names,
     pointed,
 )
+from models.messages import Message
 from models.results import Check
 
 # A missing month makes its quarter's mean and sum missing: part of a quarter is not the quarter.
@@ -38,7 +39,11 @@ def columns(node: Node, text: str, data: Dataset) -> dict[str, Series]:
     found = {}
     for name in names(node):
         if name.name not in data.series:
-            message = f"The data have no column '{name.name}'. {suggest(name.name, data.series)}"
+            message = Message(
+                "The data have no column '{name}'. {hint}",
+                name=name.name,
+                hint=suggest(name.name, data.series),
+            )
             raise pointed("unknown-column", message, text, name.place)
         found[name.name] = data.series[name.name]
     return found
@@ -63,7 +68,9 @@ class Evaluator:
     def series(self, node: Node, first: Period | None = None) -> Series:
         value = self._value(node, first)
         if not isinstance(value, Series):
-            raise self._fault("bad-expression", "A series is needed here, not a number.", node)
+            raise self._fault(
+                "bad-expression", Message("A series is needed here, not a number."), node
+            )
         return value.cut(first)
 
     def _value(self, node: Node, first: Period | None) -> Value:
@@ -85,8 +92,12 @@ class Evaluator:
         if column.frequency.per_year < self.frequency.per_year:
             raise self._fault(
                 "mixed-frequencies",
-                f"'{node.name}' is {column.frequency}, and {self.frequency} values cannot be "
-                "made from it.",
+                Message(
+                    "'{name}' is {frequency}, and {self_frequency} values cannot be made from it.",
+                    name=node.name,
+                    frequency=column.frequency,
+                    self_frequency=self.frequency,
+                ),
                 node,
             )
         known = column.cut(last=self.cutoff and self.cutoff.end(column.frequency))
@@ -96,8 +107,13 @@ class Evaluator:
         lowered = series.aggregated(self.frequency, _AGGREGATES[how])
         if len(series) and len(left := series.cut(lowered.last.end(series.frequency) + 1)):
             unused = spans(left.periods(~np.isnan(left.values)))
-            reason = f"the {self.frequency.noun} is incomplete"
-            message = f"{self._quote(node)} in {unused} is not used: {reason}."
+            reason = Message("the {noun} is incomplete", noun=self.frequency.noun)
+            message = Message(
+                "{text} in {unused} is not used: {reason}.",
+                text=self._quote(node),
+                unused=unused,
+                reason=reason,
+            )
             self.checks.append(Check.ok("unused_values", message))
         return lowered
 
@@ -133,7 +149,7 @@ class Evaluator:
             with np.errstate(all="ignore"):
                 number = float(function(*operands))
             if not np.isfinite(number):
-                raise self._fault("undefined-value", "This has no finite value.", node)
+                raise self._fault("undefined-value", Message("This has no finite value."), node)
             return number
         first, last = max(s.first for s in series), min(s.last for s in series)
         arrays = [x.over(first, last) if isinstance(x, Series) else x for x in operands]
@@ -144,8 +160,12 @@ class Evaluator:
             cause = {"divide": "a division by zero", "power": "an impossible power"}
             raise self._fault(
                 "undefined-value",
-                f"{self._quote(node)} has no finite value in {spans(undefined)} "
-                f"({cause.get(function.__name__, 'an overflow')}).",
+                Message(
+                    "{text} has no finite value in {periods} ({name}).",
+                    text=self._quote(node),
+                    periods=spans(undefined),
+                    name=cause.get(function.__name__, "an overflow"),
+                ),
                 node,
             )
         result.values[np.isinf(result.values)] = np.nan
@@ -158,9 +178,14 @@ class Evaluator:
             others = f", and is not positive in {spans(bad[1:])} either" if bad[1:] else ""
             raise self._fault(
                 "non-positive-log",
-                f"The log of a non-positive value: {self._quote(operand)} is "
-                f"{value.values[bad[0] - value.first]:g} in {bad[0]}{others}. Correct the data, "
-                "or choose a sample that leaves this out.",
+                Message(
+                    "The log of a non-positive value: {text} is {values:g} in {bad}{others}. "
+                    "Correct the data, or choose a sample that leaves this out.",
+                    text=self._quote(operand),
+                    values=value.values[bad[0] - value.first],
+                    bad=bad[0],
+                    others=others,
+                ),
                 operand,
             )
         return self._apply(operand, np.log, value)
@@ -178,9 +203,13 @@ class Evaluator:
             if first is None or gaps[-1] >= first:
                 raise self._fault(
                     "gap-in-series",
-                    f"Seasonal adjustment needs an unbroken series, but {self._quote(operand)} "
-                    f"is missing in {spans(gaps)}. Fill the gap, or start the sample after "
-                    f"{gaps[-1] + 1}.",
+                    Message(
+                        "Seasonal adjustment needs an unbroken series, but {text} is missing in "
+                        "{periods}. Fill the gap, or start the sample after {gaps}.",
+                        text=self._quote(operand),
+                        periods=spans(gaps),
+                        gaps=gaps[-1] + 1,
+                    ),
                     operand,
                 )
             series = series.cut(gaps[-1] + 1)
@@ -192,7 +221,7 @@ class Evaluator:
         values = [self._value(argument, first) for argument in node.arguments]
         series = [value for value in values if isinstance(value, Series)]
         if not series:
-            raise self._fault("bad-expression", "coalesce() needs a series.", node)
+            raise self._fault("bad-expression", Message("coalesce() needs a series."), node)
         if len(series) < len(values):
             # A number stands in over the whole span of the data.
             series = list(self.data.series.values())

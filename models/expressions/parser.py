@@ -21,6 +21,7 @@ from models.expressions.tree import (
     pointed,
     walk,
 )
+from models.messages import Message
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
@@ -140,7 +141,10 @@ def parse(line: str, functions: Functions = SERIES, place: Place | None = None) 
     """Parses the line, or the part of it at `place`. Nodes and errors point into the whole line."""
     text = line if place is None else " " * place[0] + line[place[0] : place[1]]
     if len(text) > MAX_LENGTH:
-        raise InputError("bad-expression", f"An expression has at most {MAX_LENGTH} characters.")
+        raise InputError(
+            "bad-expression",
+            Message("An expression has at most {max_length} characters.", max_length=MAX_LENGTH),
+        )
     try:
         return tree_of(text, functions)
     except Fault as fault:
@@ -152,7 +156,7 @@ def tree_of(text: str, functions: Functions, reserved: bool = False) -> Node:
     try:
         tree = _parser(functions, reserved).parse(text)
     except UnexpectedCharacters as error:
-        hint = "" if reserved else " Put a name that has it in backquotes."
+        hint = "" if reserved else Message(" Put a name that has it in backquotes.")
         at = error.pos_in_stream or 0
         raise Fault(f"Unexpected character {error.char!r}.{hint}", (at, at + 1)) from None
     except UnexpectedToken as error:
@@ -166,12 +170,16 @@ def tree_of(text: str, functions: Functions, reserved: bool = False) -> Node:
 def _unexpected(token: Token, text: str, reserved: bool) -> Fault:
     if token.type == "$END":
         unclosed = text.count("(") > text.count(")")
-        message = "A closing bracket is missing." if unclosed else "The expression ends too soon."
+        message = (
+            Message("A closing bracket is missing.")
+            if unclosed
+            else Message("The expression ends too soon.")
+        )
         return Fault(message, (len(text), len(text) + 1))
     hint = ""
     if token.type in ("NAME", "NUMBER", "QUOTED", "OPEN"):
         other = (
             "end the statement before it" if reserved else "put a name with spaces in backquotes"
         )
-        hint = f" Put an operator before it, or {other}."
+        hint = Message(" Put an operator before it, or {other}.", other=other)
     return Fault(f"Unexpected '{token}'.{hint}", _place(token))

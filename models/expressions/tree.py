@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from models.errors import InputError
+from models.messages import Message
 
 OPERATORS: dict[str, np.ufunc] = {
     "+": np.add,
@@ -87,9 +88,20 @@ def pointed(code: str, message: str, text: str, place: Place) -> InputError:
     """An error that shows the text, with carets under the fault."""
     if len(message) > 1000:
         # It quotes something far too long to be a name.
-        message = f"{message[:200]} … {message[-200:]}"
+        message = Message(
+            "{message} … {other_message}", message=message[:200], other_message=message[-200:]
+        )
     start, end = place
     begin = max(start - 60, 0)
     shown = "".join(c if c.isprintable() else " " for c in text[begin : start + 80])
     carets = " " * (start - begin) + "^" * max(min(end - start, 80), 1)
-    return InputError(code, f"{message}\nAt column {start + 1}:\n  {shown}\n  {carets}")
+    return InputError(
+        code,
+        Message(
+            "{message}\nAt column {start}:\n  {shown}\n  {carets}",
+            message=message,
+            start=start + 1,
+            shown=shown,
+            carets=carets,
+        ),
+    )

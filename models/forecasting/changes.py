@@ -10,6 +10,7 @@ from models.arrays import Floats, Ints
 from models.data.periods import Period, period_of
 from models.errors import InputError
 from models.inputs import LARGEST
+from models.messages import Message
 from models.specs import PeriodLabel, Strict
 
 
@@ -48,18 +49,36 @@ def place(change: Change, field: str, first: Period, horizon: int) -> Placed:
     end = period_of(change.last, first.frequency, f"{field}.last") if change.last else last
     for period in (begin, end):
         if not first <= period <= last:
-            hint = " Raise `horizon`." if period > last else ""
+            hint = Message(" Raise `horizon`.") if period > last else ""
             raise InputError(
-                "bad-change", f"{period} is outside the forecast, {first} to {last}.{hint}", field
+                "bad-change",
+                Message(
+                    "{period} is outside the forecast, {first} to {last}.{hint}",
+                    period=period,
+                    first=first,
+                    last=last,
+                    hint=hint,
+                ),
+                field,
             )
     if begin > end:
-        raise InputError("bad-change", f"first ({begin}) is after last ({end}).", field)
+        raise InputError(
+            "bad-change",
+            Message("first ({begin}) is after last ({end}).", begin=begin, end=end),
+            field,
+        )
     steps = np.arange(begin - first, end - first + 1)
     if isinstance(change.value, list) and len(change.value) != len(steps):
         raise InputError(
             "bad-change",
-            f"{begin} to {end} is {len(steps)} periods, but there are {len(change.value)} values. "
-            "Give one for each period, or set `last`.",
+            Message(
+                "{begin} to {end} is {count} periods, but there are {other_count} values. Give "
+                "one for each period, or set `last`.",
+                begin=begin,
+                end=end,
+                count=len(steps),
+                other_count=len(change.value),
+            ),
             f"{field}.value",
         )
     return Placed(change, field, steps, np.broadcast_to(change.value, steps.shape).astype(float))

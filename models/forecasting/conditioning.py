@@ -14,6 +14,7 @@ from models.arrays import Floats, Mask
 from models.errors import NumericalError
 from models.forecasting.dynamics import Linear
 from models.forecasting.scenario import Scenario
+from models.messages import Message
 
 # The most numbers held at once in constraint matrices, which bounds memory whatever the draws.
 _WORKING_SIZE = 4_000_000
@@ -187,9 +188,11 @@ def _shortest_move(rows: Floats, gaps: Floats, constraint: _Constraint) -> Float
 def _unreachable() -> NumericalError:
     return NumericalError(
         "conditions-unreachable",
-        "The model cannot meet all the released values and changes together: the shocks that "
-        "are free to move have next to no hold on them. Fix fewer values, or use another "
-        "instrument.",
+        Message(
+            "The model cannot meet all the released values and changes together: the shocks that "
+            "are free to move have next to no hold on them. Fix fewer values, or use another "
+            "instrument."
+        ),
     )
 
 
@@ -198,7 +201,9 @@ def _joined(batches: list[Floats]) -> Floats:
     if not np.isfinite(paths).all():
         raise NumericalError(
             "explosive-forecast",
-            "The forecast overflows: the model is explosive. Difference the trending series, or "
-            "shorten the horizon.",
+            Message(
+                "The forecast overflows: the model is explosive. Difference the trending series, "
+                "or shorten the horizon."
+            ),
         )
     return paths

@@ -9,6 +9,7 @@ from models.arrays import Floats
 from models.data.periods import Period, period_of, spans
 from models.data.series import Series
 from models.errors import InputError
+from models.messages import Message
 from models.results import Check
 from models.specs import PeriodLabel, Strict
 
@@ -33,10 +34,16 @@ def shock_scales(outliers: Sequence[Outlier], first: Period, count: int) -> Floa
         begin = period_of(outlier.first, first.frequency, f"{field}.first")
         end = period_of(outlier.last or outlier.first, first.frequency, f"{field}.last")
         if begin > end:
-            raise InputError("bad-period", f"first ({begin}) is after last ({end}).", field)
+            raise InputError(
+                "bad-period",
+                Message("first ({begin}) is after last ({end}).", begin=begin, end=end),
+                field,
+            )
         covered = slice(max(begin - first, 0), max(end - first + 1, 0))
         if taken[covered].any():
-            raise InputError("bad-spec", "These periods overlap an earlier entry's.", field)
+            raise InputError(
+                "bad-spec", Message("These periods overlap an earlier entry's."), field
+            )
         taken[covered] = True
         scales[covered] = outlier.scale or np.inf
     return scales
@@ -53,12 +60,24 @@ def outlier_notes(
         )
         periods = spans(first + row for row in rows)
         if not rows.size:
-            message = f"The entry from {outlier.first} lies outside the sample, and has no effect."
-            yield Check.warning("outliers", message, "Check its periods.")
+            message = Message(
+                "The entry from {first} lies outside the sample, and has no effect.",
+                first=outlier.first,
+            )
+            yield Check.warning("outliers", message, Message("Check its periods."))
         elif outlier.scale:
-            yield Check.ok("outliers", f"Shocks are {outlier.scale:g} times as large in {periods}.")
+            yield Check.ok(
+                "outliers",
+                Message(
+                    "Shocks are {scale:g} times as large in {periods}.",
+                    scale=outlier.scale,
+                    periods=periods,
+                ),
+            )
         else:
-            yield Check.ok("outliers", f"Masked, as values and as lags: {periods}.")
+            yield Check.ok(
+                "outliers", Message("Masked, as values and as lags: {periods}.", periods=periods)
+            )
 
 
 def without_masked(

@@ -13,6 +13,7 @@ from models.data.series import Series
 from models.forecasting.conditioning import Paths
 from models.forecasting.growth import View, growth_views, level_views, yearly_means
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Check, ResultSeries, Table, bands_of, result_series
 
 # Beyond this many standard deviations a shock is outside what the model was fitted on.
@@ -150,23 +151,34 @@ def scenario_shocks(paths: Paths, names: Sequence[str], first: Period) -> tuple[
     ]
     step, column = np.unravel_index(np.abs(shocks).argmax(), shocks.shape)
     largest = shocks[step, column]
-    message = (
-        f"The largest shock behind the changes is {largest:.3g} standard deviations "
-        f"({names[int(column)]}, {first + int(step)})."
+    message = Message(
+        "The largest shock behind the changes is {largest:.3g} standard deviations ({names}, "
+        "{period}).",
+        largest=largest,
+        names=names[int(column)],
+        period=first + int(step),
     )
     usual = float(np.quantile(by_draw, 0.9))
     if usual > LARGE_SHOCK * max(abs(largest), 1):
         return table, Check.warning(
             "scenario_size",
-            f"{message} One parameter draw in ten needs {usual:.3g} or more, so the hold of these "
-            "shocks on the path is in doubt.",
-            "The scenario's bands then mean little. Use another instrument, or `set` the path.",
+            Message(
+                "{message} One parameter draw in ten needs {usual:.3g} or more, so the hold of "
+                "these shocks on the path is in doubt.",
+                message=message,
+                usual=usual,
+            ),
+            Message(
+                "The scenario's bands then mean little. Use another instrument, or `set` the path."
+            ),
         )
     if abs(largest) <= LARGE_SHOCK:
         return table, Check.ok("scenario_size", message)
     return table, Check.warning(
         "scenario_size",
         message,
-        "That is outside the model's experience, so treat the scenario with care. Check the "
-        "units of the changes, or phase them in.",
+        Message(
+            "That is outside the model's experience, so treat the scenario with care. Check the "
+            "units of the changes, or phase them in."
+        ),
     )

@@ -9,6 +9,7 @@ from models.arrays import Floats, Ints, Mask
 from models.data.periods import Period
 from models.errors import InputError, suggest
 from models.forecasting.changes import Change, Placed, place
+from models.messages import Message
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,12 @@ def compile_scenario(
 
 def _index(name: str, known: Sequence[str], noun: str, field: str) -> int:
     if name not in known:
-        message = f"The model has no {noun} '{name}'. {suggest(name, known)}"
+        message = Message(
+            "The model has no {noun} '{name}'. {hint}",
+            noun=noun,
+            name=name,
+            hint=suggest(name, known),
+        )
         raise InputError("bad-change", message, field)
     return known.index(name)
 
@@ -82,7 +88,11 @@ def _claim(taken: Mask, column: int, steps: Ints, what: str, item: Placed, first
     if (clash := steps[taken[steps, column]]).size:
         raise InputError(
             "conflicting-changes",
-            f"An earlier change already sets {what} in {first + clash[0]}.",
+            Message(
+                "An earlier change already sets {what} in {period}.",
+                what=what,
+                period=first + clash[0],
+            ),
             item.field,
         )
 
@@ -92,8 +102,10 @@ def _add(scenario: Scenario, item: Placed, first: Period) -> None:
     if change.kind == "add_factor":
         raise InputError(
             "bad-change",
-            "This model has no add-factors. Use `shock` to disturb an equation, or `add` to move "
-            "a path.",
+            Message(
+                "This model has no add-factors. Use `shock` to disturb an equation, or `add` to "
+                "move a path."
+            ),
             f"{item.field}.kind",
         )
     spoken_for = scenario.shocked | scenario.instruments
@@ -121,13 +133,24 @@ def _delay(delay: int, item: Placed, first: Period) -> int:
     """An instrument that acts with a delay has to move that much earlier than its target."""
     variable, instrument = item.change.variable, item.change.instrument
     if delay < 0:
-        message = f"The {instrument} shock never moves {variable}."
+        message = Message(
+            "The {instrument} shock never moves {variable}.",
+            instrument=instrument,
+            variable=variable,
+        )
         raise InputError("bad-change", message, f"{item.field}.instrument")
     if item.steps[0] < delay:
         raise InputError(
             "bad-change",
-            f"The {instrument} shock takes {delay} {first.frequency.noun}(s) to move {variable}, "
-            f"so the target cannot start before {first + delay}.",
+            Message(
+                "The {instrument} shock takes {delay} {noun}(s) to move {variable}, so the target "
+                "cannot start before {period}.",
+                instrument=instrument,
+                delay=delay,
+                noun=first.frequency.noun,
+                variable=variable,
+                period=first + delay,
+            ),
             item.field,
         )
     return delay
@@ -146,8 +169,12 @@ def _refuse_mixed_blocks(scenario: Scenario, placed: Sequence[Placed]) -> None:
         ):
             raise InputError(
                 "conflicting-changes",
-                f"The foreign {change.instrument} shock cannot steer {change.variable} while "
-                "another change fixes a foreign path.",
+                Message(
+                    "The foreign {instrument} shock cannot steer {variable} while another change "
+                    "fixes a foreign path.",
+                    instrument=change.instrument,
+                    variable=change.variable,
+                ),
                 item.field,
             )
 
@@ -160,7 +187,9 @@ def _refuse_tied_instruments(scenario: Scenario, placed: Sequence[Placed]) -> No
         if name and name in layout.variables and name != item.change.variable:
             moving = scenario.instruments[:, layout.shocks.index(name)]
             if scenario.pinned[moving, layout.variables.index(name)].any():
-                message = f"Another change fixes {name} while it is this target's instrument."
+                message = Message(
+                    "Another change fixes {name} while it is this target's instrument.", name=name
+                )
                 raise InputError("conflicting-changes", message, item.field)
 
 
@@ -183,7 +212,11 @@ def _refuse_overdetermined(scenario: Scenario, first: Period) -> None:
         cell = int(np.argmax(unmatched))
         raise InputError(
             "conflicting-changes",
-            f"{layout.variables[variables[cell]]} cannot be fixed in {first + steps[cell]}: "
-            "other changes already take every shock that could move it.",
+            Message(
+                "{variables} cannot be fixed in {period}: other changes already take every shock "
+                "that could move it.",
+                variables=layout.variables[variables[cell]],
+                period=first + steps[cell],
+            ),
             "changes",
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from models.expressions.tree import Binary, Call, Name, Node, Number, Shift
 from models.macro.notation import Equation
+from models.messages import Message
 
 MAX_LAG = 60
 MAX_NODES = 5000
@@ -50,15 +51,26 @@ class Expander:
     def __call__(self, node: Node, lag: int = 0) -> Node:
         self.made += 1
         if self.made > MAX_NODES:
-            message = f"Written out, this equation has over {MAX_NODES} parts. Split it in two."
+            message = Message(
+                "Written out, this equation has over {max_nodes} parts. Split it in two.",
+                max_nodes=MAX_NODES,
+            )
             raise self._equation.fault(message, self._equation.right)
         match node:
             case Number():
                 return node
             case Name(name):
                 if not 0 <= lag <= MAX_LAG:
-                    message = f"Lags run from 0 to {MAX_LAG}, and leads are not supported."
-                    raise self._equation.fault(f"{message} A lag is written {name}(-1).", node)
+                    message = Message(
+                        "Lags run from 0 to {max_lag}, and leads are not supported.",
+                        max_lag=MAX_LAG,
+                    )
+                    raise self._equation.fault(
+                        Message(
+                            "{message} A lag is written {name}(-1).", message=message, name=name
+                        ),
+                        node,
+                    )
                 return leaf(name, lag)
             case Shift(operand, steps):
                 return self(operand, lag - steps)
@@ -135,8 +147,9 @@ def solve_for(equation: Equation, left: Node, right: Node) -> Node:
     """The value of the equation's series at which the expanded `left` equals `right`."""
     own = (equation.name, 0)
     if list(cells(left)).count(own) != 1:
-        message = (
-            f"The left side must hold this period's {equation.name} once. Move the rest right."
+        message = Message(
+            "The left side must hold this period's {name} once. Move the rest right.",
+            name=equation.name,
         )
         raise equation.fault(message, equation.left)
     while not isinstance(left, Name):

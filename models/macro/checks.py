@@ -8,6 +8,7 @@ from models.arrays import Floats, Mask
 from models.data.periods import spans
 from models.errors import listing
 from models.macro.simulation import Simulation, Solved
+from models.messages import Message
 from models.results import Check
 
 LEAST_HISTORY = 20
@@ -25,15 +26,24 @@ def _method(simulation: Simulation) -> Iterator[Check]:
     problem, solver = simulation.problem, simulation.solver
     if solver.fallbacks:
         periods = spans(solver.origin + row for row in sorted(solver.fallbacks))
-        message = (
-            f"Gauss-Seidel did not converge in {periods}, so Newton's method took over from there."
+        message = Message(
+            "Gauss-Seidel did not converge in {periods}, so Newton's method took over from there.",
+            periods=periods,
         )
-        advice = "The solution holds. `method: newton` or a lower `damping` avoids the detour."
+        advice = Message(
+            "The solution holds. `method: newton` or a lower `damping` avoids the detour."
+        )
         yield Check.warning("solver", message, advice)
     elif problem.spec.solve.method == "newton":
-        yield Check.ok("solver", "Solved by Newton's method.")
+        yield Check.ok("solver", Message("Solved by Newton's method."))
     else:
-        yield Check.ok("solver", f"Solved by Gauss-Seidel, in at most {solver.most_sweeps} sweeps.")
+        yield Check.ok(
+            "solver",
+            Message(
+                "Solved by Gauss-Seidel, in at most {most_sweeps} sweeps.",
+                most_sweeps=solver.most_sweeps,
+            ),
+        )
 
 
 def _identities(simulation: Simulation) -> Iterator[Check]:
@@ -44,11 +54,13 @@ def _identities(simulation: Simulation) -> Iterator[Check]:
     )
     if broken := _broken_identities(simulation, problem.data, rows):
         names = listing(broken, 20)
-        advice = (
+        advice = Message(
             "The solution obeys the identities, so it jumps away from the data. Check their units."
         )
         yield Check.warning(
-            "identities", f"The data do not satisfy the identities for {names}.", advice
+            "identities",
+            Message("The data do not satisfy the identities for {names}.", names=names),
+            advice,
         )
 
 
@@ -58,10 +70,16 @@ def _ragged_edge(simulation: Simulation) -> Iterator[Check]:
     if broken := _broken_identities(simulation, simulation.baseline.values, rows, problem.pinned):
         yield Check.warning(
             "ragged_identities",
-            f"Before {problem.origin + problem.first}, the released values of "
-            f"{listing(broken, 20)} do not agree with the parts of their identities.",
-            "A late part is filled in by its own equation, and not from a released total. Add "
-            "it to the data, or work it out in `series`.",
+            Message(
+                "Before {period}, the released values of {broken} do not agree with the parts of "
+                "their identities.",
+                period=problem.origin + problem.first,
+                broken=listing(broken, 20),
+            ),
+            Message(
+                "A late part is filled in by its own equation, and not from a released total. Add "
+                "it to the data, or work it out in `series`."
+            ),
         )
 
 
@@ -83,7 +101,10 @@ def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:
         for edit in problem.edits
         if edit.instrument and not edit.change.instrument
     ]:
-        message = f"Headlines were moved by add-factors: {listing(dict.fromkeys(steered), 20)}."
+        message = Message(
+            "Headlines were moved by add-factors: {names}.",
+            names=listing(dict.fromkeys(steered), 20),
+        )
         yield Check.ok("headlines", message)
     read = {name for x in model.relations for name, _ in x.reads if name != x.name}
     changed = dict.fromkeys(
@@ -92,8 +113,11 @@ def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:
         if not edit.instrument and edit.change.variable in model.text.equations
     )
     if ends := [x for x in changed if x not in read and model.text.equations[x].is_identity]:
-        message = f"No other equation reads {listing(ends, 20)}, so that change moves nothing else."
-        advice = "Change a series that the identity is made from, or use `target`."
+        message = Message(
+            "No other equation reads {ends}, so that change moves nothing else.",
+            ends=listing(ends, 20),
+        )
+        advice = Message("Change a series that the identity is made from, or use `target`.")
         yield Check.warning("dead_end", message, advice)
     count, baseline = len(model.relations), simulation.baseline.values
     if (
@@ -103,8 +127,8 @@ def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:
         )
         and any((edit.values != (edit.change.kind == "scale")).any() for edit in problem.edits)
     ):
-        advice = "They may equal the baseline, or act only after the last period solved."
-        yield Check.warning("no_effect", "The changes move no endogenous series.", advice)
+        advice = Message("They may equal the baseline, or act only after the last period solved.")
+        yield Check.warning("no_effect", Message("The changes move no endogenous series."), advice)
 
 
 def _beyond_history(simulation: Simulation, final: Solved) -> Iterator[Check]:
@@ -129,6 +153,11 @@ def _beyond_history(simulation: Simulation, final: Solved) -> Iterator[Check]:
     if found:
         yield Check.warning(
             "beyond_history",
-            f"The solution is far from anything in the data: {listing(found, 20)}.",
-            "The estimate may be unstable, or a change too large. The model knows no lower bounds.",
+            Message(
+                "The solution is far from anything in the data: {found}.", found=listing(found, 20)
+            ),
+            Message(
+                "The estimate may be unstable, or a change too large. The model knows no lower "
+                "bounds."
+            ),
         )

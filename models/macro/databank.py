@@ -14,6 +14,7 @@ from models.inputs import build_inputs, refuse_unknown_inputs
 from models.macro.model import Model
 from models.macro.notation import Text
 from models.macro.spec import MacroSpec, Rule
+from models.messages import Message
 from models.results import Check
 from models.specs import Sample
 
@@ -50,9 +51,12 @@ def gather(text: Text, spec: MacroSpec, data: Dataset) -> Gathered:
         if found := spec.series.get(name) or (own and f"`{own}`") or text.data.get(name):
             expressions[name] = found
     if not expressions:
-        message = f"The data have none of the model's series, such as {listing(names, 4)}."
+        message = Message(
+            "The data have none of the model's series, such as {names}.", names=listing(names, 4)
+        )
         raise InputError(
-            "missing-values", f"{message} Map them in `series`, or choose another `model`."
+            "missing-values",
+            Message("{message} Map them in `series`, or choose another `model`.", message=message),
         )
     built = build_inputs(expressions, {}, data, Sample(last=spec.sample.last), None)
     series = {variable.name: variable.history for variable in built.variables}
@@ -105,7 +109,11 @@ def _fill_identities(model: Model, values: Floats, given: Mapping[str, Series]) 
 def rules_of(model: Model, spec: MacroSpec) -> dict[str, Rule]:
     for name in spec.extend:
         if name != "*" and name not in model.exogenous:
-            message = f"'{name}' is not an exogenous series. {suggest(name, model.exogenous)}"
+            message = Message(
+                "'{name}' is not an exogenous series. {hint}",
+                name=name,
+                hint=suggest(name, model.exogenous),
+            )
             raise InputError("bad-spec", message, "extend")
     rest = dict.fromkeys(model.exogenous, spec.extend["*"]) if "*" in spec.extend else {}
     return rest | model.text.rules | {n: rule for n, rule in spec.extend.items() if n != "*"}
@@ -118,10 +126,10 @@ def extend(values: Floats, name: str, rule: Rule, first: Period) -> str | None:
         return None
     end = present[-1] + 1
     past, steps = values[:end], np.arange(1, len(values) - end + 1)
-    how = f"is held at {past[-1]:.6g}"
+    how = Message("is held at {past:.6g}", past=past[-1])
     if isinstance(rule.value, list):
         given = rule.value[: len(steps)]
-        values[end : end + len(given)], how = given, "follows the path given"
+        values[end : end + len(given)], how = given, Message("follows the path given")
     elif rule.rule == "growth":
         years = min(_TREND_YEARS, (end - 1 - present[0]) // per_year)
         ratio = (
@@ -130,12 +138,14 @@ def extend(values: Floats, name: str, rule: Rule, first: Period) -> str | None:
             else np.nan
         )
         if rule.value is None and not ratio > 0:
-            message = f"{name} has no past growth to go by. Give a rate as `value`."
+            message = Message(
+                "{name} has no past growth to go by. Give a rate as `value`.", name=name
+            )
             raise InputError("bad-spec", message, "extend")
         rate = 100 * (ratio ** (1 / years) - 1) if rule.value is None else rule.value
         values[end:], how = (
             past[-1] * (1 + rate / 100) ** (steps / per_year),
-            f"grows by {rate:.3g}% a year",
+            Message("grows by {rate:.3g}% a year", rate=rate),
         )
     elif rule.rule == "autoregression":
         recent = past[-_AUTOREGRESSION_YEARS * per_year :]
@@ -143,7 +153,7 @@ def extend(values: Floats, name: str, rule: Rule, first: Period) -> str | None:
         centred = np.nan_to_num(recent - mean)
         rho = centred[1:] @ centred[:-1] / (centred @ centred or 1)
         values[end:] = mean + (past[-1] - mean) * rho**steps
-        how = f"returns to {mean:.6g} with persistence {rho:.2f}"
+        how = Message("returns to {mean:.6g} with persistence {rho:.2f}", mean=mean, rho=rho)
     else:
         values[end:] = past[-1]
     return f"{name} {how} from {first + end}"
@@ -173,7 +183,11 @@ def refuse_missing(
             absent += [name] * bool(np.isnan(values[:, column]).all())
     if found:
         hint = (
-            f" The data have no column '{absent[0]}'. {suggest(absent[0], data.series, 5)}"
+            Message(
+                " The data have no column '{absent}'. {hint}",
+                absent=absent[0],
+                hint=suggest(absent[0], data.series, 5),
+            )
             if absent
             else ""
         )
@@ -182,6 +196,11 @@ def refuse_missing(
         )
         raise InputError(
             "missing-values",
-            f"Missing values{why}: {shown}.{hint} Add them to the data, change `solve`, or give "
-            "exogenous series a rule in `extend`.",
+            Message(
+                "Missing values{why}: {shown}.{hint} Add them to the data, change `solve`, or "
+                "give exogenous series a rule in `extend`.",
+                why=why,
+                shown=shown,
+                hint=hint,
+            ),
         )

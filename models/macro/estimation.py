@@ -12,6 +12,7 @@ from models.macro.algebra import cells
 from models.macro.model import Formulas, Relation
 from models.macro.problem import MacroProblem
 from models.macro.regression import LARGEST_RHO, Fit, Inestimable, fit_equation, instruments_of
+from models.messages import Message
 from models.results import Cell, Check, Findings, Parameter, Span
 
 Outcomes = dict[str, Fit | Inestimable]
@@ -57,8 +58,12 @@ def estimate(problem: MacroProblem, parts: Sequence[Bundle], work: Work) -> Bund
         name, reason = next(iter(outcomes.items()))
         raise NumericalError(
             "nothing-estimated",
-            f"No equation could be estimated. For {name}, {reason}. Change `sample` or "
-            "`instruments`, or use the coefficients as written with `estimate: none`.",
+            Message(
+                "No equation could be estimated. For {name}, {reason}. Change `sample` or "
+                "`instruments`, or use the coefficients as written with `estimate: none`.",
+                name=name,
+                reason=reason,
+            ),
         )
     work.progress(0.9, "Measuring residuals")
     behavioural = [relation for relation in model.relations if not relation.equation.is_identity]
@@ -144,15 +149,26 @@ def _checks(
     fits = {name: fit for name, fit in outcomes.items() if isinstance(fit, Fit)}
     unasked = [relation.name for relation in behavioural if relation.name not in outcomes]
     message = (
-        f"{len(fits)} equations were estimated." if fits else "All coefficients are as written."
+        Message("{count} equations were estimated.", count=len(fits))
+        if fits
+        else Message("All coefficients are as written.")
     )
     yield Check.ok(
         "estimation",
-        message + (f" Left as written: {listing(unasked, 50)}." if fits and unasked else ""),
+        message
+        + (
+            Message(" Left as written: {unasked}.", unasked=listing(unasked, 50))
+            if fits and unasked
+            else ""
+        ),
     )
     if failed := [f"{name}, since {why}" for name, why in outcomes.items() if name not in fits]:
-        advice = "Their coefficients may not suit these data. Add data, or simplify them."
-        yield Check.warning("left_as_written", f"Left as written: {'; '.join(failed)}.", advice)
+        advice = Message("Their coefficients may not suit these data. Add data, or simplify them.")
+        yield Check.warning(
+            "left_as_written",
+            Message("Left as written: {failed}.", failed="; ".join(failed)),
+            advice,
+        )
     if buried := [
         f"{relation.name}.{term.label}"
         for relation in behavioural
@@ -160,17 +176,27 @@ def _checks(
         for term in relation.terms
         if not term.is_free and _has_multiplier(term.regressor)
     ]:
-        message = f"These terms were kept as written, and not estimated: {listing(buried, 20)}."
-        advice = "Put a coefficient first in its term, or say that it is imposed with @FIXED."
+        message = Message(
+            "These terms were kept as written, and not estimated: {buried}.",
+            buried=listing(buried, 20),
+        )
+        advice = Message(
+            "Put a coefficient first in its term, or say that it is imposed with @FIXED."
+        )
         yield Check.warning("imposed", message, advice)
     with_ar = [x.name for x in behavioural if x.has_ar and x.name in fits]
     if bound := [name for name in with_ar if abs(fits[name].coefficients[-1]) >= LARGEST_RHO]:
-        advice = "The errors have a unit root. Write the equation in differences."
-        yield Check.warning("bound", f"AR(1) is at its limit in {listing(bound, 20)}.", advice)
-    if gaps := [name for name, fit in fits.items() if (np.diff(fit.rows) > 1).any()]:
-        message = f"Periods with missing or undefined values were left out of {listing(gaps, 20)}."
+        advice = Message("The errors have a unit root. Write the equation in differences.")
         yield Check.warning(
-            "missing_values", message, "Look for gaps, and logs of values not above 0."
+            "bound", Message("AR(1) is at its limit in {bound}.", bound=listing(bound, 20)), advice
+        )
+    if gaps := [name for name, fit in fits.items() if (np.diff(fit.rows) > 1).any()]:
+        message = Message(
+            "Periods with missing or undefined values were left out of {gaps}.",
+            gaps=listing(gaps, 20),
+        )
+        yield Check.warning(
+            "missing_values", message, Message("Look for gaps, and logs of values not above 0.")
         )
     flipped = [
         f"{relation.name}.{term.label}"
@@ -185,9 +211,12 @@ def _checks(
         if term.label != "constant" and value * np.sign(term.coefficient) < -se
     ]
     if flipped:
-        message = f"Opposite in sign to the text, by over one s.e.: {listing(flipped, 20)}."
+        message = Message(
+            "Opposite in sign to the text, by over one s.e.: {flipped}.",
+            flipped=listing(flipped, 20),
+        )
         yield Check.warning(
-            "signs", message, "Check the scenario's channels, or impose with @FIXED."
+            "signs", message, Message("Check the scenario's channels, or impose with @FIXED.")
         )
 
 

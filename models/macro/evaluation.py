@@ -12,6 +12,7 @@ from models.macro.estimation import Outcomes, estimate, fit_equations
 from models.macro.problem import MacroProblem
 from models.macro.regression import Inestimable
 from models.macro.solver import Solver
+from models.messages import Message
 from models.results import Findings, Table
 
 
@@ -67,6 +68,11 @@ def _require_estimates(outcomes: Outcomes, period: Period) -> None:
         if isinstance(outcome, Inestimable) and "no coefficient" not in str(outcome):
             raise NumericalError(
                 "nothing-estimated",
-                f"The rolling test cannot estimate {name} before {period}: {outcome}. Start it "
-                "later, or leave that out of `equations`.",
+                Message(
+                    "The rolling test cannot estimate {name} before {period}: {outcome}. Start it "
+                    "later, or leave that out of `equations`.",
+                    name=name,
+                    period=period,
+                    outcome=outcome,
+                ),
             )

@@ -23,6 +23,7 @@ from models.macro.algebra import (
 )
 from models.macro.notation import Equation, Text, read_model
 from models.macro.ordering import Block, blocks
+from models.messages import Message
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,10 @@ def build_model(source: str, per_year: int, with_ar: Collection[str] = ()) -> Mo
         expand = Expander(equation, per_year)
         relations.append(_relation(equation, expand, has_ar, first))
         if (parts := parts + expand.made) > MAX_MODEL_NODES:
-            message = f"Written out, a model has at most {MAX_MODEL_NODES:,} parts."
+            message = Message(
+                "Written out, a model has at most {max_model_nodes:,} parts.",
+                max_model_nodes=MAX_MODEL_NODES,
+            )
             raise InputError("bad-model", message).on_line(equation.number)
         first = relations[-1].coefficients.stop
     return Model(text, relations, text.exogenous, per_year)

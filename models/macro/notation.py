@@ -9,6 +9,7 @@ from models.errors import InputError, suggest
 from models.expressions.parser import Functions, parse
 from models.expressions.tree import Name, Node, Place, names, pointed
 from models.macro.spec import METHODS, Rule
+from models.messages import Message
 
 MAX_CHARACTERS = 500_000
 MAX_EQUATIONS = 2000
@@ -70,7 +71,12 @@ class Text:
 def read_model(source: str) -> Text:
     """The result is shared between callers, and must not be changed."""
     if len(source) > MAX_CHARACTERS:
-        raise InputError("bad-model", f"A model has at most {MAX_CHARACTERS:,} characters.")
+        raise InputError(
+            "bad-model",
+            Message(
+                "A model has at most {max_characters:,} characters.", max_characters=MAX_CHARACTERS
+            ),
+        )
     text, mentioned = Text(), {}
     for number, line in enumerate(re.split(r"\r\n?|\n", source.lstrip("\ufeff")), 1):
         try:
@@ -81,18 +87,30 @@ def read_model(source: str) -> Text:
         if len(text.equations) > MAX_EQUATIONS:
             break
     if not 0 < len(text.equations) <= MAX_EQUATIONS:
-        raise InputError("bad-model", f"A model has 1 to {MAX_EQUATIONS} equations.")
+        raise InputError(
+            "bad-model",
+            Message("A model has 1 to {max_equations} equations.", max_equations=MAX_EQUATIONS),
+        )
     known = {*text.equations, *text.exogenous}
     for name, number in mentioned.items():
         if name not in known:
-            message = f"No equation has a series '{name[:200]}'. {suggest(name, sorted(known))}"
+            message = Message(
+                "No equation has a series '{name}'. {hint}",
+                name=name[:200],
+                hint=suggest(name, sorted(known)),
+            )
             raise InputError("bad-model", message).on_line(number)
         if name in text.rules and name in text.equations:
-            message = f"{name} has an equation, so it cannot be extended by a rule."
+            message = Message(
+                "{name} has an equation, so it cannot be extended by a rule.", name=name
+            )
             raise InputError("bad-model", message).on_line(number)
     for name, restated in text.headlines.items():
         if restated not in text.equations or text.equations[restated].is_identity:
-            message = f"A headline restates a behavioural equation's series, and {restated} is not."
+            message = Message(
+                "A headline restates a behavioural equation's series, and {restated} is not.",
+                restated=restated,
+            )
             raise text.equations[name].fault(message, text.equations[name].right)
     return text
 
@@ -106,7 +124,7 @@ def _read_line(text: Text, line: str, number: int) -> str | None:
     word = first[1].upper() if first else ""
     start = first.end() if first else 0
     if word and word not in _DIRECTIVES:
-        message = f"Unknown directive. {suggest(word, _DIRECTIVES)}"
+        message = Message("Unknown directive. {hint}", hint=suggest(word, _DIRECTIVES))
         raise pointed("bad-model", message, line, (start - len(word), start))
     if word == "@ABOUT":
         name, *fields = (part.strip() for part in line[start:].split("|"))
@@ -122,7 +140,11 @@ def _read_line(text: Text, line: str, number: int) -> str | None:
             line, (identity.end() if identity else 0, len(code)), bool(identity), number
         )
         if earlier := text.equations.get(equation.name):
-            message = f"{equation.name} already has an equation, on line {earlier.number}."
+            message = Message(
+                "{name} already has an equation, on line {number}.",
+                name=equation.name,
+                number=earlier.number,
+            )
             raise pointed("bad-model", message, line, equation.left.place)
         text.equations[equation.name] = equation
         if identity and identity[1].upper() == "HEADLINE":
@@ -138,17 +160,23 @@ def _equation(line: str, place: Place, is_identity: bool, number: int) -> Equati
     if found := _AUTOREGRESSION.search(line, start, end):
         rho, end = float(found[1]), found.start()
         if is_identity:
-            raise pointed("bad-model", "An identity has no error. Remove this.", line, found.span())
+            raise pointed(
+                "bad-model", Message("An identity has no error. Remove this."), line, found.span()
+            )
         if abs(rho) > 1:
-            message = "An AR(1) coefficient lies between -1 and 1. Is a decimal point missing?"
+            message = Message(
+                "An AR(1) coefficient lies between -1 and 1. Is a decimal point missing?"
+            )
             raise pointed("bad-model", message, line, found.span(1))
     if (bracket := line.find("[", start, end)) >= 0:
-        message = "Write + [AR(1)=0.5] at the end of the equation, and round brackets elsewhere."
+        message = Message(
+            "Write + [AR(1)=0.5] at the end of the equation, and round brackets elsewhere."
+        )
         raise pointed("bad-model", message, line, (bracket, bracket + 1))
     signs = [start + sign.start() for sign in re.finditer("=", line[start:end])]
     if len(signs) != 1:
         at = signs[1] if signs else len(line[:end].rstrip())
-        message = (
+        message = Message(
             "An equation has one '=', and takes one line. A comment starts with an apostrophe."
         )
         raise pointed("bad-model", message, line, (at, at + 1))
@@ -156,10 +184,14 @@ def _equation(line: str, place: Place, is_identity: bool, number: int) -> Equati
     right = parse(line, FUNCTIONS, (signs[0] + 1, end))
     determined = next(iter(names(left)), None)
     if not isinstance(determined, Name):
-        raise pointed("bad-model", "Put the series that this determines here.", line, left.place)
+        raise pointed(
+            "bad-model", Message("Put the series that this determines here."), line, left.place
+        )
     for name in (*names(left), *names(right)):
         if not re.fullmatch(_NAME, name.name):
-            message = "A name has letters, digits, '_' and '$'. Map other columns with @DATA."
+            message = Message(
+                "A name has letters, digits, '_' and '$'. Map other columns with @DATA."
+            )
             raise pointed("bad-model", message, line, name.place)
     return Equation(determined.name, left, right, is_identity, rho, number, line)
 
@@ -167,7 +199,9 @@ def _equation(line: str, place: Place, is_identity: bool, number: int) -> Equati
 def _restated(equation: Equation) -> str:
     read = {name.name for name in names(equation.right)}
     if len(read) != 1 or not isinstance(equation.left, Name):
-        message = "A headline has a name on its left, and one series on its right. Use @IDENTITY."
+        message = Message(
+            "A headline has a name on its left, and one series on its right. Use @IDENTITY."
+        )
         raise equation.fault(message, equation.right)
     return read.pop()
 
@@ -175,10 +209,15 @@ def _restated(equation: Equation) -> str:
 def _read_default(text: Text, word: str, line: str, place: Place) -> str:
     found = re.compile(rf"\s*({_NAME})\s*=\s*+(.*\S)\s*$").match(line, *place)
     if found is None:
-        raise pointed("bad-model", f"Write {word} NAME = ...", line, place)
+        raise pointed("bad-model", Message("Write {word} NAME = ...", word=word), line, place)
     name, value = found.groups()
     if name in (text.data if word == "@DATA" else text.rules):
-        raise pointed("bad-model", f"{name} already has its {word}.", line, found.span(1))
+        raise pointed(
+            "bad-model",
+            Message("{name} already has its {word}.", name=name, word=word),
+            line,
+            found.span(1),
+        )
     if word == "@DATA":
         parse(line, place=found.span(2))
         text.data[name] = value
@@ -187,15 +226,18 @@ def _read_default(text: Text, word: str, line: str, place: Place) -> str:
             {"rule": rule[1] or "growth", "value": rule[2] and float(rule[2])}
         )
     else:
-        message = "The rules are hold, autoregression, growth, and growth with a rate: growth 2.5."
+        message = Message(
+            "The rules are hold, autoregression, growth, and growth with a rate: growth 2.5."
+        )
         raise pointed("bad-model", message, line, found.span(2))
     return name
 
 
 def _read_estimate(text: Text, words: list[str]) -> None:
     if not words or words[0].lower() not in METHODS or len(words) > 2:
-        message = (
-            f"Write @ESTIMATE, one of {', '.join(METHODS)}, and a first period if there is one."
+        message = Message(
+            "Write @ESTIMATE, one of {methods}, and a first period if there is one.",
+            methods=", ".join(METHODS),
         )
         raise InputError("bad-model", message)
     text.estimate = words[0].lower()

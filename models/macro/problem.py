@@ -14,6 +14,7 @@ from models.macro.notation import Text, read_model
 from models.macro.regression import instruments_of
 from models.macro.scenario import Edit, compile_edits
 from models.macro.spec import MAX_PERIODS, MacroSpec
+from models.messages import Message
 from models.results import Check
 from models.specs import Sample
 
@@ -81,7 +82,12 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
     if any(said):
         checks.append(Check.ok("exogenous", "; ".join(filter(None, said)) + "."))
     if generated:
-        checks.append(Check.ok("dummies", f"Made from the calendar: {listing(generated, 20)}."))
+        checks.append(
+            Check.ok(
+                "dummies",
+                Message("Made from the calendar: {generated}.", generated=listing(generated, 20)),
+            )
+        )
     start, pinned = _ragged_edge(
         model, values, series, origin, first, len(inputs), static or spec.track
     )
@@ -89,7 +95,7 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
     wanted = databank.needed(model, active, start, static or spec.track)
     if spec.track:
         wanted[start:, : len(model.relations)] = True
-    why = " for the baseline to track" if spec.track else ""
+    why = Message(" for the baseline to track") if spec.track else ""
     databank.refuse_missing(model, wanted, inputs, origin, data, why)
     if start < first - origin:
         late = [
@@ -97,8 +103,10 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
             for name, known in zip(model.endogenous, pinned[first - origin - 1], strict=True)
             if not known
         ]
-        message = (
-            f"The model fills in {listing(late, 20)} up to {first + -1}, given what is released."
+        message = Message(
+            "The model fills in {late} up to {period}, given what is released.",
+            late=listing(late, 20),
+            period=first + -1,
         )
         checks.append(Check.ok("ragged_edge", message))
 
@@ -106,7 +114,9 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
     end = max((series[name].last for name in model.endogenous if name in series), default=max(ends))
     if asked[0] and asked[0] > end:
         raise InputError(
-            "bad-period", f"{asked[0]} is after the data end, in {end}.", "sample.first"
+            "bad-period",
+            Message("{asked} is after the data end, in {end}.", asked=asked[0], end=end),
+            "sample.first",
         )
     sample = slice(max(asked[0] - origin, 0) if asked[0] else 0, end - origin + 1)
     edits = compile_edits(spec.changes, model, origin, first - origin, len(inputs), static)
@@ -133,12 +143,18 @@ def _with_model_defaults(spec: MacroSpec, text: Text) -> MacroSpec:
     for field in ("equations", "add_factors"):
         for name in getattr(spec, field) or ():
             if name not in behavioural:
-                message = f"'{name}' has no behavioural equation. {suggest(name, behavioural)}"
+                message = Message(
+                    "'{name}' has no behavioural equation. {hint}",
+                    name=name,
+                    hint=suggest(name, behavioural),
+                )
                 raise InputError("bad-spec", message, field)
     if spec.equations and method == "none":
-        raise InputError("bad-spec", "This has no effect with `estimate: none`.", "equations")
+        raise InputError(
+            "bad-spec", Message("This has no effect with `estimate: none`."), "equations"
+        )
     if spec.instruments and method != "2sls":
-        raise InputError("bad-spec", "Only `estimate: 2sls` uses these.", "instruments")
+        raise InputError("bad-spec", Message("Only `estimate: 2sls` uses these."), "instruments")
     update = {
         "estimate": method,
         "equations": None if method == "none" else spec.equations or behavioural,
@@ -154,8 +170,10 @@ def _spelling(model: Model) -> list[Check]:
     pairs = [
         f"{x} is not {solved[x.casefold()]}" for x in model.exogenous if x.casefold() in solved
     ]
-    message = f"Case matters in a model, so the exogenous {listing(pairs, 20)}."
-    advice = "If they are one series, spell it one way."
+    message = Message(
+        "Case matters in a model, so the exogenous {pairs}.", pairs=listing(pairs, 20)
+    )
+    advice = Message("If they are one series, spell it one way.")
     return [Check.warning("spelling", message, advice)] if pairs else []
 
 
@@ -185,11 +203,20 @@ def _solution_span(
         whole_span = reach is not None and reach >= first and "horizon" not in spec.model_fields_set
         last = reach if reach and whole_span else last
     if not 0 <= last - first < MAX_PERIODS:
-        message = f"{first} to {last} must be 1 to {MAX_PERIODS} periods."
+        message = Message(
+            "{first} to {last} must be 1 to {max_periods} periods.",
+            first=first,
+            last=last,
+            max_periods=MAX_PERIODS,
+        )
         raise InputError("bad-period", message, "solve")
     if first - known > MAX_PERIODS or begun - first > MAX_PERIODS:
         raise InputError(
-            "bad-period", f"{first} is far from the data, which end in {known}.", "solve"
+            "bad-period",
+            Message(
+                "{first} is far from the data, which end in {known}.", first=first, known=known
+            ),
+            "solve",
         )
     return first, last
 
@@ -221,13 +248,19 @@ def _refuse_bad_requests(problem: MacroProblem, data: Dataset) -> None:
     periods = len(problem.inputs) - problem.first
     for name, value in spec.add_factors.items():
         if isinstance(value, list) and len(value) != periods:
-            message = f"There are {periods} periods to solve, but {len(value)} values."
+            message = Message(
+                "There are {periods} periods to solve, but {count} values.",
+                periods=periods,
+                count=len(value),
+            )
             raise InputError("bad-spec", message, f"add_factors.{name}")
     for index, item in enumerate(spec.multipliers):
         field = f"multipliers[{index}]"
         if item.instrument not in model.exogenous:
-            message = (
-                f"'{item.instrument}' is not exogenous. {suggest(item.instrument, model.exogenous)}"
+            message = Message(
+                "'{instrument}' is not exogenous. {hint}",
+                instrument=item.instrument,
+                hint=suggest(item.instrument, model.exogenous),
             )
             raise InputError("bad-spec", message, field)
         row = (
@@ -236,7 +269,9 @@ def _refuse_bad_requests(problem: MacroProblem, data: Dataset) -> None:
             else problem.first
         )
         if not problem.first <= row < len(problem.inputs) or not item.size:
-            raise InputError("bad-spec", "It needs a period that is solved, and a size.", field)
+            raise InputError(
+                "bad-spec", Message("It needs a period that is solved, and a size."), field
+            )
     if spec.rolling:
         begin, end = (
             period_of(x, origin.frequency, "rolling") - origin
@@ -244,7 +279,7 @@ def _refuse_bad_requests(problem: MacroProblem, data: Dataset) -> None:
         )
         if not 0 < begin <= end < problem.sample.stop:
             raise InputError(
-                "bad-period", "The test's periods must lie within the data.", "rolling"
+                "bad-period", Message("The test's periods must lie within the data."), "rolling"
             )
         active = np.zeros((end + 1, len(model.relations)), dtype=bool)
         active[begin:] = True
@@ -253,7 +288,10 @@ def _refuse_bad_requests(problem: MacroProblem, data: Dataset) -> None:
     if spec.estimate == "2sls":
         instruments_of(model, spec.instruments)
     if (spec.draws or 0) * periods * len(model.relations) > MAX_DRAWN_VALUES:
-        message = f"Draws × periods × equations may be at most {MAX_DRAWN_VALUES:,}."
+        message = Message(
+            "Draws × periods × equations may be at most {max_drawn_values:,}.",
+            max_drawn_values=MAX_DRAWN_VALUES,
+        )
         raise InputError("bad-spec", message, "draws")
     refuse_unknown_shocks(problem)
 
@@ -271,12 +309,20 @@ def refuse_unknown_shocks(problem: MacroProblem, residuals: Floats | None = None
         np.flatnonzero(model.behavioural) if spec.draws else [model.columns[n] for n in shocked]
     )
     if not len(columns):
-        raise InputError("bad-spec", "The model has only identities, so nothing to draw.", "draws")
+        raise InputError(
+            "bad-spec", Message("The model has only identities, so nothing to draw."), "draws"
+        )
     if (count := known[:, columns].all(axis=1).sum()) < MIN_RESIDUALS:
         fewest = model.endogenous[columns[int(known[:, columns].sum(axis=0).argmin())]]
         raise InputError(
             "too-few-observations",
-            f"Too few observations: {'draws' if spec.draws else 'shocks'} need {MIN_RESIDUALS} "
-            f"periods with residuals, and there are {count}; {fewest} has the fewest. Add data, or "
-            f"{'set `draws` to 0' if spec.draws else 'use `add_factor`'}.",
+            Message(
+                "Too few observations: {which} need {min_residuals} periods with residuals, and "
+                "there are {count}; {fewest} has the fewest. Add data, or {other_which}.",
+                which="draws" if spec.draws else "shocks",
+                min_residuals=MIN_RESIDUALS,
+                count=count,
+                fewest=fewest,
+                other_which="set `draws` to 0" if spec.draws else "use `add_factor`",
+            ),
         )

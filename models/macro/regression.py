@@ -12,6 +12,7 @@ from models.expressions.tree import Node, Number
 from models.macro.algebra import Expander, cells, leaf
 from models.macro.model import Model
 from models.macro.notation import FUNCTIONS, Equation
+from models.messages import Message
 
 SPARE_OBSERVATIONS = 5
 LARGEST_RHO = 0.999
@@ -138,7 +139,12 @@ def instruments_of(model: Model, given: Sequence[str]) -> list[Node]:
             for name, _ in cells(nodes[-1]):
                 if name not in model.series:
                     raise InputError(
-                        "bad-spec", f"The model has no '{name}'. {suggest(name, model.series)}"
+                        "bad-spec",
+                        Message(
+                            "The model has no '{name}'. {hint}",
+                            name=name,
+                            hint=suggest(name, model.series),
+                        ),
                     )
         except InputError as error:
             raise error.at(f"instruments[{index}]") from None

@@ -20,6 +20,7 @@ from models.macro.evaluation import fit_table
 from models.macro.notation import About
 from models.macro.problem import MacroProblem, refuse_unknown_shocks
 from models.macro.simulation import Simulation, Solved
+from models.messages import Message
 from models.results import Check, Findings, ResultSeries, Table, result_series
 
 HISTORY_YEARS = 10
@@ -27,12 +28,16 @@ HISTORY_YEARS = 10
 
 def accept(problem: MacroProblem, fit: Bundle) -> None:
     if fit.facts["written"] != problem.model.written.tolist():
-        raise InputError("fit-mismatch", "The estimate is of another model.", "model")
+        raise InputError("fit-mismatch", Message("The estimate is of another model."), "model")
     frequency = Period.parse(fit.facts["findings"]["sample"]["first"]).frequency
     if frequency is not problem.origin.frequency:
-        raise InputError("fit-mismatch", f"The estimate is on {frequency} data.", "series")
+        raise InputError(
+            "fit-mismatch",
+            Message("The estimate is on {frequency} data.", frequency=frequency),
+            "series",
+        )
     if problem.spec.sample.first != fit.facts["sample_first"]:
-        message = "This would need a new estimate, so leave out `base`."
+        message = Message("This would need a new estimate, so leave out `base`.")
         raise InputError("fit-mismatch", message, "sample.first")
     refuse_unknown_shocks(problem, fit.arrays["residuals"])
 
@@ -52,8 +57,11 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
         simulation.require_unique(solved)
     checks = [*problem.checks, *estimated.checks, *solution_checks(simulation, solutions[-1])]
     if spec.estimate != "none" and problem.row(estimated.sample.last) >= problem.sample.stop:
-        message = f"The reused estimate saw data up to {estimated.sample.last}, later than these."
-        advice = "For a forecast as it could have been made at the time, leave out `base`."
+        message = Message(
+            "The reused estimate saw data up to {last}, later than these.",
+            last=estimated.sample.last,
+        )
+        advice = Message("For a forecast as it could have been made at the time, leave out `base`.")
         checks.append(Check.warning("hindsight", message, advice))
     statistics = {"equations": len(model.relations), "sweeps": simulation.solver.most_sweeps}
     work.progress(0.1, "Analysing")
@@ -62,8 +70,10 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
         try:
             tables["change_contributions"] = analysis.change_contributions(simulation, solutions[1])
         except NumericalError as error:
-            message = f"One of the changes has no solution on its own. {error.message}"
-            advice = "The scenario holds, but `change_contributions` is left out."
+            message = Message(
+                "One of the changes has no solution on its own. {message}", message=error.message
+            )
+            advice = Message("The scenario holds, but `change_contributions` is left out.")
             checks.append(Check.warning("change_contributions", message, advice))
 
     paths = [solved.values[None, problem.start :, : len(model.relations)] for solved in solutions]
@@ -71,8 +81,14 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
         drawn, lost = simulation.replicate(solutions, spec.draws, work.part(0.3, 0.6))
         paths = [np.concatenate(pair) for pair in zip(paths, drawn, strict=True)]
         if lost:
-            message = f"{lost} of {spec.draws} replications have no solution, and are left out."
-            checks.append(Check.warning("failed_draws", message, "The bands are a little narrow."))
+            message = Message(
+                "{lost} of {draws} replications have no solution, and are left out.",
+                lost=lost,
+                draws=spec.draws,
+            )
+            checks.append(
+                Check.warning("failed_draws", message, Message("The bands are a little narrow."))
+            )
     work.progress(0.9, "Summarising")
     shown = Presentation(
         problem.origin + problem.start, problem.origin + (problem.first - 1), spec.bands, False
@@ -99,7 +115,9 @@ def _scored(problem: MacroProblem) -> list[str]:
 def variables(problem: MacroProblem) -> list[Variable]:
     """The headlines, or else every endogenous series, each with all its history."""
     if problem.first < problem.sample.stop:
-        message = "The exogenous series end with the data, so there is no forecast. Extend them."
+        message = Message(
+            "The exogenous series end with the data, so there is no forecast. Extend them."
+        )
         raise InputError("bad-spec", message, "extend")
     return [_variable(problem, name, years=len(problem.data)) for name in _scored(problem)]
 

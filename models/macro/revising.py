@@ -8,6 +8,7 @@ from models.data.periods import Period
 from models.errors import InputError
 from models.macro.databank import rules_of
 from models.macro.problem import MacroProblem
+from models.messages import Message
 
 
 def neutral(old: MacroProblem, own: MacroProblem) -> dict[str, Any]:
@@ -38,7 +39,9 @@ def following(old: MacroProblem, new: MacroProblem) -> dict[str, Any]:
         return {"solve": solve | {"first": None}}
     ways = {(x.spec.solve.first, x.spec.solve.mode, x.spec.track) for x in (old, new)}
     if len(ways) > 1:
-        message = "Simulations over the data must agree in `solve.first`, `solve.mode` and `track`."
+        message = Message(
+            "Simulations over the data must agree in `solve.first`, `solve.mode` and `track`."
+        )
         raise InputError("not-comparable", message, "new")
     return {"solve": solve}
 

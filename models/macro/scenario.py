@@ -11,6 +11,7 @@ from models.data.periods import Period
 from models.errors import InputError, suggest
 from models.forecasting.changes import Change, place
 from models.macro.model import Model
+from models.messages import Message
 
 MAX_TARGETS = 400
 
@@ -50,7 +51,11 @@ def compile_edits(
         """An equation that is dropped has no add-factor either, and add-factors add up."""
         if (clash := rows[fixed[rows, column] | (exclusive & nudged[rows, column])]).size:
             name = list(model.columns)[column].lstrip("+")
-            message = f"An earlier change already acts on {name} in {origin + clash[0]}."
+            message = Message(
+                "An earlier change already acts on {name} in {period}.",
+                name=name,
+                period=origin + clash[0],
+            )
             raise InputError("conflicting-changes", message, field)
         (fixed if exclusive else nudged)[rows, column] = True
 
@@ -75,9 +80,13 @@ def compile_edits(
                 moved = _add_factor(model, instrument, f"{field}.instrument")
             delay = _delay(model, instrument, name, static, field)
             if placed.steps[0] < delay:
-                message = (
-                    f"{instrument} takes {delay} period(s) to move {name}, so the target "
-                    f"cannot start before {origin + first + delay}."
+                message = Message(
+                    "{instrument} takes {delay} period(s) to move {name}, so the target cannot "
+                    "start before {period}.",
+                    instrument=instrument,
+                    delay=delay,
+                    name=name,
+                    period=origin + first + delay,
                 )
                 raise InputError("bad-change", message, field)
             claim(rows, column, exclusive=True)
@@ -85,13 +94,21 @@ def compile_edits(
             edit = Edit(change, rows, column, placed.values, rows - delay, moved, instrument)
         edits.append(edit)
     if sum(len(edit.rows) for edit in edits if edit.moved_rows is not None) > MAX_TARGETS:
-        raise InputError("bad-change", f"At most {MAX_TARGETS} values can be targets.", "changes")
+        raise InputError(
+            "bad-change",
+            Message("At most {max_targets} values can be targets.", max_targets=MAX_TARGETS),
+            "changes",
+        )
     return edits
 
 
 def _column(model: Model, name: str, field: str) -> int:
     if name not in model.series:
-        message = f"The model has no variable '{name}'. {suggest(name, model.series)}"
+        message = Message(
+            "The model has no variable '{name}'. {hint}",
+            name=name,
+            hint=suggest(name, model.series),
+        )
         raise InputError("bad-change", message, field)
     return model.columns[name]
 
@@ -100,7 +117,11 @@ def _add_factor(model: Model, name: str, field: str) -> int:
     equation = model.text.equations.get(name)
     if equation is None or equation.is_identity:
         what = "exogenous" if equation is None else "an identity"
-        message = f"{name} is {what}, so it has no add-factor or shock. Use `add` or `set`."
+        message = Message(
+            "{name} is {what}, so it has no add-factor or shock. Use `add` or `set`.",
+            name=name,
+            what=what,
+        )
         raise InputError("bad-change", message, field)
     return model.columns[f"+{name}"]
 
@@ -108,7 +129,11 @@ def _add_factor(model: Model, name: str, field: str) -> int:
 def _delay(model: Model, instrument: str, target: str, static: bool, field: str) -> int:
     """The fewest periods in which a chain of equations carries the instrument to the target."""
     if target not in model.text.equations:
-        raise InputError("bad-change", f"{target} is exogenous. Use `set`.", f"{field}.variable")
+        raise InputError(
+            "bad-change",
+            Message("{target} is exogenous. Use `set`.", target=target),
+            f"{field}.variable",
+        )
     pending, seen = [(0, target)], set()
     while pending:
         delay, name = heapq.heappop(pending)
@@ -119,7 +144,11 @@ def _delay(model: Model, instrument: str, target: str, static: bool, field: str)
             for other, lag in model.relations[model.columns[name]].reads:
                 if not (static and lag):
                     heapq.heappush(pending, (delay + lag, other))
-    raise InputError("bad-change", f"{instrument} never moves {target}.", f"{field}.instrument")
+    raise InputError(
+        "bad-change",
+        Message("{instrument} never moves {target}.", instrument=instrument, target=target),
+        f"{field}.instrument",
+    )
 
 
 def apply(

@@ -12,6 +12,7 @@ from models.errors import NumericalError, listing
 from models.macro.problem import MacroProblem
 from models.macro.scenario import Edit, apply
 from models.macro.solver import Solver
+from models.messages import Message
 
 _TARGET_STEPS = 30
 # Targets are solved at least this tightly, since a looser solution hides what an instrument does.
@@ -65,9 +66,13 @@ class Simulation:
             for row, column in np.argwhere(np.isnan(add_factors))[:1]:
                 raise NumericalError(
                     "undefined-value",
-                    f"In {problem.origin + problem.first + row}, the equation for "
-                    f"{model.endogenous[column]} is not defined on the data to be tracked: look "
-                    "for the log of a number that is not positive, or a division by zero.",
+                    Message(
+                        "In {period}, the equation for {endogenous} is not defined on the data to "
+                        "be tracked: look for the log of a number that is not positive, or a "
+                        "division by zero.",
+                        period=problem.origin + problem.first + row,
+                        endogenous=model.endogenous[column],
+                    ),
                 )
         for name, value in problem.spec.add_factors.items():
             add_factors[:, model.columns[name]] += value
@@ -146,9 +151,15 @@ class Simulation:
         names = listing(dict.fromkeys(edit.instrument for edit in targets))
         raise NumericalError(
             "target-unreachable",
-            f"{self.problem.model.series[aims[1][worst]]} cannot be brought to {wanted[worst]:.6g} "
-            f"in {self.problem.origin + aims[0][worst]} by moving {names}; it got to "
-            f"{values[aims][worst]:.6g}. Use a stronger instrument, or a nearer target.",
+            Message(
+                "{series} cannot be brought to {wanted:.6g} in {period} by moving {names}; it got "
+                "to {values:.6g}. Use a stronger instrument, or a nearer target.",
+                series=self.problem.model.series[aims[1][worst]],
+                wanted=wanted[worst],
+                period=self.problem.origin + aims[0][worst],
+                names=names,
+                values=values[aims][worst],
+            ),
         )
 
     def _step(
@@ -200,8 +211,12 @@ class Simulation:
         if (~kept).mean() > MOST_FAILURES:
             raise NumericalError(
                 "no-bands",
-                f"{(~kept).sum()} of {count} replications have no solution, the earliest in "
-                f"{self.solver.origin + failures[failures >= 0].min()}. Set `draws` to 0 for the "
-                "solution without bands, or solve fewer periods.",
+                Message(
+                    "{kept} of {count} replications have no solution, the earliest in {period}. "
+                    "Set `draws` to 0 for the solution without bands, or solve fewer periods.",
+                    kept=(~kept).sum(),
+                    count=count,
+                    period=self.solver.origin + failures[failures >= 0].min(),
+                ),
             )
         return [own[kept] for own in paths], int((~kept).sum())

@@ -12,6 +12,7 @@ from models.macro import sweeps
 from models.macro.code import code_of
 from models.macro.model import Model
 from models.macro.spec import Solve
+from models.messages import Message
 
 _NEWTON_STEPS, _HALVINGS = 60, 30
 _UNIT_GAIN = 1e-7
@@ -170,9 +171,12 @@ class Solver:
             if (np.abs(gains - 1) < _UNIT_GAIN).any():
                 raise NumericalError(
                     "no-unique-solution",
-                    f"In {self.origin + t}, the equations for "
-                    f"{listing(map(self._title, sorted(equations[:, 2])), 10)} have many "
-                    "solutions. Look for one that only says again what the others say.",
+                    Message(
+                        "In {period}, the equations for {names} have many solutions. Look for one "
+                        "that only says again what the others say.",
+                        period=self.origin + t,
+                        names=listing(map(self._title, sorted(equations[:, 2])), 10),
+                    ),
                 )
 
     def _explain(self, values: Floats, pinned: Mask, t: int, data: Floats | None) -> NumericalError:
@@ -215,12 +219,20 @@ class Solver:
             "neither Gauss-Seidel nor Newton's method" if method == "auto" else f"{method} has not"
         )
         advice = (
-            "The model may have no solution there" if method == "auto" else "Try `method: auto`"
+            Message("The model may have no solution there")
+            if method == "auto"
+            else Message("Try `method: auto`")
         )
         return NumericalError(
             "no-convergence",
-            f"{where} {tried} converged. The equations furthest from holding are {equations}. "
-            f"{advice}, or it may need a lower `damping` or a looser `tolerance`.",
+            Message(
+                "{where} {tried} converged. The equations furthest from holding are {equations}. "
+                "{advice}, or it may need a lower `damping` or a looser `tolerance`.",
+                where=where,
+                tried=tried,
+                equations=equations,
+                advice=advice,
+            ),
         )
 
     def _undefined(
@@ -242,7 +254,13 @@ class Solver:
         during = ", and no convergence was reached in its block" if iterating else ""
         return NumericalError(
             "undefined-value",
-            f"{where} the equation for {self._title(equation[2])} {cause}{during}.",
+            Message(
+                "{where} the equation for {equation} {cause}{during}.",
+                where=where,
+                equation=self._title(equation[2]),
+                cause=cause,
+                during=during,
+            ),
         )
 
     def _title(self, index: int) -> str:

@@ -13,6 +13,7 @@ from models.components.search import Objective, Peak, choose, climb
 from models.components.searched import Searched
 from models.components.trends import lagged
 from models.engine import Work
+from models.messages import Message
 from models.natural_rate.economy import STEEPEST_FLAT, Economy
 from models.natural_rate.median_unbiased import MEDIANS, Ratio, median_unbiased
 from models.natural_rate.problem import NaturalRateProblem
@@ -133,30 +134,36 @@ def _lambda_z(reading: Reading, economy: Economy) -> Ratio:
 
 def _ratio_checks(name: str, ratio: Ratio) -> Iterator[Check]:
     trend = {"lambda_g": "trend growth", "lambda_z": "z, the part of r* apart from growth,"}[name]
-    advice = f"Fix {name} in `parameters` to see how much it matters."
+    advice = Message("Fix {name} in `parameters` to see how much it matters.", name=name)
     if ratio.value == 0:
-        message = f"The break tests put {name} at zero, so {trend} is constant."
+        message = Message(
+            "The break tests put {name} at zero, so {trend} is constant.", name=name, trend=trend
+        )
         yield Check.warning("median_unbiased", message, advice)
     elif ratio.exp_wald > MEDIANS[-1]:
-        message = (
-            f"The break statistic for {name} is {ratio.exp_wald:.3g}, beyond Stock and Watson's "
-            f"table, so {name} is held at the table's end, {ratio.value:.3g}."
+        message = Message(
+            "The break statistic for {name} is {exp_wald:.3g}, beyond Stock and Watson's table, "
+            "so {name} is held at the table's end, {value:.3g}.",
+            name=name,
+            exp_wald=ratio.exp_wald,
+            value=ratio.value,
         )
         yield Check.warning("median_unbiased", message, advice)
 
 
 def _slope_check(fitted: _Fitted, name: str, work: Work) -> Check:
     values, space = fitted.values, fitted.searched.space
-    message = f"The IS slope {name} is {values[name]:.3g}"
-    advice = (
-        "r* is identified through this slope, so do not rely on its level. Fix "
-        f"{name} in `parameters` at a value that you believe, or try another model or sample."
+    message = Message("The IS slope {name} is {values:.3g}", name=name, values=values[name])
+    advice = Message(
+        "r* is identified through this slope, so do not rely on its level. Fix {name} in "
+        "`parameters` at a value that you believe, or try another model or sample.",
+        name=name,
     )
     if values[name] > -FLAT_SLOPE:
-        message += ", which is near zero: these data do not identify r*."
+        message += Message(", which is near zero: these data do not identify r*.")
         return Check(name="is_slope", status="failed", message=message, advice=advice)
     if name in space.fixed:
-        return Check.ok("is_slope", f"{message}, as fixed.")
+        return Check.ok("is_slope", Message("{message}, as fixed.", message=message))
     # The data's own evidence, without the slope's prior. z keeps its variance, which would
     # otherwise move with the slope and seem to pin it down.
     sloped = replace(space, fixed={**space.fixed, name: values[name]})
@@ -165,10 +172,14 @@ def _slope_check(fitted: _Fitted, name: str, work: Work) -> Check:
     point = sloped.point(values)
     rival = climb(Objective(fitted.model, flat), point, lambda: work.progress(0.99, "Stage 3"))
     gain = Objective(fitted.model, sloped).height(point) - rival.height
-    message += (
-        f", and fits {abs(gain):.2g} log points {'worse' if gain < 0 else 'better'} than none"
+    message += Message(
+        ", and fits {gain:.2g} log points {which} than none",
+        gain=abs(gain),
+        which="worse" if gain < 0 else "better",
     )
     if gain < SIGNIFICANT_GAIN:
-        reason = "the data do not rule out a slope near zero"
-        return Check.warning("is_slope", f"{message}: {reason}.", advice)
-    return Check.ok("is_slope", f"{message}.")
+        reason = Message("the data do not rule out a slope near zero")
+        return Check.warning(
+            "is_slope", Message("{message}: {reason}.", message=message, reason=reason), advice
+        )
+    return Check.ok("is_slope", Message("{message}.", message=message))

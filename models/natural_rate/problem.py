@@ -11,6 +11,7 @@ from models.data.series import Dataset, Series
 from models.errors import InputError
 from models.forecasting.outliers import without_masked
 from models.inputs import build_inputs, default_expressions, refuse_unknown_inputs
+from models.messages import Message
 from models.natural_rate import chen, hlw
 from models.natural_rate.economy import Economy, Family
 from models.natural_rate.spec import INPUTS, STANDARDS, NaturalRateSpec
@@ -65,8 +66,14 @@ def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
     refuse_outside(Space(family.unknowns(economy), spec.parameters, family.cycles))
     for name, trend in (("sigma_ystar", "trend growth"), ("sigma_ygap", "z")):
         if spec.parameters.get(name) == 0:
-            message = f"With {name} at zero, {trend} is constant too, since its λ is a ratio to it."
-            checks.append(Check.warning("pile_up", message, "Fix it at a small positive value."))
+            message = Message(
+                "With {name} at zero, {trend} is constant too, since its λ is a ratio to it.",
+                name=name,
+                trend=trend,
+            )
+            checks.append(
+                Check.warning("pile_up", message, Message("Fix it at a small positive value."))
+            )
     return NaturalRateProblem(spec, economy, inputs, (*checks, *notes))
 
 
@@ -78,15 +85,21 @@ def _refuse_inconsistent(spec: NaturalRateSpec) -> None:
     searched = [name for name in known if not name.startswith("lambda_")]
     refuse_bad_values(spec.initial_values, searched, "initial_values")
     if spec.parameters.get(family.slope, -1) >= 0:
-        message = "The IS slope must be negative: r* is identified through it alone."
+        message = Message("The IS slope must be negative: r* is identified through it alone.")
         raise InputError("bad-spec", message, f"parameters.{family.slope}")
     if family.rounds:
         for field in ("timing", "rounds"):
             if getattr(spec, field) != NaturalRateSpec.model_fields[field].default:
-                raise InputError("bad-spec", f"This has no effect on {spec.model}.", field)
+                raise InputError(
+                    "bad-spec", Message("This has no effect on {model}.", model=spec.model), field
+                )
     for name, model in (("exchange_rate", "open"), ("covid", "hlw2023")):
         if name in spec.series and spec.model != model:
-            message = f"Only the model {model} reads this, and the model is {spec.model}."
+            message = Message(
+                "Only the model {model} reads this, and the model is {spec_model}.",
+                model=model,
+                spec_model=spec.model,
+            )
             raise InputError("bad-spec", message, f"series.{name}")
 
 
@@ -106,7 +119,9 @@ def _rates(spec: NaturalRateSpec, given: dict[str, Series]) -> dict[str, Series]
     nominal, real = given.get("nominal_rate"), given.get("real_rate")
     if nominal is not None and real is not None:
         if spec.expectations != "average":
-            message = "This has no effect: the nominal and the real rate give expected inflation."
+            message = Message(
+                "This has no effect: the nominal and the real rate give expected inflation."
+            )
             raise InputError("bad-spec", message, "expectations")
         return {"expected_inflation": nominal - real}
     inflation = given["inflation"].shifted(int(spec.timing == "thesis"))
@@ -145,8 +160,10 @@ def _covid(covid: Series | None, first: Period, last: Period, checks: list[Check
         checks.append(
             Check.warning(
                 "missing_values",
-                "covid stops or has a gap while it is not zero, and is taken as zero there.",
-                "Extend it: the 2023 model lets it fall to zero over 2023 and 2024.",
+                Message(
+                    "covid stops or has a gap while it is not zero, and is taken as zero there."
+                ),
+                Message("Extend it: the 2023 model lets it fall to zero over 2023 and 2024."),
             )
         )
     return Series(begin, np.nan_to_num(values.values))

@@ -13,6 +13,7 @@ from models.components.reporting import SIDES, SOURCES, normal_bands
 from models.components.screening import refuse_other_economy, shared_values
 from models.engine import Work
 from models.errors import InputError, listing
+from models.messages import Message
 from models.natural_rate.estimation import FLAT_SLOPE
 from models.natural_rate.problem import NAMES, NaturalRateProblem
 from models.results import Findings, ResultSeries, Span, result_series
@@ -41,18 +42,24 @@ _REBASED = 0.02
 def accept(problem: NaturalRateProblem, fit: Bundle) -> None:
     first, economy = fit.facts["findings"]["sample"]["first"], problem.economy
     if str(economy.first) != first:
-        message = (
-            f"The estimate holds the state just before {first}, so the sample must start then."
+        message = Message(
+            "The estimate holds the state just before {first}, so the sample must start then.",
+            first=first,
         )
         raise InputError("fit-mismatch", message, "sample.first")
     refuse_other_economy(fit.arrays["y"], economy.column("y"))
     if woken := set(fit.facts["idle"]) - set(problem.family.idle(economy)):
-        message = f"These data need {listing(sorted(woken))}, which the estimate's data did not."
-        raise InputError("fit-mismatch", f"{message} Estimate again.", "base")
+        message = Message(
+            "These data need {names}, which the estimate's data did not.",
+            names=listing(sorted(woken)),
+        )
+        raise InputError(
+            "fit-mismatch", Message("{message} Estimate again.", message=message), "base"
+        )
     if "q" in fit.arrays:
         then, now = _earliest(fit.arrays["q"], economy.column("q"))
         if abs(now - then) > _REBASED * abs(then):
-            message = "A rebased exchange rate needs other coefficients. Estimate again."
+            message = Message("A rebased exchange rate needs other coefficients. Estimate again.")
             raise InputError("fit-mismatch", message, "series.exchange_rate")
 
 

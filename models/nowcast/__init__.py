@@ -17,6 +17,7 @@ from models.errors import InputError, listing
 from models.expressions.parser import parse
 from models.expressions.tree import names
 from models.inputs import HEADLINES, Variable, build_inputs, for_country
+from models.messages import Message
 from models.nowcast.bridge import NEEDS, Nowcast, indicator_series, nowcast, with_standard
 from models.results import Band, Check, Findings, Span, Table, band_name, result_series
 from models.specs import Bands, Spec
@@ -52,7 +53,9 @@ def prepare(spec: NowcastSpec, data: Dataset, _: str) -> NowcastProblem:
     }
     indicators = with_standard(spec.indicators, list(series), data)
     if not series:
-        raise InputError("bad-spec", "The data have none of the standard variables.", "series")
+        raise InputError(
+            "bad-spec", Message("The data have none of the standard variables."), "series"
+        )
     inputs = build_inputs(series, HEADLINES, data, spec.sample, Frequency.QUARTERLY)
     # With a sample, the quarter after it has what was published of it.
     last = spec.sample.bounds(Frequency.QUARTERLY)[1]
@@ -69,17 +72,26 @@ def prepare(spec: NowcastSpec, data: Dataset, _: str) -> NowcastProblem:
     ]
     checks, found = list(inputs.checks), [(variable, x) for variable, x in made if x]
     if not any(indicators.values()):
-        message = "There are no monthly indicators, so there is no nowcast and nothing to change."
-        checks.append(Check.warning("indicators", message, "Merge monthly data into the dataset."))
+        message = Message(
+            "There are no monthly indicators, so there is no nowcast and nothing to change."
+        )
+        checks.append(
+            Check.warning("indicators", message, Message("Merge monthly data into the dataset."))
+        )
     elif left := [variable.name for variable, x in made if not x]:
-        message = f"There is no nowcast of {listing(left)}. {NEEDS}"
+        message = Message("There is no nowcast of {left}. {needs}", left=listing(left), needs=NEEDS)
         if not found:
             raise InputError("too-few-observations", message, "indicators")
-        checks.append(Check.warning("indicators", message, "Name others in `indicators`."))
+        checks.append(Check.warning("indicators", message, Message("Name others in `indicators`.")))
     for variable, x in found:
         used = {bridge.indicator for bridge in x.bridges}
         if unused := [text for text in indicators[variable.name] if text not in used]:
-            message = f"The nowcast of {variable.name} in {x.period} is without {listing(unused)}."
+            message = Message(
+                "The nowcast of {name} in {period} is without {unused}.",
+                name=variable.name,
+                period=x.period,
+                unused=listing(unused),
+            )
             checks.append(Check.warning("indicators", message, NEEDS))
     spec = spec.model_copy(update={"series": series, "indicators": indicators})
     return NowcastProblem(spec, data, inputs.variables, found, tuple(checks))

@@ -12,6 +12,7 @@ from models.errors import InputError
 from models.expressions.evaluation import Evaluator, columns
 from models.expressions.parser import parse
 from models.expressions.tree import names
+from models.messages import Message
 
 STANDARD_INDICATORS = {
     "gdp": ["log(taiex)", "log(employment)", "log(m1b)"],
@@ -22,10 +23,12 @@ STANDARD_INDICATORS = {
 QUARTERS = 60
 LEAST_QUARTERS = 20
 _SEASON_YEARS = 5
-NEEDS = (
-    f"A bridge needs {LEAST_QUARTERS + 1} quarters of the variable, and an indicator that runs "
-    f"unbroken for over {LEAST_QUARTERS // 4 + _SEASON_YEARS} years, to the end of the variable's "
-    "last quarter or beyond."
+NEEDS = Message(
+    "A bridge needs {least_quarters} quarters of the variable, and an indicator that runs "
+    "unbroken for over {other_least_quarters} years, to the end of the variable's last quarter or "
+    "beyond.",
+    least_quarters=LEAST_QUARTERS + 1,
+    other_least_quarters=LEAST_QUARTERS // 4 + _SEASON_YEARS,
 )
 
 Indicators = Mapping[str, Sequence[str]]
@@ -63,12 +66,18 @@ def with_standard(
         return {name: texts for name, texts in found.items() if texts and name in variables}
     for name, texts in given.items():
         if name not in variables:
-            message = f"'{name}' is not one of the variables: {', '.join(variables)}."
+            message = Message(
+                "'{name}' is not one of the variables: {variables}.",
+                name=name,
+                variables=", ".join(variables),
+            )
             raise InputError("bad-spec", message, "indicators")
         for text in texts:
             try:
                 if not set(columns(parse(text), text, data)) <= monthly:
-                    raise InputError("mixed-frequencies", f"{text} is not monthly.")
+                    raise InputError(
+                        "mixed-frequencies", Message("{text} is not monthly.", text=text)
+                    )
                 indicator_series(text, data)
             except InputError as error:
                 raise error.at(f"indicators.{name}") from None

@@ -10,6 +10,7 @@ from models.components.search import Objective, choose, climb
 from models.components.searched import Searched
 from models.engine import Work
 from models.errors import NumericalError
+from models.messages import Message
 from models.potential_output.methods import components
 from models.potential_output.problem import PotentialOutputProblem
 from models.potential_output.production import fit_production
@@ -78,10 +79,16 @@ def _production(problem: PotentialOutputProblem) -> tuple[dict[str, Parameter], 
 
 
 def _share_checks(share: float) -> Iterator[Check]:
-    message = f"Capital's share comes out at {share:.3g}."
-    advice = f"Fix {PRODUCTION}.capital_share in `parameters`, at its share of income."
+    message = Message("Capital's share comes out at {share:.3g}.", share=share)
+    advice = Message(
+        "Fix {production}.capital_share in `parameters`, at its share of income.",
+        production=PRODUCTION,
+    )
     if not 0 < share < 1:
-        raise NumericalError("impossible-estimate", f"{message} It must lie in (0, 1). {advice}")
+        raise NumericalError(
+            "impossible-estimate",
+            Message("{message} It must lie in (0, 1). {advice}", message=message, advice=advice),
+        )
     if not PLAUSIBLE_SHARE[0] <= share <= PLAUSIBLE_SHARE[1]:
         yield Check.warning("capital_share", message, advice)
 
@@ -95,7 +102,15 @@ def _sign_checks(values: dict[str, float]) -> Iterator[Check]:
         if total >= 0:
             yield Check.warning(
                 "signs",
-                f"system: {law} has the wrong sign: unemployment raises {moved} ({total:.3g}).",
-                f"The system's NAIRU is then not tied to {moved}. Try another sample, or add "
-                "`supply_shocks`.",
+                Message(
+                    "system: {law} has the wrong sign: unemployment raises {moved} ({total:.3g}).",
+                    law=law,
+                    moved=moved,
+                    total=total,
+                ),
+                Message(
+                    "The system's NAIRU is then not tied to {moved}. Try another sample, or add "
+                    "`supply_shocks`.",
+                    moved=moved,
+                ),
             )

@@ -12,6 +12,7 @@ from models.data.series import Dataset, Series
 from models.errors import InputError
 from models.forecasting.outliers import without_masked
 from models.inputs import build_inputs, default_expressions, refuse_unknown_inputs
+from models.messages import Message
 from models.potential_output import production
 from models.potential_output.declarations import TREND_CYCLE, apel_jansson
 from models.potential_output.spec import INPUTS, STANDARDS, PotentialOutputSpec
@@ -76,9 +77,11 @@ def prepare(spec: PotentialOutputSpec, data: Dataset) -> PotentialOutputProblem:
 def _refuse_inconsistent(spec: PotentialOutputSpec) -> None:
     refuse_unknown_inputs(spec.series, INPUTS)
     if len(set(spec.methods)) < len(spec.methods):
-        raise InputError("bad-spec", "A method is named twice.", "methods")
+        raise InputError("bad-spec", Message("A method is named twice."), "methods")
     if spec.supply_shocks and "system" not in spec.methods:
-        raise InputError("bad-spec", "Only the method `system` reads these.", "supply_shocks")
+        raise InputError(
+            "bad-spec", Message("Only the method `system` reads these."), "supply_shocks"
+        )
     cycle = TREND_CYCLE.layout.parameters
     known = {
         "trend-cycle": cycle,
@@ -96,7 +99,7 @@ def _refuse_inconsistent(spec: PotentialOutputSpec) -> None:
         refuse_outside(Space({}, _fixed(spec, model), cycles), f"{model}.")
     if not 0 < _fixed(spec, "production-function").get("capital_share", 0.5) < 1:
         field = "parameters.production-function.capital_share"
-        raise InputError("bad-spec", "This must lie between 0 and 1.", field)
+        raise InputError("bad-spec", Message("This must lie between 0 and 1."), field)
 
 
 def _expressions(spec: PotentialOutputSpec, data: Dataset) -> dict[str, str]:
@@ -140,7 +143,7 @@ def _evaluate(spec: PotentialOutputSpec, data: Dataset) -> tuple[dict[str, Serie
         ):
             raise error.at(f"supply_shocks.{fields[error.field]}") from None
         if error.code == "unknown-column":
-            advice = "\nGive this input in `series`, or leave its method out of `methods`."
+            advice = Message("\nGive this input in `series`, or leave its method out of `methods`.")
             raise InputError(error.code, error.message + advice, error.field) from None
         raise
     if inputs.pop("investment", None) is not None and "capital" not in inputs:
@@ -149,9 +152,11 @@ def _evaluate(spec: PotentialOutputSpec, data: Dataset) -> tuple[dict[str, Serie
         investment = build(whole, Sample(last=spec.sample.last))["investment"]
         refuse_short(investment.first, investment.last, {"investment": investment})
         inputs["capital"] = production.perpetual_inventory(investment, spec.depreciation)
-        message = (
-            f"No capital stock was given, so one was built by perpetual inventory from investment "
-            f"since {investment.first}, with {spec.depreciation:.1%} depreciation a year."
+        message = Message(
+            "No capital stock was given, so one was built by perpetual inventory from investment "
+            "since {first}, with {depreciation:.1%} depreciation a year.",
+            first=investment.first,
+            depreciation=spec.depreciation,
         )
         checks.append(Check.ok("capital_stock", message))
     return inputs, checks
@@ -159,7 +164,9 @@ def _evaluate(spec: PotentialOutputSpec, data: Dataset) -> tuple[dict[str, Serie
 
 def _logged(series: Series, name: str) -> Series:
     if bad := series.periods(series.values <= 0):
-        message = f"This is a level, so it must be positive, and is not in {spans(bad)}."
+        message = Message(
+            "This is a level, so it must be positive, and is not in {periods}.", periods=spans(bad)
+        )
         raise InputError("non-positive-log", message, f"series.{name}")
     return replace(series, values=100 * np.log(series.values))
 
@@ -168,6 +175,8 @@ def _refuse_other_output(difference: Series) -> None:
     if not len(difference) or abs(np.nanmean(difference.values)) > 2:
         raise InputError(
             "wrong-units",
-            "This must be 100*log of the same output, in the same prices, before adjustment.",
+            Message(
+                "This must be 100*log of the same output, in the same prices, before adjustment."
+            ),
             "series.output_unadjusted",
         )

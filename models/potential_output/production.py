@@ -10,6 +10,7 @@ from models.components.trends import lagged, regress
 from models.data.periods import Period, spans
 from models.data.series import Series
 from models.errors import InputError, NumericalError
+from models.messages import Message
 from models.results import Parameter, Table
 
 PARAMETERS = ("capital_share", "ar1", "ar2")
@@ -22,7 +23,9 @@ def perpetual_inventory(investment: Series, depreciation: float) -> Series:
     """The stock at the start of each quarter, from a balanced-growth stock in the first."""
     values = investment.values
     if bad := investment.periods(~(values > 0)):
-        message = f"Investment must be positive and unbroken, and is not in {spans(bad)}."
+        message = Message(
+            "Investment must be positive and unbroken, and is not in {periods}.", periods=spans(bad)
+        )
         raise InputError("undefined-value", message, "series.investment")
     early = np.log(values[:_SETTLING])
     (level, growth), _ = regress(early, np.ones(len(early)), np.arange(len(early)))
@@ -65,8 +68,10 @@ def fit_production(
         if not found.success:
             raise NumericalError(
                 "no-convergence",
-                "The production function's least squares did not converge. Fix "
-                "production-function.capital_share in `parameters`.",
+                Message(
+                    "The production function's least squares did not converge. Fix "
+                    "production-function.capital_share in `parameters`."
+                ),
             )
         innovations = errors(found.x, 0)[:-1]
         sigma = float(np.linalg.norm(innovations) / np.sqrt(len(innovations) - free.sum()))

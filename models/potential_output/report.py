@@ -15,6 +15,7 @@ from models.components.trends import hp_trend, lagged
 from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError
+from models.messages import Message
 from models.potential_output.estimation import PRODUCTION
 from models.potential_output.methods import components, productivity
 from models.potential_output.problem import PotentialOutputProblem
@@ -49,7 +50,7 @@ def accept(problem: PotentialOutputProblem, fit: Bundle) -> None:
     if wanted != list(fit.facts["estimates"]) or (share is None) == (
         PRODUCTION in problem.spec.methods
     ):
-        raise InputError("fit-mismatch", "The estimate is of other methods.", "methods")
+        raise InputError("fit-mismatch", Message("The estimate is of other methods."), "methods")
 
 
 def report(problem: PotentialOutputProblem, fit: Bundle, work: Work) -> Findings:
@@ -221,7 +222,14 @@ def _cycle_checks(problem: PotentialOutputProblem, potentials: dict[str, Trend])
         if method != "hp" and size < FAINT_CYCLE * usual:
             yield Check.warning(
                 "pile_up",
-                f"{method}: the trend has taken nearly all of output's movement. The gap's "
-                f"standard deviation is {size:.2g}, where the HP filter's is {usual:.2g}.",
-                f"Use `prior: weak`, or fix {method}.sigma_p in `parameters`.",
+                Message(
+                    "{method}: the trend has taken nearly all of output's movement. The gap's "
+                    "standard deviation is {size:.2g}, where the HP filter's is {usual:.2g}.",
+                    method=method,
+                    size=size,
+                    usual=usual,
+                ),
+                Message(
+                    "Use `prior: weak`, or fix {method}.sigma_p in `parameters`.", method=method
+                ),
             )

@@ -12,6 +12,7 @@ from models.data.series import Dataset
 from models.engine import Engine, Store, StoredRun
 from models.errors import InputError, listing
 from models.jobs import Job, make_job
+from models.messages import Message
 from models.results import Check, Result
 from models.revision.vintages import (
     Assumed,
@@ -97,8 +98,9 @@ def prepare(
     _refuse_going_back(old.data, new.data, set().union(*first_read.read.values()) - {*assumed})
     unjudged, moved = as_first_assumed(old.data, new.data, assumed)
     if moved:
-        message = (
-            f"Judgement includes the change in the future that the data give {listing(moved)}."
+        message = Message(
+            "Judgement includes the change in the future that the data give {moved}.",
+            moved=listing(moved),
         )
         checks.append(Check.ok("assumptions", message))
     between, notes = _between(old, unjudged, before | following, assumed)
@@ -132,10 +134,12 @@ def _between(
             # Some estimates hold the state in which their sample began.
             if (error.code, error.field) != ("fit-mismatch", "sample.first"):
                 raise
-        message = "Re-estimation includes the earlier periods that the new data add."
+        message = Message("Re-estimation includes the earlier periods that the new data add.")
         return reaching(without_earlier_periods(old.data, data)), [Check.ok("history", message)]
     except InputError as error:
-        message = f"The old run's estimate cannot be used on the new run's data. {error}"
+        message = Message(
+            "The old run's estimate cannot be used on the new run's data. {error}", error=error
+        )
         raise InputError("not-comparable", message, "new") from None
 
 
@@ -156,10 +160,12 @@ def _side(
         raise error.at(field) from None
     engine = find(run.engine)
     if engine.reviser is None:
-        message = f"The change in a {run.engine} run cannot be split into causes."
+        message = Message(
+            "The change in a {engine} run cannot be split into causes.", engine=run.engine
+        )
         raise InputError("not-comparable", message, field)
     if run.spec["sample"]["last"] and engine.reviser.reads_ahead(run.spec):
-        message = (
+        message = Message(
             "It reads a period after its `sample.last`, so old data cannot be told from new. "
             "Compare runs on vintages that end where their samples do."
         )
@@ -169,10 +175,16 @@ def _side(
 
 def _refuse_unlike(old: Side, new: Side) -> None:
     if old.run.engine != new.run.engine:
-        message = f"The old run is of {old.run.engine}, and the new one of {new.run.engine}."
+        message = Message(
+            "The old run is of {engine}, and the new one of {run_engine}.",
+            engine=old.run.engine,
+            run_engine=new.run.engine,
+        )
         raise InputError("not-comparable", message, "new")
     if old.run.data.simulated != new.run.data.simulated:
-        raise InputError("not-comparable", "Only one of the runs is on simulated data.", "new")
+        raise InputError(
+            "not-comparable", Message("Only one of the runs is on simulated data."), "new"
+        )
 
 
 def _shared(pattern: str, old: Result, new: Result) -> tuple[dict[str, list[str]], list[Check]]:
@@ -191,11 +203,19 @@ def _shared(pattern: str, old: Result, new: Result) -> tuple[dict[str, list[str]
             if name == stem and _goes_back(then.periods, now.periods):
                 raise InputError("not-comparable", _SWAP, "new")
             shared[name] = periods
-    message = f"The runs define {listing(dict.fromkeys(redefined))} differently."
+    message = Message(
+        "The runs define {names} differently.", names=listing(dict.fromkeys(redefined))
+    )
     if not shared:
-        reason = message if redefined else "A longer `horizon` would make forecasts overlap."
-        raise InputError("not-comparable", f"The runs have no figure in common. {reason}", "new")
-    advice = "Those series are left out. To compare them, give both runs one expression."
+        reason = (
+            message if redefined else Message("A longer `horizon` would make forecasts overlap.")
+        )
+        raise InputError(
+            "not-comparable",
+            Message("The runs have no figure in common. {reason}", reason=reason),
+            "new",
+        )
+    advice = Message("Those series are left out. To compare them, give both runs one expression.")
     return shared, [Check.warning("definitions", message, advice)] if redefined else []
 
 
@@ -213,4 +233,8 @@ def _spec_changes(old: Side, new: Side, apart: set[str]) -> list[Check]:
     if not fields:
         return []
     named = listing((f"`{x}.first`" if x == "sample" else f"`{x}`" for x in fields), 20)
-    return [Check.ok("specification", f"Re-estimation includes the change in {named}.")]
+    return [
+        Check.ok(
+            "specification", Message("Re-estimation includes the change in {named}.", named=named)
+        )
+    ]

@@ -16,6 +16,7 @@ from models.arrays import Floats
 from models.data.series import Dataset
 from models.engine import Work
 from models.errors import AlishanError, NumericalError, listing
+from models.messages import Message
 from models.results import SIMULATED_MARK, Check, Findings, Result, ResultSeries, Table
 from models.revision.problem import Pair, Side
 
@@ -65,9 +66,15 @@ class _Walk:
             at = int(gaps.argmax())
             raise NumericalError(
                 "not-reproduced",
-                f"The run {side.result.provenance.run} had {stored[at]:.9g} for "
-                f"{' in '.join(self.cells[at])}, and its estimate now gives {again[at]:.9g}, so "
-                "the parts would not sum to the change. Repeat that run, and compare the repeat.",
+                Message(
+                    "The run {run} had {stored:.9g} for {names}, and its estimate now gives "
+                    "{again:.9g}, so the parts would not sum to the change. Repeat that run, and "
+                    "compare the repeat.",
+                    run=side.result.provenance.run,
+                    stored=stored[at],
+                    names=" in ".join(self.cells[at]),
+                    again=again[at],
+                ),
             )
         return again
 
@@ -95,7 +102,10 @@ def explain(pair: Pair, work: Work) -> Findings:
         "judgement": (judged[1] - estimated) - (judged[0] - plain),
     }
     if (lost := np.flatnonzero(np.isnan(sum(parts.values())))).size:
-        message = f"A step between the runs has no figure for {' in '.join(walk.cells[lost[0]])}."
+        message = Message(
+            "A step between the runs has no figure for {names}.",
+            names=" in ".join(walk.cells[lost[0]]),
+        )
         raise NumericalError("no-forecast", message)
     by_series, checks = _by_series(walk, moving, revised, informed)
     revision: Table = [
@@ -137,11 +147,17 @@ def _rebasing(walk: _Walk, fields: Mapping[str, Any], plain: Floats) -> list[Che
             return []
         effect = f"That alone moves {' in '.join(walk.cells[at])} by {(moved - plain)[at]:.3g}."
     named = listing(f"{name} (× {factor:.4g})" for name, factor in factors.items())
-    advice = (
+    advice = Message(
         "The old estimate is in the old units, so read `data_revisions` and `re_estimation` as "
         "one part. A level's `total` includes the change of base."
     )
-    return [Check.warning("rebased", f"These look rebased: {named}. {effect}", advice)]
+    return [
+        Check.warning(
+            "rebased",
+            Message("These look rebased: {named}. {effect}", named=named, effect=effect),
+            advice,
+        )
+    ]
 
 
 def _by_series(
@@ -155,8 +171,10 @@ def _by_series(
             key = " + ".join(sorted(names, key=released.index))
             effects[key] = effects.get(key, 0) + effect / 2
     joined = [key for key in effects if key not in released]
-    message = f"The model cannot take some new periods on their own: {listing(joined, 3)}."
-    advice = "Their effect is shown together. Compare vintages that are closer in time."
+    message = Message(
+        "The model cannot take some new periods on their own: {joined}.", joined=listing(joined, 3)
+    )
+    advice = Message("Their effect is shown together. Compare vintages that are closer in time.")
     return effects, [Check.warning("new_data", message, advice)] if joined else []
 
 

@@ -9,6 +9,7 @@ from models.data.periods import Period, spans
 from models.data.rebasing import rebasing_factor
 from models.data.series import Dataset, Series
 from models.errors import InputError
+from models.messages import Message
 from models.results import Table
 
 Assumed = Mapping[str, tuple[Period, Period]]
@@ -97,7 +98,9 @@ def refuse_other_frequencies(old: Dataset, new: Dataset, columns: Collection[str
     for name in (x for x in new.series if x in columns and x in old.series):
         then, now = old.series[name].frequency, new.series[name].frequency
         if then is not now:
-            message = f"The column {name} was {then}, and is now {now}."
+            message = Message(
+                "The column {name} was {then}, and is now {now}.", name=name, then=then, now=now
+            )
             raise InputError("not-comparable", message, "new")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from models.arrays import Floats, Mask
 from models.errors import NumericalError, listing
+from models.messages import Message
 from models.results import Cell, Check, Table
 from models.sampling.chain_statistics import (
     FEWEST_DRAWS,
@@ -52,8 +53,13 @@ def convergence(
     if not (count and draws and size and len(names) == len(blocks) == size):
         raise ValueError("Chains need draws, and a name and a block for each parameter.")
     if broken := np.flatnonzero(~np.isfinite(chains).all(axis=(0, 1))).tolist():
-        message = f"The sampler drew values of {listing(names[i] for i in broken)} that are not"
-        raise NumericalError("sampler-failed", f"{message} finite. {advice}")
+        message = Message(
+            "The sampler drew values of {names} that are not",
+            names=listing(names[i] for i in broken),
+        )
+        raise NumericalError(
+            "sampler-failed", Message("{message} finite. {advice}", message=message, advice=advice)
+        )
     step = max(_NUMBERS_AT_ONCE // (count * draws), 1)
     pieces = [_measure(chains[..., at : at + step].astype(float)) for at in range(0, size, step)]
     found = {key: np.concatenate([piece[key] for piece in pieces], axis=-1) for key in pieces[0]}
@@ -159,13 +165,18 @@ def _verdict(
     if has_failed:
         return failure(f"The chains have not converged: {'; '.join(faults)}.")
     if faults:
-        message = f"The chains may not have converged: {'; '.join(faults)}."
+        message = Message("The chains may not have converged: {faults}.", faults="; ".join(faults))
         return Check.warning("convergence", message, advice)
     agree = f"The {count} chains agree" if count > 1 else "The halves of the only chain agree"
     return Check.ok(
         "convergence",
-        f"{agree}: R-hat is at most {r_hat.max():.3f}, and every parameter has at least "
-        f"{int(sizes.min()):,} effective draws.",
+        Message(
+            "{agree}: R-hat is at most {r_hat:.3f}, and every parameter has at least {sizes:,} "
+            "effective draws.",
+            agree=agree,
+            r_hat=r_hat.max(),
+            sizes=int(sizes.min()),
+        ),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from models.arrays import Floats
 from models.engine import Work
 from models.errors import NumericalError
+from models.messages import Message
 from models.sampling.mixture import JUMPS, Mixture, Walkers, defensive, tuned_step
 from models.sampling.target import Target
 
@@ -32,7 +33,7 @@ def burn_in(
     """The walker, from around mode `start`, under a mixture fitted to its path; and its step."""
     candidates = Walkers.at(target, first, first.draw(100, work.rng, start))
     if not (valid := np.flatnonzero(candidates.excess > -np.inf)).size:
-        message = (
+        message = Message(
             "The model has no solution at any of 100 draws around the mode. Tighten the priors."
         )
         raise NumericalError("sampler-failed", message)

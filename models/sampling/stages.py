@@ -9,6 +9,7 @@ import numpy as np
 from models.arrays import Bundle, Floats
 from models.engine import Stage, Work
 from models.errors import NumericalError
+from models.messages import Message
 from models.sampling.metropolis import Sample, metropolis
 from models.sampling.mixture import Mixture
 from models.sampling.modes import Mode, climb, examine, random_start
@@ -148,7 +149,9 @@ def _distinct(climbs: Sequence[Bundle]) -> list[tuple[Floats, float, int]]:
     if not peaks:
         raise NumericalError(
             "no-likelihood",
-            "The posterior has no value at any start: the model has no solution within the "
-            "priors' bounds, or leaves some observable no variance.",
+            Message(
+                "The posterior has no value at any start: the model has no solution within the "
+                "priors' bounds, or leaves some observable no variance."
+            ),
         )
     return peaks

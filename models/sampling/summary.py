@@ -8,6 +8,7 @@ import numpy as np
 from models.arrays import Floats, Mask
 from models.engine import Work
 from models.errors import NumericalError, listing
+from models.messages import Message
 from models.results import Check, Parameter, Table
 from models.sampling.diagnostics import convergence
 from models.sampling.metropolis import Sample
@@ -92,23 +93,32 @@ def _on_bounds(target: Target, mode: Mode) -> Mask:
 def _of_mode(target: Target, mode: Mode) -> Iterator[Check]:
     names = np.array(target.priors.names)
     if (on_bound := _on_bounds(target, mode)).any():
-        message = f"The mode is on a bound of {listing(names[on_bound])}."
-        advice = "Widen the bound, or fix the parameter there. Only a sampler gives its interval."
+        message = Message("The mode is on a bound of {names}.", names=listing(names[on_bound]))
+        advice = Message(
+            "Widen the bound, or fix the parameter there. Only a sampler gives its interval."
+        )
         yield Check.warning("bounds", message, advice)
     if mode.flat.any():
         yield Check.warning(
             "hessian",
-            "The Hessian at the mode is not positive definite, or barely so, along "
-            f"{listing(names[mode.flat], 10)}. It was repaired with the priors' widths.",
-            "Its intervals and Laplace's marginal likelihood are rough. Sample the posterior, fix "
-            "these parameters, or tighten their priors.",
+            Message(
+                "The Hessian at the mode is not positive definite, or barely so, along {names}. "
+                "It was repaired with the priors' widths.",
+                names=listing(names[mode.flat], 10),
+            ),
+            Message(
+                "Its intervals and Laplace's marginal likelihood are rough. Sample the posterior, "
+                "fix these parameters, or tighten their priors."
+            ),
         )
     if not mode.converged:
         yield Check.warning(
             "search",
-            "The posterior still rises at the best point found, which may be on the edge of where "
-            "the model has a unique solution.",
-            "Raise `starts`, or sample the posterior.",
+            Message(
+                "The posterior still rises at the best point found, which may be on the edge of "
+                "where the model has a unique solution."
+            ),
+            Message("Raise `starts`, or sample the posterior."),
         )
 
 
@@ -119,12 +129,16 @@ def _solvable(target: Target, points: Floats, work: Work) -> tuple[Floats, Check
         if target.height(point) > -np.inf:
             kept.append(point)
         if len(kept) == KEPT_DRAWS:
-            message = "Intervals and bands use a normal approximation around the mode"
+            message = Message("Intervals and bands use a normal approximation around the mode")
             if tried < 1.1 * KEPT_DRAWS:
-                return np.array(kept), Check.ok("posterior", f"{message}.")
-            message += f", {1 - KEPT_DRAWS / tried:.0%} of which has no solution."
-            return np.array(kept), Check.warning("posterior", message, "Use `estimate: mcmc`.")
-    message = (
+                return np.array(kept), Check.ok("posterior", Message("{message}.", message=message))
+            message += Message(
+                ", {kept_draws:.0%} of which has no solution.", kept_draws=1 - KEPT_DRAWS / tried
+            )
+            return np.array(kept), Check.warning(
+                "posterior", message, Message("Use `estimate: mcmc`.")
+            )
+    message = Message(
         "The model has no solution at nine in ten draws around the mode. Use `estimate: mcmc`."
     )
     raise NumericalError("sampler-failed", message)
@@ -133,8 +147,8 @@ def _solvable(target: Target, points: Floats, work: Work) -> tuple[Floats, Check
 def _point_of(target: Target, points: Floats, kept: Floats, best: Mode) -> tuple[Floats, Check]:
     mean = target.point(target.values(points).mean(axis=0))
     if target.height(mean) >= np.quantile(target.heights(kept), 0.05):
-        return mean, Check.ok("posterior", "The point estimate is the posterior mean.")
-    message = "The point estimate is the mode, since the posterior is low at its own mean."
+        return mean, Check.ok("posterior", Message("The point estimate is the posterior mean."))
+    message = Message("The point estimate is the mode, since the posterior is low at its own mean.")
     return best.point, Check.ok("posterior", message)
 
 
@@ -142,7 +156,9 @@ def _of_samples(
     target: Target, plan: Plan, samples: Sequence[Sample]
 ) -> tuple[dict[str, float], dict[str, Table], list[Check]]:
     more = "`sweeps`" if plan.method == "mcmc" else "`particles`"
-    advice = f"Raise {more} and `burn`, or `starts` if a mode may have been missed."
+    advice = Message(
+        "Raise {more} and `burn`, or `starts` if a mode may have been missed.", more=more
+    )
     chains = np.array([sample.points for sample in samples])
     # In logs and logits, since the values under an inverse gamma prior may have no variance.
     found = convergence(chains, target.priors.names, target.blocks, advice)
@@ -161,8 +177,10 @@ def _of_samples(
     error = float(logs.std(ddof=1) / np.sqrt(len(logs))) if len(logs) > 1 else np.nan
     checks = [found.check]
     if not np.ptp(logs) < 1:
-        message = (
-            f"The chains' log marginal likelihoods run from {logs.min():.1f} to {logs.max():.1f}."
+        message = Message(
+            "The chains' log marginal likelihoods run from {logs:.1f} to {other_logs:.1f}.",
+            logs=logs.min(),
+            other_logs=logs.max(),
         )
         checks.append(Check.warning("marginal_likelihood", message, advice))
     return {"log_marginal_likelihood": pooled, "log_marginal_likelihood_se": error}, tables, checks
@@ -203,11 +221,13 @@ def _against_priors(
         for i, (name, prior) in enumerate(priors.items())
     ]
     if informed.all():
-        return table, Check.ok("identification", "The data move or narrow every prior.")
+        return table, Check.ok("identification", Message("The data move or narrow every prior."))
     names = listing((x for x, flag in zip(priors, informed, strict=True) if not flag), 12)
-    advice = "Read their estimates as assumptions."
+    advice = Message("Read their estimates as assumptions.")
     return table, Check.warning(
-        "identification", f"The data hardly move the priors of {names}.", advice
+        "identification",
+        Message("The data hardly move the priors of {names}.", names=names),
+        advice,
     )
 
 
@@ -228,22 +248,34 @@ def _of_search(target: Target, search: Search, shares: Floats, sampled: bool) ->
     best, counts = search.chosen, [count for _, count in search.peaks]
     place = [mode is best for mode in search.modes].index(True)
     highest = search.modes[0].height
-    message = f"{counts[0]} of {sum(counts)} starts reached the highest mode, {highest:.2f}."
+    message = Message(
+        "{counts} of {other_counts} starts reached the highest mode, {highest:.2f}.",
+        counts=counts[0],
+        other_counts=sum(counts),
+        highest=highest,
+    )
     if place:
-        message += (
-            f" But it is narrow, and the mode in use is a far heavier one at {best.height:.2f}, "
-            f"which {counts[place]} reached."
+        message += Message(
+            " But it is narrow, and the mode in use is a far heavier one at {height:.2f}, which "
+            "{counts} reached.",
+            height=best.height,
+            counts=counts[place],
         )
     others = np.where(np.arange(len(shares)) == place, 0, shares)
     if others.sum() >= RIVAL_MASS:
         apart = np.abs(search.modes[int(others.argmax())].point - best.point)
         order = np.argsort(-apart / np.linalg.norm(best.root, axis=1))
-        message += (
-            f" Others hold about {others.sum():.0%} of the posterior, and differ most in "
-            f"{listing(target.priors.names[i] for i in order[:3])}."
+        message += Message(
+            " Others hold about {others:.0%} of the posterior, and differ most in {names}.",
+            others=others.sum(),
+            names=listing(target.priors.names[i] for i in order[:3]),
         )
         if not sampled:
-            return Check.warning("modes", message, "The bands leave them out. Use `mcmc` or `smc`.")
+            return Check.warning(
+                "modes", message, Message("The bands leave them out. Use `mcmc` or `smc`.")
+            )
     if counts[place] == 1 < sum(counts):
-        return Check.warning("modes", message, "A mode may have been missed. Raise `starts`.")
+        return Check.warning(
+            "modes", message, Message("A mode may have been missed. Raise `starts`.")
+        )
     return Check.ok("modes", message)

@@ -5,6 +5,7 @@ import numpy as np
 from models.arrays import Floats
 from models.engine import Work
 from models.errors import NumericalError
+from models.messages import Message
 from models.sampling.metropolis import Sample, burn_in, draw_walkers
 from models.sampling.mixture import Mixture, Walkers, tuned_step
 from models.sampling.target import Target
@@ -24,7 +25,7 @@ def temper(
     mixture, rng, work = pilot.mixture, work.rng, work.part(share, 1 - share)
     walkers = draw_walkers(target, mixture, particles, work.part(0, 0.05), "Drawing particles")
     if (walkers.excess > -np.inf).sum() < particles / 20:
-        message = (
+        message = Message(
             "The model has a solution at fewer than one particle in twenty. Tighten the priors."
         )
         raise NumericalError("sampler-failed", message)
@@ -50,8 +51,9 @@ def temper(
                 step = tuned_step(step, accepted, 2)
         if heat == 1:
             return Sample(walkers.points, float(evidence), accepted)
-    message = (
-        f"Tempering did not reach the posterior in {MAX_STAGES} stages. Raise `burn` or `starts`."
+    message = Message(
+        "Tempering did not reach the posterior in {max_stages} stages. Raise `burn` or `starts`.",
+        max_stages=MAX_STAGES,
     )
     raise NumericalError("sampler-failed", message)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Mask
 from models.errors import NumericalError
+from models.messages import Message
 from models.statespace import filtering, smoothing
 from models.statespace.rows import padded
 from models.statespace.system import Start, System, square_root
@@ -180,7 +181,8 @@ def _smoothed_means(filtered: Filtered, predicted: Floats, errors: Floats) -> tu
     batch, record = filtered._batch, filtered._record
     if (record.errors[2] > 0).sum() < (batch.diffuse > 0).sum():
         raise NumericalError(
-            "not-identified", "The data never pin down some of the states that start diffuse."
+            "not-identified",
+            Message("The data never pin down some of the states that start diffuse."),
         )
     return smoothing.smooth_means(
         predicted, errors, batch.transition[0], batch.loading[0], *record[1:]
@@ -194,8 +196,10 @@ def _filter(batch: Batch, record: _Record) -> Floats:
     if np.isnan(densities[0, -1]):
         raise NumericalError(
             "not-finite",
-            "The Kalman filter met a value that is not finite, or diffuse states that the data "
-            "can hardly tell apart.",
+            Message(
+                "The Kalman filter met a value that is not finite, or diffuse states that the "
+                "data can hardly tell apart."
+            ),
         )
     terms: Floats = densities[0]
     return terms

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.arrays import Floats, Mask
 from models.errors import NumericalError
+from models.messages import Message
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,10 @@ class Start:
             if root >= 1 - 1e-10:
                 raise NumericalError(
                     "not-stationary",
-                    f"The state has no stationary distribution: its largest root is {root:.6g}.",
+                    Message(
+                        "The state has no stationary distribution: its largest root is {root:.6g}.",
+                        root=root,
+                    ),
                 )
             identity = np.eye(len(transition))
             mean[stable] = np.linalg.solve(identity - transition, _first_intercept(system)[stable])

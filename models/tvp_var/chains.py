@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from models.arrays import Bundle, Floats
 from models.engine import Stage, Work
 from models.errors import NumericalError
+from models.messages import Message
 from models.tvp_var.priors import BLOCKS
 from models.tvp_var.problem import TvpVarProblem
 from models.tvp_var.sampler import starting_state, sweep
@@ -62,8 +63,12 @@ def run_chain(problem: TvpVarProblem, part: int, work: Work) -> Bundle:
 def _breakdown(part: int, done: int) -> NumericalError:
     return NumericalError(
         "sampler-failed",
-        f"Chain {part + 1} lost all precision at sweep {done + 1:,}. Give the variables in per "
-        "cent or set `standardise`, and use less extreme `scales` and `offset`.",
+        Message(
+            "Chain {part} lost all precision at sweep {done:,}. Give the variables in per cent or "
+            "set `standardise`, and use less extreme `scales` and `offset`.",
+            part=part + 1,
+            done=done + 1,
+        ),
     )
 
 

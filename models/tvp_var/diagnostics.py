@@ -8,6 +8,7 @@ import numpy as np
 from models.arrays import Floats
 from models.data.periods import spans
 from models.errors import listing
+from models.messages import Message
 from models.results import Check
 from models.sampling.diagnostics import Convergence, convergence
 from models.tvp_var.chains import Draws, unpacked
@@ -63,9 +64,9 @@ def chain_convergence(problem: TvpVarProblem, draws: Draws) -> Convergence:
                     spread = _log_variances_and_correlations(chain.arrays[f"{block}_root"][batch])
                     drifts.append(spread[:, np.tril(prior.linked)])
             monitored[batch] = np.hstack([*paths, *drifts])
-    advice = "Raise `sweeps` and `burn`, or tighten the drift in `scales`."
+    advice = Message("Raise `sweeps` and `burn`, or tighten the drift in `scales`.")
     if model.pattern.simultaneous.size:
-        advice += " Simultaneous relations may be weakly identified, which no run cures."
+        advice += Message(" Simultaneous relations may be weakly identified, which no run cures.")
     found = convergence(chains, names, blocks, advice)  # type: ignore[arg-type]
     slowest = sorted(found.by_parameter, key=lambda row: float(row["effective_size"] or 0))
     return replace(found, by_parameter=slowest[:SLOWEST_SHOWN])
@@ -89,11 +90,16 @@ def drift_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
     share = np.median(np.sqrt(((last - first) ** 2).mean(axis=0)) / last.std(axis=0))
     if share >= LITTLE_DRIFT:
         return []
-    message = (
-        f"From {problem.first} to {problem.last} the typical coefficient moves by {share:.0%} of "
-        "its own standard error. A tight prior gives that whether or not the economy changed."
+    message = Message(
+        "From {first} to {last} the typical coefficient moves by {share:.0%} of its own standard "
+        "error. A tight prior gives that whether or not the economy changed.",
+        first=problem.first,
+        last=problem.last,
+        share=share,
     )
-    advice = "Before concluding that nothing changed, try a larger `scales.coefficients.drift`."
+    advice = Message(
+        "Before concluding that nothing changed, try a larger `scales.coefficients.drift`."
+    )
     return [Check.warning("little_drift", message, advice)]
 
 
@@ -110,11 +116,16 @@ def feedback_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
     loop = listing(problem.panel.names[row] for row in pattern.simultaneous.tolist())
     extreme = typical[far[np.abs(typical[far] - 1).argmax()]]
     when = spans(problem.first + t for t in far.tolist())
-    message = (
-        f"The feedback between {loop} is extreme in {when}: det A reaches {extreme:.3g}, where 1 "
-        "is none. Their shocks may have traded places."
+    message = Message(
+        "The feedback between {loop} is extreme in {when}: det A reaches {extreme:.3g}, where 1 "
+        "is none. Their shocks may have traded places.",
+        loop=loop,
+        when=when,
+        extreme=extreme,
     )
-    advice = "Do not rely on these responses. Break the loop in `pattern`, or tighten its drift."
+    advice = Message(
+        "Do not rely on these responses. Break the loop in `pattern`, or tighten its drift."
+    )
     return [Check.warning("feedback", message, advice)]
 
 
@@ -126,26 +137,41 @@ def of_fit(problem: TvpVarProblem, summary: Summary, acceptance: Floats) -> Iter
             yield Check(
                 name="volatility_floor",
                 status="failed" if (sd**2 < AT_FLOOR * offset).all() else "warning",
-                message=f"The shocks of {name} are near the floor of {np.sqrt(offset):.2g} that "
-                f"`offset` sets, in {low.size} of {len(sd)} periods "
-                f"({spans(first + t for t in low.tolist())}). Their size is unreliable there.",
-                advice="Give the variable in per cent, or lower `offset`. A rate that is held "
-                "fixed has no shocks to learn from, so its responses rest on other periods.",
+                message=Message(
+                    "The shocks of {name} are near the floor of {offset:.2g} that `offset` sets, "
+                    "in {size} of {count} periods ({periods}). Their size is unreliable there.",
+                    name=name,
+                    offset=np.sqrt(offset),
+                    size=low.size,
+                    count=len(sd),
+                    periods=spans(first + t for t in low.tolist()),
+                ),
+                advice=Message(
+                    "Give the variable in per cent, or lower `offset`. A rate that is held fixed "
+                    "has no shocks to learn from, so its responses rest on other periods."
+                ),
             )
     typical = np.median(summary.largest_roots, axis=1)
     if (dates := np.flatnonzero(typical > EXPLOSIVE_ROOT)).size:
         yield Check.warning(
             "explosive",
-            f"Most draws have a root above {EXPLOSIVE_ROOT} in "
-            f"{spans(first + t for t in dates.tolist())}, so responses there grow without bound.",
-            "Read short horizons only, difference trending series, or tighten the drift.",
+            Message(
+                "Most draws have a root above {explosive_root} in {periods}, so responses there "
+                "grow without bound.",
+                explosive_root=EXPLOSIVE_ROOT,
+                periods=spans(first + t for t in dates.tolist()),
+            ),
+            Message("Read short horizons only, difference trending series, or tighten the drift."),
         )
     if acceptance.size:
         worst = acceptance.min(axis=0)
         equations = problem.model.pattern.simultaneous.tolist()
         rates = listing(f"{x:.0%} for {names[i]}" for i, x in zip(equations, worst, strict=True))
-        message = f"The Metropolis step of the simultaneous relations accepted at least {rates}."
+        message = Message(
+            "The Metropolis step of the simultaneous relations accepted at least {rates}.",
+            rates=rates,
+        )
         if worst.min() < LOW_ACCEPTANCE:
-            yield Check.warning("acceptance", message, "Tighten `scales.relations.drift`.")
+            yield Check.warning("acceptance", message, Message("Tighten `scales.relations.drift`."))
         else:
             yield Check.ok("acceptance", message)

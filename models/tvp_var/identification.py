@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints, Mask
 from models.errors import InputError, listing, suggest
+from models.messages import Message
 from models.results import Check
 
 _STARTS = 8
@@ -27,10 +28,18 @@ class Pattern:
         for moved, movers in given.items():
             for name in (moved, *movers):
                 if name not in names:
-                    message = f"'{name}' is not one of `series`. {suggest(name, names)}"
+                    message = Message(
+                        "'{name}' is not one of `series`. {hint}",
+                        name=name,
+                        hint=suggest(name, names),
+                    )
                     raise InputError("bad-spec", message, "pattern")
             if moved in movers:
-                raise InputError("bad-spec", f"{moved} cannot move itself.", f"pattern.{moved}")
+                raise InputError(
+                    "bad-spec",
+                    Message("{moved} cannot move itself.", moved=moved),
+                    f"pattern.{moved}",
+                )
             free[names.index(moved), [names.index(name) for name in movers]] = True
         return cls(free)
 
@@ -122,7 +131,9 @@ def identification_checks(pattern: Pattern, names: Sequence[str]) -> list[Check]
     most = size * (size - 1) // 2
 
     def unidentified(reason: str) -> InputError:
-        message = f"The pattern is not identified: {reason}. Remove a relation."
+        message = Message(
+            "The pattern is not identified: {reason}. Remove a relation.", reason=reason
+        )
         return InputError("unidentified-pattern", message, "pattern")
 
     if count > most:
@@ -141,8 +152,12 @@ def identification_checks(pattern: Pattern, names: Sequence[str]) -> list[Check]
     which = listing(names[row] for row in left)
     if count == most:
         raise unidentified(f"more than one set of equations for {which} fits equally well")
-    message = f"The equations of {which} are identified locally, but perhaps not globally."
-    return [Check.warning("identification", message, "Compare chains, or remove a relation.")]
+    message = Message(
+        "The equations of {which} are identified locally, but perhaps not globally.", which=which
+    )
+    return [
+        Check.warning("identification", message, Message("Compare chains, or remove a relation."))
+    ]
 
 
 def _not_singled_out(pattern: Pattern, relations: Floats) -> list[int]:

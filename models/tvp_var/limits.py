@@ -3,6 +3,7 @@
 import math
 
 from models.errors import InputError
+from models.messages import Message
 from models.results import Check
 from models.tvp_var.sampler import Model
 from models.tvp_var.spec import TvpVarSpec
@@ -49,8 +50,16 @@ def refuse_too_large(spec: TvpVarSpec, lags: int, dates: int) -> None:
         if count > limit:
             raise InputError(
                 "too-large",
-                f"The model is too large: {size} variable(s) with {lags} lag(s) give {count:,} "
-                f"{what}, and the limit is {limit:,}. {advice}.",
+                Message(
+                    "The model is too large: {size} variable(s) with {lags} lag(s) give {count:,} "
+                    "{what}, and the limit is {limit:,}. {advice}.",
+                    size=size,
+                    lags=lags,
+                    count=count,
+                    what=what,
+                    limit=limit,
+                    advice=advice,
+                ),
             )
 
 
@@ -65,15 +74,21 @@ def thinning(spec: TvpVarSpec, model: Model) -> tuple[int, list[Check]]:
     if spec.thin is None:
         return max(least, spec.sweeps * spec.chains // USUAL_KEPT_DRAWS), []
     if spec.sweeps // spec.thin < FEWEST_KEPT_DRAWS:
-        message = (
-            f"This keeps {spec.sweeps // spec.thin} of each chain's {spec.sweeps:,} `sweeps`, and "
-            f"at least {FEWEST_KEPT_DRAWS} are needed."
+        message = Message(
+            "This keeps {sweeps} of each chain's {spec_sweeps:,} `sweeps`, and at least "
+            "{fewest_kept_draws} are needed.",
+            sweeps=spec.sweeps // spec.thin,
+            spec_sweeps=spec.sweeps,
+            fewest_kept_draws=FEWEST_KEPT_DRAWS,
         )
         raise InputError("bad-spec", message, "thin")
     if spec.sweeps // spec.thin <= room:
         return spec.thin, []
-    message = (
-        f"`thin` was raised from {spec.thin} to {least}, because there is room for {room:,} "
-        "draws a chain. Every sweep is still run."
+    message = Message(
+        "`thin` was raised from {thin} to {least}, because there is room for {room:,} draws a "
+        "chain. Every sweep is still run.",
+        thin=spec.thin,
+        least=least,
+        room=room,
     )
     return least, [Check.ok("thin", message)]

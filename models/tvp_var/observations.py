@@ -11,6 +11,7 @@ from models.data.periods import spans
 from models.data.series import Series
 from models.errors import InputError
 from models.inputs import Variable
+from models.messages import Message
 
 LARGEST_LEVEL = 10_000
 """As a multiple of the standard deviation of the series' changes."""
@@ -51,8 +52,13 @@ def refuse_gaps(variables: Sequence[Variable], panel: Panel) -> None:
         if gaps := panel.periods(np.flatnonzero(missing)):
             raise InputError(
                 "gap-in-series",
-                f"There is a gap inside {variable.name}: it is missing in {spans(gaps)}. Fill the "
-                f"gap, start the sample after {gaps[-1]}, or mask those periods in `outliers`.",
+                Message(
+                    "There is a gap inside {name}: it is missing in {periods}. Fill the gap, "
+                    "start the sample after {gaps}, or mask those periods in `outliers`.",
+                    name=variable.name,
+                    periods=spans(gaps),
+                    gaps=gaps[-1],
+                ),
                 f"series.{variable.name}",
             )
 
@@ -64,8 +70,13 @@ def refuse_badly_scaled(panel: Panel) -> None:
         if level > LARGEST_LEVEL * move or not 1 / LARGEST_MOVE < move < LARGEST_MOVE:
             raise InputError(
                 "wrong-units",
-                f"This series reaches {level:.3g} and moves by about {move:.3g} a period, which "
-                "cannot be estimated accurately. Give it in per cent, or set `standardise`.",
+                Message(
+                    "This series reaches {level:.3g} and moves by about {move:.3g} a period, "
+                    "which cannot be estimated accurately. Give it in per cent, or set "
+                    "`standardise`.",
+                    level=level,
+                    move=move,
+                ),
                 f"series.{name}",
             )
 

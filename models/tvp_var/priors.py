@@ -7,6 +7,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints, Mask, r_factor
 from models.errors import InputError
+from models.messages import Message
 from models.tvp_var.identification import Pattern
 from models.tvp_var.smoother import Walk
 from models.tvp_var.spec import Block, BlockPrior, Priors, TvpVarSpec
@@ -112,7 +113,9 @@ def filled_scales(spec: TvpVarSpec) -> Priors:
     for block in BLOCKS:
         given, (variance, drift) = getattr(spec.scales, block), _DEFAULTS[spec.prior][block]
         if block in spec.constant and (given.drift or given.degrees is not None):
-            message = f"`drift` and `degrees` have no effect, as `constant` lists {block}."
+            message = Message(
+                "`drift` and `degrees` have no effect, as `constant` lists {block}.", block=block
+            )
             raise InputError("bad-spec", message, f"scales.{block}")
         filled[block] = BlockPrior(
             variance=given.variance or variance,
@@ -148,10 +151,16 @@ def walk_priors(spec: TvpVarSpec, training: Training, pattern: Pattern) -> tuple
         if drifts and (degrees <= members - 1).any():
             raise InputError(
                 "improper-prior",
-                f"The prior is improper: the drift of the {block} has an inverse Wishart of "
-                f"dimension {members.max()}, which needs more than {members.max() - 1} degrees "
-                f"of freedom and has {degrees.max():g}. Raise `scales.{block}.degrees`"
-                + ("." if is_chen else ", or use `prior: chen`."),
+                Message(
+                    "The prior is improper: the drift of the {block} has an inverse Wishart "
+                    "of dimension {members}, which needs more than {other_members} degrees of "
+                    "freedom and has {degrees:g}. Raise `scales.{block}.degrees`",
+                    block=block,
+                    members=members.max(),
+                    other_members=members.max() - 1,
+                    degrees=degrees.max(),
+                )
+                + ("." if is_chen else Message(", or use `prior: chen`.")),
                 f"scales.{block}.degrees",
             )
         try:
@@ -159,8 +168,11 @@ def walk_priors(spec: TvpVarSpec, training: Training, pattern: Pattern) -> tuple
         except np.linalg.LinAlgError:
             raise InputError(
                 "improper-prior",
-                f"The prior is improper: the training sample gives the {block} a singular "
-                "covariance. Change `training` or `sample.first`.",
+                Message(
+                    "The prior is improper: the training sample gives the {block} a singular "
+                    "covariance. Change `training` or `sample.first`.",
+                    block=block,
+                ),
                 "training",
             ) from None
         weight = (chosen.drift or 0.0) ** 2 * (1 if is_chen else degrees[:, None])

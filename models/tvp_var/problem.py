@@ -14,6 +14,7 @@ from models.data.series import Dataset
 from models.errors import InputError, listing, suggest
 from models.forecasting.outliers import outlier_notes
 from models.inputs import Inputs, Variable, build_inputs, default_expressions
+from models.messages import Message
 from models.results import Check, Table
 from models.tvp_var.identification import Pattern, identification_checks
 from models.tvp_var.limits import refuse_too_large, thinning
@@ -59,7 +60,9 @@ def prepare(spec: TvpVarSpec, data: Dataset) -> TvpVarProblem:
         collinearity(panel, 1)
         variables = tuple(detrended(variable, panel, spec.hp_smoothing) for variable in variables)
         panel = Panel.of(variables, spec.outliers, spec.horizon)
-        message = "Every result, the forecast too, is of deviations from two-sided HP trends."
+        message = Message(
+            "Every result, the forecast too, is of deviations from two-sided HP trends."
+        )
         checks.append(Check.ok("detrended", message))
     collinearity(panel, 1)
     criteria, chosen = lag_order(panel, spec.max_lags)
@@ -91,13 +94,15 @@ def _inputs(spec: TvpVarSpec, data: Dataset) -> tuple[TvpVarSpec, Inputs]:
     if is_default:
         spec = spec.model_copy(update={"series": default_expressions(STANDARDS, STANDARDS, data)})
         if own := [name for name in STANDARDS if name in data.series]:
-            message = f"Taken from the columns of the same names, as per cent: {listing(own)}."
+            message = Message(
+                "Taken from the columns of the same names, as per cent: {own}.", own=listing(own)
+            )
             notes.append(Check.ok("inputs", message))
     try:
         inputs = build_inputs(spec.series, STANDARDS, data, spec.sample, spec.frequency)
     except InputError as error:
         if error.code == "unknown-column" and is_default:
-            advice = "\nThis is a default variable. Name your own in `series`."
+            advice = Message("\nThis is a default variable. Name your own in `series`.")
             raise InputError(error.code, error.message + advice, error.field) from None
         raise
     return spec, replace(inputs, checks=(*notes, *inputs.checks))
@@ -106,13 +111,20 @@ def _inputs(spec: TvpVarSpec, data: Dataset) -> tuple[TvpVarSpec, Inputs]:
 def _shock(spec: TvpVarSpec) -> tuple[str, list[Check]]:
     names = list(spec.series)
     if spec.shock_size == 0:
-        raise InputError("bad-spec", "A shock of size 0 moves nothing.", "shock_size")
+        raise InputError("bad-spec", Message("A shock of size 0 moves nothing."), "shock_size")
     if spec.shock is None and "rate" not in names:
-        message = f"No variable is named rate, so the responses are to the shock of {names[-1]}."
-        return names[-1], [Check.warning("shock", message, "Name the policy rate in `shock`.")]
+        message = Message(
+            "No variable is named rate, so the responses are to the shock of {names}.",
+            names=names[-1],
+        )
+        return names[-1], [
+            Check.warning("shock", message, Message("Name the policy rate in `shock`."))
+        ]
     shock = "rate" if spec.shock is None else spec.shock
     if shock not in names:
-        message = f"'{shock}' is not one of `series`. {suggest(shock, names)}"
+        message = Message(
+            "'{shock}' is not one of `series`. {hint}", shock=shock, hint=suggest(shock, names)
+        )
         raise InputError("bad-spec", message, "shock")
     return shock, []
 
@@ -126,17 +138,31 @@ def _refuse_too_short(
         shortest = min(variables, key=lambda variable: len(variable.history))
         raise InputError(
             "too-few-observations",
-            f"Too few observations: the training period takes {spec.training} and the estimate "
-            f"needs {FEWEST_DATES} more, but with {lags} lag(s) the sample has {usable}. The "
-            f"shortest series is {shortest.name} ({shortest.history.first} to "
-            f"{shortest.history.last}). Use a longer sample or a shorter `training`.",
+            Message(
+                "Too few observations: the training period takes {training} and the estimate "
+                "needs {fewest_dates} more, but with {lags} lag(s) the sample has {usable}. The "
+                "shortest series is {name} ({first} to {last}). Use a longer sample or a shorter "
+                "`training`.",
+                training=spec.training,
+                fewest_dates=FEWEST_DATES,
+                lags=lags,
+                usable=usable,
+                name=shortest.name,
+                first=shortest.history.first,
+                last=shortest.history.last,
+            ),
         )
     if spec.training < (needed := rows_for_least_squares(len(variables), lags)):
         raise InputError(
             "too-few-observations",
-            f"Too few observations: {len(variables)} variable(s) with {lags} lag(s) need a "
-            f"training period of at least {needed}, not {spec.training}. Lengthen it, or use "
-            "fewer `lags`.",
+            Message(
+                "Too few observations: {count} variable(s) with {lags} lag(s) need a training "
+                "period of at least {needed}, not {training}. Lengthen it, or use fewer `lags`.",
+                count=len(variables),
+                lags=lags,
+                needed=needed,
+                training=spec.training,
+            ),
             "training",
         )
 
@@ -148,9 +174,12 @@ def _model(spec: TvpVarSpec, panel: Panel, lags: int, pattern: Pattern) -> tuple
     try:
         collinearity(replace(panel, values=panel.values[:start]), lags)
     except InputError as error:
-        message = (
-            f"The training period, {panel.first} to {panel.first + (start - 1)}, cannot set a "
-            f"prior. {error.message} Or change `training` or `sample.first`."
+        message = Message(
+            "The training period, {first} to {period}, cannot set a prior. {message} Or change "
+            "`training` or `sample.first`.",
+            first=panel.first,
+            period=panel.first + (start - 1),
+            message=error.message,
         )
         raise InputError(error.code, message, error.field) from None
     training = Training.of(regression.y[:count], regression.x[:count], pattern)
@@ -168,8 +197,15 @@ def _comparisons(spec: TvpVarSpec, first: Period, last: Period) -> list[Comparis
         for side, label in pair:
             field = f"compare[{index}].{side}"
             if not first <= period_of(label, first.frequency, field) <= last:
-                message = f"{label} is not an estimated date. Those run from {first} to {last}."
+                message = Message(
+                    "{label} is not an estimated date. Those run from {first} to {last}.",
+                    label=label,
+                    first=first,
+                    last=last,
+                )
                 raise InputError("bad-period", message, field)
         if pair.first == pair.last:
-            raise InputError("bad-period", "The two dates are the same.", f"compare[{index}]")
+            raise InputError(
+                "bad-period", Message("The two dates are the same."), f"compare[{index}]"
+            )
     return spec.compare or [Comparison(first=str(first), last=str(last))]

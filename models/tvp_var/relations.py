@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Mask, r_factor
 from models.errors import NumericalError
+from models.messages import Message
 from models.tvp_var.identification import Pattern
 from models.tvp_var.smoother import Measurements, Walk, draw_path, mean_path
 
@@ -104,7 +105,10 @@ def _metropolis(
     else:
         raise NumericalError(
             "sampler-failed",
-            "The simultaneous relations have no mode that can be found. Remove one from `pattern`.",
+            Message(
+                "The simultaneous relations have no mode that can be found. Remove one from "
+                "`pattern`."
+            ),
         )
     proposal = draw_path(walk, around(mode), rng)
     ratios = np.array([determinants(proposal), np.ones(len(mode))]) / mode

@@ -7,6 +7,7 @@ from models.engine import Work
 from models.errors import InputError, listing
 from models.forecasting.reporting import Presentation, forecast_series
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Check, Findings, ResultSeries, Span, band_name
 from models.tvp_var.forecast import forecast_draws, jump_off
 from models.tvp_var.problem import TvpVarProblem
@@ -19,13 +20,20 @@ def accept(problem: TvpVarProblem, fit: Bundle) -> None:
     last = Period.parse(fit.facts["last"])
     names = tuple(fit.facts["variables"])
     if (names, last.frequency) != (problem.panel.names, problem.spec.frequency):
-        message = f"The estimate is of {listing(names, 20)}, {last.frequency}."
+        message = Message(
+            "The estimate is of {names}, {frequency}.",
+            names=listing(names, 20),
+            frequency=last.frequency,
+        )
         raise InputError("fit-mismatch", message, "series")
     if jump_off(problem, fit)[1] < 0:
         raise InputError(
             "fit-mismatch",
-            f"The estimate holds the parameters of {last}, and these data are not complete to "
-            "then. A forecast from an earlier date needs a new estimate.",
+            Message(
+                "The estimate holds the parameters of {last}, and these data are not complete to "
+                "then. A forecast from an earlier date needs a new estimate.",
+                last=last,
+            ),
             "sample",
         )
 
@@ -48,11 +56,15 @@ def report(problem: TvpVarProblem, fit: Bundle, work: Work) -> Findings:
     start, age = jump_off(problem, fit)
     checks = [*estimated.checks, *problem.checks, *edge_notes(panel, problem.variables, start.row)]
     if age and str(problem.last) != fit.facts["last"]:
-        message = (
-            f"The parameters are known to {fit.facts['last']}. They drift for the {age} "
-            "period(s) since without learning from them, so a change in volatility is missed."
+        message = Message(
+            "The parameters are known to {last}. They drift for the {age} period(s) since without "
+            "learning from them, so a change in volatility is missed.",
+            last=fit.facts["last"],
+            age=age,
         )
-        checks.append(Check.warning("old_estimate", message, "Estimate again, without `base`."))
+        checks.append(
+            Check.warning("old_estimate", message, Message("Estimate again, without `base`."))
+        )
     series = {name: _with_medians(item) for name, item in forecasts.items()} | estimated.series
     sample = Span(first=str(panel.first), last=str(panel.last))
     return estimated.model_copy(update={"sample": sample, "series": series, "checks": checks})

@@ -10,6 +10,7 @@ from models.autoregression.panel import Panel, Regression
 from models.data.periods import spans
 from models.data.series import Series
 from models.errors import listing
+from models.messages import Message
 from models.results import Check, Table
 from models.seasonal import seasonality
 from models.var.minnesota import TIGHTNESS_RANGE
@@ -26,27 +27,47 @@ def lag_choice(spec: VarSpec, criteria: Table, chosen: dict[str, int]) -> list[C
         if len(criteria) > spec.max_lags:
             return []
         reach = f"up to {len(criteria) - 1} lags" if criteria else "no lag order"
-        return [Check.ok("lag_order", f"The sample lets the criteria compare {reach}.")]
+        return [
+            Check.ok(
+                "lag_order", Message("The sample lets the criteria compare {reach}.", reach=reach)
+            )
+        ]
     best = chosen[spec.lags]
-    message = f"{spec.lags.upper()} prefers {best} lag(s)"
+    message = Message("{lags} prefers {best} lag(s)", lags=spec.lags.upper(), best=best)
     if best == 0:
-        advice = "The variables are close to white noise, so expect a flat forecast."
-        return [Check.warning("lag_order", f"{message}; the model has 1.", advice)]
+        advice = Message("The variables are close to white noise, so expect a flat forecast.")
+        return [
+            Check.warning(
+                "lag_order", Message("{message}; the model has 1.", message=message), advice
+            )
+        ]
     if best == spec.max_lags:
-        return [Check.warning("lag_order", f"{message}, the most compared.", "Raise `max_lags`.")]
-    return [Check.ok("lag_order", f"{message}.")]
+        return [
+            Check.warning(
+                "lag_order",
+                Message("{message}, the most compared.", message=message),
+                Message("Raise `max_lags`."),
+            )
+        ]
+    return [Check.ok("lag_order", Message("{message}.", message=message))]
 
 
 def tightness(value: float) -> Check:
-    message = f"The marginal likelihood is highest at a tightness of {value:.3g}"
+    message = Message(
+        "The marginal likelihood is highest at a tightness of {value:.3g}", value=value
+    )
     low, high = TIGHTNESS_RANGE
     if value < 1.01 * low:
-        advice = "The data add little to the prior, so the forecast is close to the prior's."
+        advice = Message(
+            "The data add little to the prior, so the forecast is close to the prior's."
+        )
     elif value > 0.99 * high:
-        advice = "The prior hardly matters here. Check `own_lag_mean`."
+        advice = Message("The prior hardly matters here. Check `own_lag_mean`.")
     else:
-        return Check.ok("tightness", f"{message}.")
-    return Check.warning("tightness", f"{message}, the end of the range searched.", advice)
+        return Check.ok("tightness", Message("{message}.", message=message))
+    return Check.warning(
+        "tightness", Message("{message}, the end of the range searched.", message=message), advice
+    )
 
 
 def of_fit(
@@ -60,14 +81,22 @@ def of_fit(
     yield from _seasonality(panel)
     if (problem.order != np.arange(len(panel.names))).any():
         order = ", ".join(panel.names[index] for index in problem.order)
-        yield Check.ok("identification", f"The foreign block is ordered first: {order}.")
+        yield Check.ok(
+            "identification", Message("The foreign block is ordered first: {order}.", order=order)
+        )
 
 
 def _sample(problem: VarProblem, regression: Regression, lags: int) -> Iterator[Check]:
     panel, rows = problem.panel, regression.rows
-    message = f"Estimated on {len(rows)} periods: {spans(panel.periods(rows))}."
+    message = Message(
+        "Estimated on {count} periods: {periods}.",
+        count=len(rows),
+        periods=spans(panel.periods(rows)),
+    )
     if len(rows) < SHORT_SAMPLE:
-        yield Check.warning("sample", message, "That is few. Use a longer sample if there is one.")
+        yield Check.warning(
+            "sample", message, Message("That is few. Use a longer sample if there is one.")
+        )
     else:
         yield Check.ok("sample", message)
     asked = problem.spec.sample.bounds(panel.first.frequency)[0]
@@ -75,8 +104,13 @@ def _sample(problem: VarProblem, regression: Regression, lags: int) -> Iterator[
         latest = max(problem.variables, key=lambda variable: variable.history.first)
         yield Check.warning(
             "sample",
-            f"The sample starts in {panel.first}, not {asked}, since {latest.name} does.",
-            "Move `sample.first`, or use a longer series.",
+            Message(
+                "The sample starts in {first}, not {asked}, since {name} does.",
+                first=panel.first,
+                asked=asked,
+                name=latest.name,
+            ),
+            Message("Move `sample.first`, or use a longer series."),
         )
     for variable in problem.variables:
         history = variable.history.cut(panel.first)
@@ -84,9 +118,14 @@ def _sample(problem: VarProblem, regression: Regression, lags: int) -> Iterator[
         if gaps := [p for p in gaps if not panel.masked[p - panel.first]]:
             yield Check.warning(
                 "missing_values",
-                f"{variable.name} is missing in {spans(gaps)}. The estimate leaves out those "
-                f"periods, and the {lags} after them, which need them as lags.",
-                "Fill the gaps if you can.",
+                Message(
+                    "{name} is missing in {periods}. The estimate leaves out those periods, and "
+                    "the {lags} after them, which need them as lags.",
+                    name=variable.name,
+                    periods=spans(gaps),
+                    lags=lags,
+                ),
+                Message("Fill the gaps if you can."),
             )
 
 
@@ -102,8 +141,14 @@ def _outliers(panel: Panel, regression: Regression, residuals: Floats) -> Iterat
         )
         yield Check.warning(
             "large_residuals",
-            f"Residuals of more than {OUTLIER:g} standard deviations: {found}.",
-            "A few such periods can decide the estimate. Mask or scale them with `outliers`.",
+            Message(
+                "Residuals of more than {outlier:g} standard deviations: {found}.",
+                outlier=OUTLIER,
+                found=found,
+            ),
+            Message(
+                "A few such periods can decide the estimate. Mask or scale them with `outliers`."
+            ),
         )
 
 
@@ -117,9 +162,15 @@ def _volatility(panel: Panel, residuals: Floats) -> Iterator[Check]:
         if not 1 / VOLATILITY_RATIO < ratio < VOLATILITY_RATIO:
             yield Check.warning(
                 "changing_volatility",
-                f"In the last {recent} periods, {name}'s residuals were {ratio:.2g} times their "
-                f"earlier size, so its bands may be too {'wide' if ratio < 1 else 'narrow'}.",
-                "Start the sample later, or scale the turbulent periods with `outliers`.",
+                Message(
+                    "In the last {recent} periods, {name}'s residuals were {ratio:.2g} times "
+                    "their earlier size, so its bands may be too {which}.",
+                    recent=recent,
+                    name=name,
+                    ratio=ratio,
+                    which="wide" if ratio < 1 else "narrow",
+                ),
+                Message("Start the sample later, or scale the turbulent periods with `outliers`."),
             )
 
 
@@ -128,6 +179,8 @@ def _seasonality(panel: Panel) -> Iterator[Check]:
         if seasonality(Series(panel.first, values)):
             yield Check.warning(
                 "seasonality",
-                f"{name} has a seasonal pattern, which the model has no terms for.",
-                "Adjust it with sa().",
+                Message(
+                    "{name} has a seasonal pattern, which the model has no terms for.", name=name
+                ),
+                Message("Adjust it with sa()."),
             )

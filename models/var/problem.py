@@ -21,6 +21,7 @@ from models.expressions.parser import parse
 from models.forecasting.outliers import outlier_notes
 from models.forecasting.scenario import Layout, Scenario, compile_scenario
 from models.inputs import HEADLINES, Variable, build_inputs, default_expressions
+from models.messages import Message
 from models.results import Check
 from models.specs import Sample
 from models.var.spec import STANDARD_YEARS, VarSpec
@@ -67,7 +68,7 @@ def prepare(spec: VarSpec, data: Dataset) -> VarProblem:
         )
     except InputError as error:
         if error.code == "unknown-column" and (standard or checks):
-            advice = "\nThis is a default variable. Name your own in `series`."
+            advice = Message("\nThis is a default variable. Name your own in `series`.")
             raise InputError(error.code, error.message + advice, error.field) from None
         raise
     variables = inputs.variables
@@ -102,20 +103,23 @@ def _with_own_columns(spec: VarSpec, data: Dataset) -> tuple[VarSpec, list[Check
     """A quarterly column named like a default variable is taken to be in that variable's units."""
     series, declared, checks = default_expressions(HEADLINES, HEADLINES, data), {}, []
     for name in (name for name in series if name in data.series):
-        column, message = data.series[name], f"{name} is the column of that name"
+        column, message = data.series[name], Message("{name} is the column of that name", name=name)
         typical = float(np.nanmedian(np.abs(column.values)))
         if name == "gdp" and typical > LARGEST_GROWTH:
             raise InputError(
                 "wrong-units",
-                f"The column gdp is typically {typical:.6g}, which looks like a level, but this "
-                'variable is growth. Give `series`, with "gdp": "100*dlog(gdp)".',
+                Message(
+                    "The column gdp is typically {typical:.6g}, which looks like a level, but "
+                    'this variable is growth. Give `series`, with "gdp": "100*dlog(gdp)".',
+                    typical=typical,
+                ),
                 "series.gdp",
             )
         if {column.frequency, spec.frequency or column.frequency} == {Frequency.QUARTERLY}:
-            message += f", taken to be in {HEADLINES[name].unit}"
+            message += Message(", taken to be in {unit}", unit=HEADLINES[name].unit)
             if form := log_form(parse(profile_of(data).fill(HEADLINES[name].expression))):
                 declared[name] = form.scale
-        checks.append(Check.ok("inputs", f"{message}."))
+        checks.append(Check.ok("inputs", Message("{message}.", message=message)))
     update = {"series": series, "log_differences": declared | spec.log_differences}
     return spec.model_copy(update=update), checks
 
@@ -124,14 +128,20 @@ def _refuse_inconsistent(spec: VarSpec) -> None:
     for field in ("foreign", "own_lag_mean", "log_differences"):
         for name in getattr(spec, field):
             if name not in spec.series:
-                message = f"'{name}' is not one of `series`. {suggest(name, spec.series)}"
+                message = Message(
+                    "'{name}' is not one of `series`. {hint}",
+                    name=name,
+                    hint=suggest(name, spec.series),
+                )
                 raise InputError("bad-spec", message, field)
     if set(spec.foreign) == set(spec.series):
-        raise InputError("bad-spec", "At least one variable must be domestic.", "foreign")
+        raise InputError("bad-spec", Message("At least one variable must be domestic."), "foreign")
     if spec.prior == "none":
         for field in _PRIOR_FIELDS:
             if getattr(spec, field) != VarSpec.model_fields[field].default:
-                raise InputError("bad-spec", "This has no effect with `prior: none`.", field)
+                raise InputError(
+                    "bad-spec", Message("This has no effect with `prior: none`."), field
+                )
 
 
 def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]) -> None:
@@ -144,11 +154,20 @@ def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]
     if usable < needed:
         raise InputError(
             "too-few-observations",
-            f"Too few observations: {size} variable(s) with {lags} lag(s) need {needed} periods "
-            f"in which every variable and its lags are known, and there are {usable}. The "
-            f"shortest series is {shortest.name} ({shortest.history.first} to "
-            f"{shortest.history.last}). Use a longer sample or a lower "
-            f"`{'max_lags' if chosen else 'lags'}`.",
+            Message(
+                "Too few observations: {size} variable(s) with {lags} lag(s) need {needed} "
+                "periods in which every variable and its lags are known, and there are {usable}. "
+                "The shortest series is {name} ({first} to {last}). Use a longer sample or a "
+                "lower `{which}`.",
+                size=size,
+                lags=lags,
+                needed=needed,
+                usable=usable,
+                name=shortest.name,
+                first=shortest.history.first,
+                last=shortest.history.last,
+                which="max_lags" if chosen else "lags",
+            ),
         )
     refuse_stale(panel, variables, panel.last_complete(lags))
 

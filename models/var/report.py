@@ -14,6 +14,7 @@ from models.forecasting.dynamics import Dynamics
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
 from models.forecasting.responses import response_table, variance_tables
 from models.inputs import Variable
+from models.messages import Message
 from models.results import Findings, Span
 from models.var.posterior import Posterior
 from models.var.problem import VarProblem
@@ -22,7 +23,11 @@ from models.var.problem import VarProblem
 def accept(problem: VarProblem, fit: Bundle) -> None:
     frequency = Period.parse(fit.facts["findings"]["sample"]["first"]).frequency
     if (tuple(fit.facts["variables"]), frequency) != (problem.panel.names, problem.spec.frequency):
-        message = f"The estimate is of {listing(fit.facts['variables'], 20)}, {frequency}."
+        message = Message(
+            "The estimate is of {names}, {frequency}.",
+            names=listing(fit.facts["variables"], 20),
+            frequency=frequency,
+        )
         raise InputError("fit-mismatch", message, "series")
 
 

@@ -18,6 +18,7 @@ from app.datasets.reading.table import MAX_SPAN, read_table
 from app.text import parse_json
 from models.data.series import Dataset, Series
 from models.errors import InputError, listing, suggest
+from models.messages import Message
 
 MAX_NAME = 200
 
@@ -46,10 +47,17 @@ def read_titled(content: bytes, options: Options) -> Dataset:
             raise InputError(error.code, error.message + advice) from None
         if len(found) > MAX_SERIES or (grid.sheet and sum(len(x[2]) for x in found) > MAX_SPAN):
             raise InputError(
-                "bad-file", f"A file holds at most {MAX_SERIES} series, and {MAX_SPAN:,} periods."
+                "bad-file",
+                Message(
+                    "A file holds at most {max_series} series, and {max_span:,} periods.",
+                    max_series=MAX_SERIES,
+                    max_span=MAX_SPAN,
+                ),
             )
     if not found:
-        raise InputError("empty-file", "The file holds no values beside periods such as 2026Q3.")
+        raise InputError(
+            "empty-file", Message("The file holds no values beside periods such as 2026Q3.")
+        )
     series = _named(found, notes)
     if gaps := [name for name, item in series.items() if np.isnan(item.values).any()]:
         notes.append(f"Values are missing inside {listing(gaps, 20)}.")
@@ -67,17 +75,19 @@ def _grids(content: bytes, options: Options, notes: list[str]) -> tuple[list[Gri
         sheet = None if sheet == name else sheet
         notes.append(f"Read {name} from the ZIP.")
         if content.startswith(ZIP) and unpacked(content, sheet):
-            raise InputError("unknown-format", "A ZIP inside a ZIP is not read.")
+            raise InputError("unknown-format", Message("A ZIP inside a ZIP is not read."))
     if content.startswith((ZIP, OLD_EXCEL)):
         return workbook_grids(content, sheet), False
     if content.startswith(b"%PDF"):
-        raise InputError("unknown-format", "The file is a PDF. Save the data as CSV or a workbook.")
+        raise InputError(
+            "unknown-format", Message("The file is a PDF. Save the data as CSV or a workbook.")
+        )
     if sheet:
-        raise InputError("bad-file", "The file has no sheets.", "sheet")
+        raise InputError("bad-file", Message("The file has no sheets."), "sheet")
     text = decoded(content, options.encoding, notes)
     opening = text[:10_000].lstrip()[:1]
     if not text.strip():
-        raise InputError("empty-file", "The file is empty.")
+        raise InputError("empty-file", Message("The file is empty."))
     if opening == "<":
         return [xml_grid(text.lstrip())], False
     if opening in ("[", "{"):
@@ -102,7 +112,7 @@ def _named(found: list[tuple[str, str, Series]], notes: list[str]) -> dict[str, 
             name = f"{name} ({item.frequency})"
             lower.append(name)
         if name in series:
-            raise InputError("bad-file", f"Two series are named '{name}'.")
+            raise InputError("bad-file", Message("Two series are named '{name}'.", name=name))
         series[name] = item
     if lower:
         notes.append(f"Rows of a lower frequency became series of their own: {listing(lower)}.")
@@ -114,15 +124,25 @@ def renamed(data: Dataset, given: Mapping[str, str]) -> Dataset:
     for name in given:
         if name not in series:
             raise InputError(
-                "bad-file", f"No series is named '{name}'. {suggest(name, series)}", "names"
+                "bad-file",
+                Message(
+                    "No series is named '{name}'. {hint}", name=name, hint=suggest(name, series)
+                ),
+                "names",
             )
     names = [given.get(name, name) for name in series]
     for name, count in Counter(names).items():
         if count > 1:
-            raise InputError("bad-file", f"Two series would be named '{name}'.", "names")
-        if not name or len(name) > MAX_NAME or not name.isprintable() or "`" in name:
-            message = (
-                f"A name has 1 to {MAX_NAME} printable characters and no backquote: {name[:60]!r}."
+            raise InputError(
+                "bad-file", Message("Two series would be named '{name}'.", name=name), "names"
             )
-            raise InputError("bad-file", f"{message} Give it another in `names`.")
+        if not name or len(name) > MAX_NAME or not name.isprintable() or "`" in name:
+            message = Message(
+                "A name has 1 to {max_name} printable characters and no backquote: {name!r}.",
+                max_name=MAX_NAME,
+                name=name[:60],
+            )
+            raise InputError(
+                "bad-file", Message("{message} Give it another in `names`.", message=message)
+            )
     return replace(data, series=dict(zip(names, series.values(), strict=True)))

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from app.datasets.reading.grid import MAX_SERIES, Grid, refuse_too_many, text_of
 from app.datasets.reading.options import Options
 from models.errors import InputError, listing
+from models.messages import Message
 
 MAX_DIMENSIONS = 20
 
@@ -22,7 +23,9 @@ def agency_grid(document: dict[str, Any], options: Options, notes: list[str]) ->
         if isinstance(document.get("observations"), list):
             return _fred(document)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError):
-        message = "This looks like a reply of DGBAS, the CBC or FRED, but part of it is missing."
+        message = Message(
+            "This looks like a reply of DGBAS, the CBC or FRED, but part of it is missing."
+        )
         raise InputError("bad-file", message) from None
     return None
 
@@ -58,7 +61,12 @@ def _cbc(data: dict[str, Any]) -> Grid:
     _refuse_too_wide(count, len(tables))
     if any(len(row) != count + 1 for row in data["dataSets"]):
         raise InputError(
-            "bad-file", f"The reply names {count} series, but has rows of {width - 1}."
+            "bad-file",
+            Message(
+                "The reply names {count} series, but has rows of {width}.",
+                count=count,
+                width=width - 1,
+            ),
         )
     rows = [["period", *map(" ".join, product(*tables))], *data["dataSets"]]
     return Grid(rows, numbers=range(len(rows)))
@@ -66,7 +74,11 @@ def _cbc(data: dict[str, Any]) -> Grid:
 
 def _refuse_too_wide(series: int, dimensions: int) -> None:
     if series > MAX_SERIES or dimensions > MAX_DIMENSIONS:
-        message = f"A reply holds at most {MAX_SERIES} series, in {MAX_DIMENSIONS} dimensions."
+        message = Message(
+            "A reply holds at most {max_series} series, in {max_dimensions} dimensions.",
+            max_series=MAX_SERIES,
+            max_dimensions=MAX_DIMENSIONS,
+        )
         raise InputError("bad-file", message)
 
 
@@ -74,7 +86,12 @@ def _fred(document: dict[str, Any]) -> Grid:
     rows = [["date", "value"], *([x["date"], x["value"]] for x in document["observations"])]
     if document.get("count", 0) > len(rows) - 1:
         raise InputError(
-            "bad-file", f"The reply has {len(rows) - 1} of {document['count']} observations."
+            "bad-file",
+            Message(
+                "The reply has {count} of {other_count} observations.",
+                count=len(rows) - 1,
+                other_count=document["count"],
+            ),
         )
     return Grid(rows, noun="observation", numbers=range(len(rows)))
 
@@ -82,7 +99,7 @@ def _fred(document: dict[str, Any]) -> Grid:
 def xml_grid(text: str) -> Grid:
     """Each child of the root is a row, and each of its children a cell."""
     if re.search(r"<!(DOCTYPE|ENTITY)|<html", text, re.IGNORECASE):
-        message = "The file is a web page, or XML that declares entities. Neither is read."
+        message = Message("The file is a web page, or XML that declares entities. Neither is read.")
         raise InputError("unknown-format", message)
     refuse_too_many(text.count("<") // 2)
     parser: Any = ElementTree.XMLPullParser(["start", "end"])
@@ -95,12 +112,14 @@ def xml_grid(text: str) -> Grid:
                 if event == "end" and depth == 1:
                     records.append({x.tag.rpartition("}")[2]: x.text for x in element})
                     if len(records[-1]) < len(element):
-                        message = f"Record {len(records)}: Two of its elements have one name."
+                        message = Message(
+                            "Record {count}: Two of its elements have one name.", count=len(records)
+                        )
                         raise InputError("bad-file", message)
                     element.clear()
         parser.close()
     except ElementTree.ParseError as error:
-        raise InputError("bad-file", f"Not valid XML: {error}.") from None
+        raise InputError("bad-file", Message("Not valid XML: {error}.", error=error)) from None
     return records_grid(records, "record")
 
 

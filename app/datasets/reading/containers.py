@@ -12,6 +12,7 @@ import zlib
 from app.datasets.reading import sheets_process
 from app.datasets.reading.grid import MAX_CELLS, Grid, refuse_too_many
 from models.errors import InputError, listing, suggest
+from models.messages import Message
 
 MAX_UNPACKED = 150_000_000
 MAX_MEMBERS = 1000
@@ -25,7 +26,11 @@ def unpacked(content: bytes, wanted: str | None) -> tuple[str, bytes] | None:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()
             if len(members) > MAX_MEMBERS or sum(x.file_size for x in members) > MAX_UNPACKED:
-                message = f"A ZIP holds at most {MAX_UNPACKED // 10**6} MB, in {MAX_MEMBERS} files."
+                message = Message(
+                    "A ZIP holds at most {max_unpacked} MB, in {max_members} files.",
+                    max_unpacked=MAX_UNPACKED // 10**6,
+                    max_members=MAX_MEMBERS,
+                )
                 raise InputError("bad-file", message)
             names = {
                 _name(x): x
@@ -38,19 +43,24 @@ def unpacked(content: bytes, wanted: str | None) -> tuple[str, bytes] | None:
                         _refuse_vast(archive.read(member))
                 return None
             if wanted is None and len(names) != 1:
-                message = (
-                    f"The ZIP holds {listing(names, 10) or 'nothing'}. Name one file in `sheet`."
+                message = Message(
+                    "The ZIP holds {names}. Name one file in `sheet`.",
+                    names=listing(names, 10) or "nothing",
                 )
                 raise InputError("bad-file", message)
             name = wanted if wanted and len(names) > 1 else next(iter(names), "")
             if name not in names:
                 raise InputError(
-                    "bad-file", f"The ZIP has no '{name}'. {suggest(name, names)}", "sheet"
+                    "bad-file",
+                    Message(
+                        "The ZIP has no '{name}'. {hint}", name=name, hint=suggest(name, names)
+                    ),
+                    "sheet",
                 )
             return name, archive.read(names[name])
     except _DAMAGE:
         raise InputError(
-            "bad-file", "This ZIP or workbook is damaged, or has a password."
+            "bad-file", Message("This ZIP or workbook is damaged, or has a password.")
         ) from None
 
 
@@ -90,14 +100,21 @@ def workbook_grids(content: bytes, wanted: str | None) -> list[Grid]:
     if done.returncode:
         raise InputError(
             "bad-file",
-            "This workbook is damaged, or has a password, or is too large. A file holds at most "
-            f"{MAX_CELLS:,} cells, counting the empty ones before the furthest.",
+            Message(
+                "This workbook is damaged, or has a password, or is too large. A file holds at "
+                "most {max_cells:,} cells, counting the empty ones before the furthest.",
+                max_cells=MAX_CELLS,
+            ),
         )
     # It is our own process that pickled this, and the file gave it only the cells' values.
     names, cells, sheets = pickle.loads(done.stdout)
     if wanted and wanted not in names:
         raise InputError(
-            "bad-file", f"No sheet is named '{wanted}'. {suggest(wanted, names)}", "sheet"
+            "bad-file",
+            Message(
+                "No sheet is named '{wanted}'. {hint}", wanted=wanted, hint=suggest(wanted, names)
+            ),
+            "sheet",
         )
     refuse_too_many(cells)
     return [Grid(rows, name) for name, rows in sheets]

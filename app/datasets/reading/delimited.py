@@ -9,6 +9,7 @@ from app.datasets.reading.grid import Grid, refuse_too_many
 from app.datasets.reading.labels import label_of
 from app.datasets.reading.outline import is_clear_period
 from models.errors import InputError
+from models.messages import Message
 
 _DELIMITERS = ",;\t|"
 
@@ -37,7 +38,9 @@ def delimited_grid(text: str) -> Grid:
             numbers.append(reader.line_num)
     except (csv.Error, ValueError, TypeError) as error:
         at = numbers[-1] + 1 if numbers else 1
-        raise InputError("bad-file", f"Line {at}: Not valid CSV: {error}.") from None
+        raise InputError(
+            "bad-file", Message("Line {at}: Not valid CSV: {error}.", at=at, error=error)
+        ) from None
     return Grid(rows, numbers=numbers, noun="line", delimiter=delimiter)
 
 

@@ -8,6 +8,7 @@ from app.datasets.reading.options import Options
 from app.datasets.reading.outline import is_period_title
 from models.data.periods import Period
 from models.errors import InputError
+from models.messages import Message
 
 _SHAPES = (
     'Give rows, [{"period": "2026Q3", "cpi": 112.5}]; columns, {"period": ["2026Q3"], '
@@ -23,7 +24,9 @@ def is_simulated(document: Any) -> bool:
 def json_grids(document: Any, options: Options, notes: list[str]) -> list[Grid]:
     if isinstance(document, list):
         if not all(isinstance(row, dict) for row in document):
-            raise InputError("bad-file", f"Not every row is an object. {_SHAPES}")
+            raise InputError(
+                "bad-file", Message("Not every row is an object. {shapes}", shapes=_SHAPES)
+            )
         grids = [records_grid(document, "row")]
     elif agency := agency_grid(document, options, notes):
         grids = [agency]
@@ -32,14 +35,18 @@ def json_grids(document: Any, options: Options, notes: list[str]) -> list[Grid]:
     elif document and all(isinstance(column, list) for column in document.values()):
         grids = [_columns(list(document.items()))]
     else:
-        raise InputError("bad-file", f"The JSON is not in a known shape. {_SHAPES}")
+        raise InputError(
+            "bad-file", Message("The JSON is not in a known shape. {shapes}", shapes=_SHAPES)
+        )
     for grid in grids:
         # Keys have no order, so unlike a CSV column this one has to be named.
         if not any(map(is_period_title, grid.rows[0])):
-            raise InputError("bad-file", f'There is no "period". {_SHAPES}')
+            raise InputError("bad-file", Message('There is no "period". {shapes}', shapes=_SHAPES))
         for at, row in enumerate(grid.rows):
             if any(isinstance(cell, list | dict) for cell in row):
-                raise grid.fault(at, None, f"A value is a list or an object. {_SHAPES}")
+                raise grid.fault(
+                    at, None, Message("A value is a list or an object. {shapes}", shapes=_SHAPES)
+                )
     return grids
 
 
@@ -48,7 +55,13 @@ def _columns(columns: list[tuple[str, list[Any]]]) -> Grid:
     for title, values in columns:
         if len(values) != count:
             raise InputError(
-                "bad-file", f"Series '{title}': It has {count} periods but {len(values)} values."
+                "bad-file",
+                Message(
+                    "Series '{title}': It has {count} periods but {other_count} values.",
+                    title=title,
+                    count=count,
+                    other_count=len(values),
+                ),
             )
     rows = list(zip(*([title, *values] for title, values in columns), strict=True))
     return Grid(rows, noun="entry", numbers=range(len(rows)))
@@ -59,11 +72,22 @@ def _series(title: str, item: Any) -> Grid:
     periods, values = members.get("periods"), members.get("values")
     if not isinstance(periods, list) or not isinstance(values, list):
         raise InputError(
-            "bad-file", f'Series {title!r}: "periods" and "values" must be lists. {_SHAPES}'
+            "bad-file",
+            Message(
+                'Series {title!r}: "periods" and "values" must be lists. {shapes}',
+                title=title,
+                shapes=_SHAPES,
+            ),
         )
     if (stated := members.get("frequency")) is not None:
         for period in (Period.parse(str(label)) for label in periods):
             if str(stated).strip().lower() != period.frequency:
-                message = f"Series '{title}': {period} is {period.frequency}, not {stated!r}."
+                message = Message(
+                    "Series '{title}': {period} is {frequency}, not {stated!r}.",
+                    title=title,
+                    period=period,
+                    frequency=period.frequency,
+                    stated=stated,
+                )
                 raise InputError("bad-file", message)
     return _columns([("period", periods), (title, values)])

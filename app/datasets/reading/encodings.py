@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from app.text import decode
 from models.errors import InputError
+from models.messages import Message
 
 # Python decodes these too, some very slowly, but no file is saved in them.
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
@@ -22,10 +23,15 @@ def decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
             raise LookupError(encoding)
         text = content.decode(encoding)
     except (LookupError, ValueError):
-        message = f"The file is not {encoding} text. Set `encoding`, or save it as UTF-8."
+        message = Message(
+            "The file is not {encoding} text. Set `encoding`, or save it as UTF-8.",
+            encoding=encoding,
+        )
         raise InputError("bad-encoding", message) from None
     if re.search("[\0\ud800-\udfff]", text):
-        raise InputError("bad-encoding", "The file is not text, a workbook or a ZIP archive.")
+        raise InputError(
+            "bad-encoding", Message("The file is not text, a workbook or a ZIP archive.")
+        )
     return text.lstrip("\ufeff")
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from models.errors import InputError
+from models.messages import Message
 
 MAX_CELLS = 5_000_000
 MAX_SERIES = 5000
@@ -39,7 +40,9 @@ def folded(cell: object) -> str:
 
 def refuse_too_many(cells: int) -> None:
     if cells > MAX_CELLS:
-        raise InputError("bad-file", f"A file holds at most {MAX_CELLS:,} cells.")
+        raise InputError(
+            "bad-file", Message("A file holds at most {max_cells:,} cells.", max_cells=MAX_CELLS)
+        )
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,15 @@ class Grid:
         if at[1] is not None:
             place.append(f"column {at[1] + 1}")
         where = ", ".join(place)
-        return InputError("bad-file", f"{where[:1].upper()}{where[1:]}: {message}")
+        return InputError(
+            "bad-file",
+            Message(
+                "{where}{other_where}: {message}",
+                where=where[:1].upper(),
+                other_where=where[1:],
+                message=message,
+            ),
+        )
 
     def transposed(self) -> "Grid":
         width = max(map(len, self.rows))

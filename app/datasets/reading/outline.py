@@ -10,6 +10,7 @@ from app.datasets.reading.numbers import is_number
 from app.datasets.reading.options import Options
 from app.datasets.reading.periods import YEARS
 from models.errors import InputError, listing
+from models.messages import Message
 
 _YEAR = re.compile(r"year|年(別|度|份)?|民國年|西元年")
 _SEASON = {"Q": re.compile(r"quarter|qtr|q|季(別|度)?"), "M": re.compile(r"month|月(別|份)?")}
@@ -62,7 +63,14 @@ def outline(grid: Grid, options: Options, notes: list[str]) -> Outline:
     width = max(len(grid.rows[row]) for row in (*used, *rows))
     if width > MAX_COLUMNS:
         lines = "rows" if grid.is_transposed else "columns"
-        raise InputError("bad-file", f"A table has at most {MAX_COLUMNS:,} {lines} of series.")
+        raise InputError(
+            "bad-file",
+            Message(
+                "A table has at most {max_columns:,} {lines} of series.",
+                max_columns=MAX_COLUMNS,
+                lines=lines,
+            ),
+        )
     skipped = [row for row in range(rows[0]) if row not in used and not _is_empty(grid, row)]
     skipped += _other_rows(grid, labels, rows, head, columns)
     if skipped:
@@ -148,7 +156,9 @@ def _separate_columns(grid: Grid) -> tuple[tuple[int, ...], list[Label | None]] 
                 if label and season and not whole:
                     now, last = label.season.lstrip("0"), "4" if letter == "Q" else "12"
                     if {previous, now} == {"1", last} and not given and now not in seen:
-                        message = "The year seems to change here, but is not written. Fill it in."
+                        message = Message(
+                            "The year seems to change here, but is not written. Fill it in."
+                        )
                         raise grid.fault(index, years[0], message)
                     seen.add(previous := now)
                 labels.append(label)
@@ -195,8 +205,14 @@ def _is_data(grid: Grid, row: int, columns: tuple[int, ...]) -> bool:
 
 def _not_a_period(grid: Grid, row: int, column: int, more: str = "") -> InputError:
     shown = text_of(grid.cell(row, column))[:40]
-    advice = "Write a quarter as 2026Q3, a month as 2026-08 and a year as 2026, or remove the row."
-    return grid.fault(row, column, f"{shown!r} is not a period. {advice}{more}")
+    advice = Message(
+        "Write a quarter as 2026Q3, a month as 2026-08 and a year as 2026, or remove the row."
+    )
+    return grid.fault(
+        row,
+        column,
+        Message("{shown!r} is not a period. {advice}{more}", shown=shown, advice=advice, more=more),
+    )
 
 
 def _header_rows(grid: Grid, head: list[int], column: int) -> list[int]:
@@ -260,10 +276,14 @@ def _other_rows(
         cells = _others(grid, row, columns)
         start, *rest = re.split("[ ,;|]+", folded(grid.cell(row, columns[0])))
         if label_of(start) and len(start) > 3 and rest and all(map(is_number, filter(None, rest))):
-            message = "A period and its values are in one cell. Separate them as in the other rows."
+            message = Message(
+                "A period and its values are in one cell. Separate them as in the other rows."
+            )
             raise grid.fault(row, columns[0], message)
         if row < rows[-1] and FORECAST_WORD.fullmatch(start) and not rest:
-            message = "The rows below seem to be forecasts. Remove them, or mark each period f."
+            message = Message(
+                "The rows below seem to be forecasts. Remove them, or mark each period f."
+            )
             raise grid.fault(row, columns[0], message)
         if placed(row) not in headers:
             is_total = _TOTAL.fullmatch(folded(grid.cell(row, columns[0])))

@@ -12,6 +12,7 @@ from app.datasets.reading.options import Options
 from models.arrays import Ints
 from models.data.periods import Frequency
 from models.errors import InputError
+from models.messages import Message
 
 ROC_OFFSET = 1911
 YEARS = range(1700, 2300)
@@ -108,7 +109,9 @@ def _doubt(
         for x in labels.values()
     )
     if len(years) > 1 and all(spans) and not options.frequency:
-        message = "may be a month or span two years. Write one year, or set `frequency` to monthly."
+        message = Message(
+            "may be a month or span two years. Write one year, or set `frequency` to monthly."
+        )
         return next(iter(labels)), message
     starts = {
         int(x.season if x.kind == "either" and not day_first else x.day) == 1: original

@@ -11,6 +11,7 @@ from app.datasets.reading.options import Options
 from app.datasets.reading.outline import FORECAST_WORD, Outline, is_clear_period, is_period_title
 from models.arrays import Mask
 from models.errors import InputError, listing
+from models.messages import Message
 
 Cells = dict[int, Sequence[object]]
 """The rows of data, by column, without the periods."""
@@ -107,9 +108,9 @@ def roles(
     if keys and options.layout is None and _count(cells, keys) > 1:
         is_sparse = all(is_blank(cells[x][0]) for x in keys)
         if is_sparse or not (repeats or (named and not any(map(is_blank, cells[keys[0]])))):
-            message = (
-                "This column of text may name series, or only remark on them. Set `layout` to long "
-                "to split the values by it, or to wide to leave it out."
+            message = Message(
+                "This column of text may name series, or only remark on them. Set `layout` to "
+                "long to split the values by it, or to wide to leave it out."
             )
             raise found.grid.fault(found.rows[0], keys[0], message)
     if keys:
@@ -156,7 +157,7 @@ def _second_periods(found: Outline, cells: Cells) -> list[int]:
         if is_clear_period(first) or (title and title == found.titles[main]):
             for row, cell in zip(found.rows, column, strict=True):
                 if not is_blank(cell) and text_of(cell) != text_of(found.grid.cell(row, main)):
-                    message = (
+                    message = Message(
                         "This second column of periods differs from the first. Remove it, or put "
                         "each table in a sheet or file of its own."
                     )
@@ -171,9 +172,9 @@ def _refuse_seasons_across(found: Outline, valued: list[int]) -> None:
     # Beside quarters or months, columns with these titles are seasonal dummies.
     are_years = not any(label.kind in ("quarter", "month", "season") for label in found.labels)
     if are_years and len(seasons) > 2 and folded(found.titles[seasons[0]]) in firsts:
-        message = (
-            "The quarters or months run across, and the years down. Give each period a row, or set "
-            "`layout` to wide to read each column as a series."
+        message = Message(
+            "The quarters or months run across, and the years down. Give each period a row, or "
+            "set `layout` to wide to read each column as a series."
         )
         raise found.grid.fault(found.rows[0] - 1, seasons[0], message)
 
@@ -181,10 +182,19 @@ def _refuse_seasons_across(found: Outline, valued: list[int]) -> None:
 def not_a_number(found: Outline, position: int, column: int, decimal: str) -> InputError:
     row, title = found.rows[position], found.titles[column]
     cell = found.grid.cell(row, column)
-    advice = "Leave a missing value empty."
+    advice = Message("Leave a missing value empty.")
     if isinstance(cell, str) and is_number(cell) and re.search("[.,]", cell):
-        advice = f"The file's other numbers have '{decimal}' as their decimal mark."
+        advice = Message(
+            "The file's other numbers have '{decimal}' as their decimal mark.", decimal=decimal
+        )
     series = f" in '{title}'" if title else ""
     return found.grid.fault(
-        row, column, f"{text_of(cell)[:40]!r}{series} is not a number. {advice}"
+        row,
+        column,
+        Message(
+            "{cell!r}{series} is not a number. {advice}",
+            cell=text_of(cell)[:40],
+            series=series,
+            advice=advice,
+        ),
     )

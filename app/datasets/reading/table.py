@@ -21,6 +21,7 @@ from models.arrays import Floats, Ints
 from models.data.periods import Frequency, Period
 from models.data.series import Series
 from models.errors import InputError, listing
+from models.messages import Message
 
 MAX_SPAN = 5_000_000
 
@@ -35,7 +36,9 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
 
     def blame(index: int, reason: str) -> InputError:
         row = found.rows[index]
-        return grid.fault(row, at, f"{text_of(grid.cell(row, at))!r} {reason}")
+        return grid.fault(
+            row, at, Message("{row!r} {reason}", row=text_of(grid.cell(row, at)), reason=reason)
+        )
 
     calendar = read_periods(found.labels, found.titles[found.columns[0]], options, blame, notes)
     columns = enumerate(zip_longest(*(grid.rows[row] for row in found.rows)))
@@ -48,7 +51,9 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
     numbers = Numbers(options.decimal or _decimal(found, {x: cells[x] for x in valued}))
     groups = _groups([cells[index] for index in keys], len(found.rows), notes)
     if len(groups) * len(valued) > MAX_SERIES:
-        raise InputError("bad-file", f"A file holds at most {MAX_SERIES} series.")
+        raise InputError(
+            "bad-file", Message("A file holds at most {max_series} series.", max_series=MAX_SERIES)
+        )
     titles, series, empty, room = _titles(found, valued, keys, notes), [], [], MAX_SPAN
     for index in valued:
         values, faults = numbers.column(cells[index])
@@ -61,7 +66,10 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
             for item in _series(found, index, name, calendar, values, present, options, notes):
                 series.append((name, item))
                 if (room := room - len(item)) < 0:
-                    raise InputError("bad-file", f"The series span over {MAX_SPAN:,} periods.")
+                    raise InputError(
+                        "bad-file",
+                        Message("The series span over {max_span:,} periods.", max_span=MAX_SPAN),
+                    )
     notes += ["Commas were read as decimal marks."] * (numbers.decimal == ",") + sorted(
         numbers.seen
     )
@@ -78,15 +86,19 @@ def _refuse_uneven_rows(found: Outline) -> None:
     if grid.is_transposed:
         for at, cell in enumerate(grid.rows[found.rows[-1]]):
             if cell is None and any(is_number(grid.cell(row, at)) for row in found.rows):
-                raise grid.fault(found.rows[-1], at, "The row ends before the periods do.")
+                raise grid.fault(found.rows[-1], at, Message("The row ends before the periods do."))
         return
     lengths = {len(grid.rows[row]): row for row in reversed(found.rows)}
     if titled and min(lengths) <= titled[-1]:
-        message = f"The header has {titled[-1] + 1} cells, but this row {min(lengths)}."
+        message = Message(
+            "The header has {titled} cells, but this row {lengths}.",
+            titled=titled[-1] + 1,
+            lengths=min(lengths),
+        )
         raise grid.fault(lengths[min(lengths)], None, message)
     header = max(map(len, grid.rows[: found.rows[0]]), default=0) if titled else min(lengths)
     if len(lengths) > 1 and max(lengths) > header:
-        message = "This row is longer than the others. Look for a comma inside a number."
+        message = Message("This row is longer than the others. Look for a comma inside a number.")
         raise grid.fault(lengths[max(lengths)], None, message)
 
 
@@ -98,8 +110,9 @@ def _decimal(found: Outline, cells: Cells) -> str:
         doubtful = next(filter(None, suspects), None)
     if doubtful:
         index = next(index for index, column in cells.items() if doubtful in column)
-        message = (
-            f"The separator in {doubtful} may mark decimals or thousands. Set `decimal` to . or ,"
+        message = Message(
+            "The separator in {doubtful} may mark decimals or thousands. Set `decimal` to . or ,",
+            doubtful=doubtful,
         )
         raise found.grid.fault(found.rows[cells[index].index(doubtful)], index, message)
     return mark or "."
@@ -134,10 +147,12 @@ def _titles(found: Outline, valued: list[int], keys: list[int], notes: list[str]
     first = {title: index for index, title in reversed(titles.items())}
     for index, title in titles.items():
         if title and first[title] != index:
-            raise grid.fault(found.rows[0] - 1, index, f"Two series are named '{title}'.")
+            raise grid.fault(
+                found.rows[0] - 1, index, Message("Two series are named '{title}'.", title=title)
+            )
         filled = (row for row in found.rows if not is_missing(grid.cell(row, index)))
         if not title and (row := next(filled, None)) is not None:
-            message = (
+            message = Message(
                 "This column has values but no title. Add one, or look for a comma inside a number."
             )
             raise grid.fault(row, index, message)
@@ -165,7 +180,7 @@ def _series(
             or frequency_of_dates(calendar.ordinals[calendar.per_year == 0])
         )
         if frequency is None:
-            message = "There are too few dates to tell their frequency. Set `frequency`."
+            message = Message("There are too few dates to tell their frequency. Set `frequency`.")
             raise found.grid.fault(found.rows[present[0]], found.columns[0], message)
         notes.append(f"Dates were read as {frequency.noun}s.")
         per_year = np.where(dated, frequency.per_year, per_year)
@@ -176,8 +191,12 @@ def _series(
         placed[(at - at.min())[::-1]] = values[rows][::-1]
         if (clashes := np.flatnonzero(placed[at - at.min()] != values[rows])).size:
             row, step = rows[clashes[0]], at[clashes[0]] - at.min()
-            message = (
-                f"'{name}' has two values for {first + step}: {placed[step]} and {values[row]}."
+            message = Message(
+                "'{name}' has two values for {period}: {placed} and {values}.",
+                name=name,
+                period=first + step,
+                placed=placed[step],
+                values=values[row],
             )
             raise found.grid.fault(found.rows[row], column, message)
         yield Series(first, placed)
