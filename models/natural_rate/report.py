@@ -9,8 +9,16 @@ from models.arrays import Bundle, Floats, Mask
 from models.components.diagnostics import diagnose
 from models.components.estimate import Estimate, with_uncertainty
 from models.components.model import Reading
-from models.components.reporting import SIDES, SOURCES, normal_bands
+from models.components.reporting import (
+    OUTPUT_GAP,
+    RATE_GAP,
+    SIDES,
+    SOURCES,
+    in_percent,
+    normal_bands,
+)
 from models.components.screening import refuse_other_economy, shared_values
+from models.data.meaning import UNKNOWN, Concept, Meaning, Measure, Unit
 from models.engine import Work
 from models.errors import InputError, listing
 from models.messages import Message
@@ -19,21 +27,31 @@ from models.natural_rate.problem import NAMES, NaturalRateProblem
 from models.results import Findings, ResultSeries, Span, result_series
 from models.statespace.system import Start
 
-_LABELS = {
-    "rstar": ("Natural rate of interest", "%"),
-    "trend_growth": ("Trend growth", "% a year"),
-    "output_gap": ("Output gap", "%"),
-    "potential_output": ("Potential output", "100 x log"),
-    "z": ("Part of the natural rate apart from growth", "%"),
-    "rate_gap": ("Real rate less the natural rate", "percentage points"),
-    "equilibrium_exchange_rate": ("Equilibrium real exchange rate", "as in the data"),
-    "exchange_rate_gap": ("Real exchange rate less its equilibrium", "as in the data"),
-    "risk_premium": ("Risk premium", "percentage points"),
+_POINTS = Meaning(None, Measure.LEVEL, Unit.PERCENTAGE_POINTS)
+# Each state's label, its unit for display, and its meaning.
+_STATES = {
+    "rstar": ("Natural rate of interest", "%", in_percent(Concept.NATURAL_RATE)),
+    "trend_growth": (
+        "Trend growth",
+        "% a year",
+        Meaning(Concept.POTENTIAL_OUTPUT, Measure.LOG_CHANGE, Unit.PERCENT_A_YEAR),
+    ),
+    "output_gap": ("Output gap", "%", OUTPUT_GAP),
+    "potential_output": (
+        "Potential output",
+        "100 x log",
+        Meaning(Concept.POTENTIAL_OUTPUT, Measure.LOG),
+    ),
+    "z": ("Part of the natural rate apart from growth", "%", in_percent(None)),
+    "rate_gap": ("Real rate less the natural rate", "percentage points", RATE_GAP),
+    "equilibrium_exchange_rate": ("Equilibrium real exchange rate", "as in the data", UNKNOWN),
+    "exchange_rate_gap": ("Real exchange rate less its equilibrium", "as in the data", UNKNOWN),
+    "risk_premium": ("Risk premium", "percentage points", _POINTS),
 }
 _INPUTS = {
-    "real_rate": "Real interest rate",
-    "nominal_rate": "Nominal interest rate",
-    "expected_inflation": "Expected inflation",
+    "real_rate": ("Real interest rate", Concept.REAL_RATE),
+    "nominal_rate": ("Nominal interest rate", None),
+    "expected_inflation": ("Expected inflation", None),
 }
 # Revisions smaller than this, as a share, are not a change of base.
 _REBASED = 0.02
@@ -113,24 +131,23 @@ def _draws(problem: NaturalRateProblem, found: Estimate, rng: np.random.Generato
 
 def _states(problem: NaturalRateProblem, reading: Reading) -> Iterator[tuple[str, ResultSeries]]:
     coverage = problem.spec.bands if problem.spec.draws else ()
+    first = problem.economy.first
     for column, name in enumerate(reading.names):
-        label, unit = _LABELS[name]
+        label, unit, meaning = _STATES[name]
         for side, suffix, words in SIDES:
             values, variances = reading.means[side, :, column], reading.variances[side, :, column]
             bands = normal_bands(values, variances, coverage)
-            yield (
-                name + suffix,
-                result_series(label + words, unit, problem.economy.first, values, bands, SOURCES),
-            )
+            series = result_series(label + words, unit, first, values, bands, SOURCES, meaning)
+            yield name + suffix, series
 
 
 def _stance(problem: NaturalRateProblem, reading: Reading) -> Iterator[tuple[str, ResultSeries]]:
     """Taylor's rule, on inflation over four quarters."""
     rule, first, last = problem.spec.taylor, problem.economy.first, problem.economy.last
     data = {name: series.over(first, last) for name, series in problem.inputs.items()}
-    for name, label in _INPUTS.items():
+    for name, (label, concept) in _INPUTS.items():
         if name in data:
-            yield name, result_series(label, "%", first, data[name])
+            yield name, result_series(label, "%", first, data[name], meaning=in_percent(concept))
     excess = problem.inputs["inflation"].moving_average(4).over(first, last) - rule.target
     for side, suffix, words in SIDES:
         rstar, gap = (
@@ -138,6 +155,8 @@ def _stance(problem: NaturalRateProblem, reading: Reading) -> Iterator[tuple[str
         )
         real = rstar + rule.inflation_weight * excess + rule.gap_weight * gap
         nominal, stance = data["expected_inflation"] + real, data["real_rate"] - real
-        yield f"taylor_rate{suffix}", result_series(f"Taylor rate{words}", "%", first, nominal)
+        series = result_series(f"Taylor rate{words}", "%", first, nominal, meaning=in_percent(None))
+        yield f"taylor_rate{suffix}", series
         label = f"Interest rate less the Taylor rate{words}"
-        yield f"policy_stance{suffix}", result_series(label, "percentage points", first, stance)
+        series = result_series(label, "percentage points", first, stance, meaning=RATE_GAP)
+        yield f"policy_stance{suffix}", series

@@ -9,10 +9,10 @@ from models.inputs import Standard
 from models.specs import Bands, Draws, Spec, Strict
 
 STANDARDS = {
-    "output": Standard("100*log(gdp_real_sa_chained)", "Real GDP", "100 x log"),
-    "inflation": Standard("400*dlog(sa(core_cpi))", "Core inflation", "% a year"),
-    "nominal_rate": Standard("overnight_rate", "Overnight rate", "%"),
-    "exchange_rate": Standard("reer_broad", "Real effective exchange rate", "index"),
+    "output": Standard("100*log({real_gdp})", "Real GDP", "100 x log"),
+    "inflation": Standard("400*dlog({core_prices})", "Core inflation", "% a year"),
+    "nominal_rate": Standard("{overnight_rate}", "Overnight rate", "%"),
+    "exchange_rate": Standard("{real_exchange_rate}", "Real effective exchange rate", "index"),
 }
 INPUTS = (*STANDARDS, "real_rate", "covid")
 

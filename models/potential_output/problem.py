@@ -7,11 +7,13 @@ import numpy as np
 from models.arrays import Floats
 from models.components.parameters import Cycle, Space, refuse_bad_values, refuse_outside
 from models.components.screening import refuse_short, refuse_wrong_logs, screen
+from models.country import profile_of
+from models.data.meaning import Concept
 from models.data.periods import Frequency, Period, spans
 from models.data.series import Dataset, Series
 from models.errors import InputError
 from models.forecasting.outliers import without_masked
-from models.inputs import build_inputs, default_expressions, refuse_unknown_inputs
+from models.inputs import build_inputs, default_expressions, for_country, refuse_unknown_inputs
 from models.messages import Message
 from models.potential_output import production
 from models.potential_output.declarations import TREND_CYCLE, apel_jansson
@@ -25,6 +27,8 @@ _NEEDS = {
     "production-function": ("unemployment", "employment"),
     "system": ("unemployment", "inflation"),
 }
+# The inputs that are also read unadjusted, to put the seasons back into the results.
+_WITH_TWINS = {"output": Concept.REAL_GDP, "unemployment": Concept.UNEMPLOYMENT_RATE}
 _HISTORY = 4
 
 
@@ -112,13 +116,20 @@ def _expressions(spec: PotentialOutputSpec, data: Dataset) -> dict[str, str]:
     defaults = default_expressions(
         [name for name in wanted if name not in spec.series], STANDARDS, data
     )
-    # The standard panel has a column `employment`, and it is not adjusted.
-    if "employment" in defaults and "unemployment_rate" in data.series:
-        defaults["employment"] = STANDARDS["employment"].expression
+    profile = profile_of(data)
+    standards = for_country(STANDARDS, profile)
+
+    def has_unadjusted(concept: Concept) -> bool:
+        return profile.column_of(concept, seasonal=True) in data.series
+
+    # In a country's standard panel, a column that is named `employment` may be unadjusted.
+    is_seasonal = profile.column_of(Concept.EMPLOYMENT, seasonal=True) == "employment"
+    if "employment" in defaults and is_seasonal and has_unadjusted(Concept.UNEMPLOYMENT_RATE):
+        defaults["employment"] = standards["employment"].expression
     chosen = defaults | spec.series
-    for name, column in (("output", "gdp_real"), ("unemployment", "unemployment_rate")):
+    for name, concept in _WITH_TWINS.items():
         twin = f"{name}_unadjusted"
-        standard = chosen.get(name) == STANDARDS[name].expression and column in data.series
+        standard = chosen.get(name) == standards[name].expression and has_unadjusted(concept)
         if name in chosen and twin not in chosen and (standard or twin in data.series):
             chosen |= default_expressions([twin], STANDARDS, data)
     return {name: chosen[name] for name in INPUTS if name in chosen}

@@ -9,9 +9,17 @@ from models.arrays import Bundle, Floats
 from models.components.diagnostics import diagnose
 from models.components.estimate import Estimate, with_uncertainty
 from models.components.model import Reading
-from models.components.reporting import SIDES, SOURCES, normal_bands
+from models.components.reporting import (
+    OUTPUT_GAP,
+    RATE_GAP,
+    SIDES,
+    SOURCES,
+    in_percent,
+    normal_bands,
+)
 from models.components.screening import refuse_other_economy
 from models.components.trends import hp_trend, lagged
+from models.data.meaning import Concept, Meaning, Measure, Unit
 from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError
@@ -25,6 +33,9 @@ from models.results import Band, Check, Findings, ResultSeries, Span, Table, res
 Named = Iterator[tuple[str, ResultSeries]]
 # A method whose gap varies less than this share of the HP gap has found no business cycle.
 FAINT_CYCLE = 0.35
+_NAIRU = in_percent(Concept.NAIRU)
+_POTENTIAL = Meaning(Concept.POTENTIAL_OUTPUT, Measure.LEVEL)
+_POTENTIAL_GROWTH = Meaning(Concept.POTENTIAL_OUTPUT, Measure.CHANGE_ON_YEAR, Unit.PERCENT)
 
 
 @dataclass(frozen=True)
@@ -130,7 +141,7 @@ def _sides(
     problem: PotentialOutputProblem,
     name: str,
     label: str,
-    unit: str,
+    meaning: Meaning,
     trend: Trend,
     in_logs: bool = False,
 ) -> Named:
@@ -141,6 +152,7 @@ def _sides(
         return 100 * np.expm1(numbers / 100) if in_logs else numbers
 
     coverage = problem.spec.bands if problem.spec.draws else ()
+    unit = "%" if meaning.is_percent else "percentage points"
     for side, suffix, words in SIDES:
         bands = {
             level: Band(lower=shown(band.lower).tolist(), upper=shown(band.upper).tolist())
@@ -151,7 +163,9 @@ def _sides(
         values = shown(trend.means[side])
         yield (
             name + suffix,
-            result_series(label + words, unit, problem.first, values, bands, trend.sources),
+            result_series(
+                label + words, unit, problem.first, values, bands, trend.sources, meaning
+            ),
         )
 
 
@@ -160,15 +174,19 @@ def _gaps(problem: PotentialOutputProblem, potentials: dict[str, Trend]) -> Name
     variances = np.array([trend.variances for trend in potentials.values()])
     for (method, trend), gap in zip(potentials.items(), logs, strict=True):
         own = Trend(gap, trend.variances, trend.sources)
-        yield from _sides(problem, f"gap.{method}", f"Output gap, {method}", "%", own, in_logs=True)
+        yield from _sides(
+            problem, f"gap.{method}", f"Output gap, {method}", OUTPUT_GAP, own, in_logs=True
+        )
     # Each method is taken as equally likely to be right, so their disagreement widens the band.
     gaps = 100 * np.expm1(logs / 100)
     spread = (np.exp(logs / 50) * variances).mean(axis=0) + gaps.var(axis=0)
     average = Trend(gaps.mean(axis=0), spread, "each method's own, and their disagreement")
-    yield from _sides(problem, "gap.average", "Output gap, average of the methods", "%", average)
+    yield from _sides(
+        problem, "gap.average", "Output gap, average of the methods", OUTPUT_GAP, average
+    )
     for name, values in (("min", gaps[:, 1].min(axis=0)), ("max", gaps[:, 1].max(axis=0))):
         label = f"Output gap, {name}imum over the methods"
-        yield f"gap.{name}", result_series(label, "%", problem.first, values)
+        yield f"gap.{name}", result_series(label, "%", problem.first, values, meaning=OUTPUT_GAP)
 
 
 def _nairus(problem: PotentialOutputProblem, nairus: dict[str, Trend]) -> Named:
@@ -177,30 +195,38 @@ def _nairus(problem: PotentialOutputProblem, nairus: dict[str, Trend]) -> Named:
     for suffix, method, trend in [("", *first[1:]) for first in named[:1]] + named:
         unemployment = problem.column("unemployment")
         gap = Trend(unemployment - trend.means, trend.variances, trend.sources)
-        yield from _sides(problem, f"nairu{suffix}", f"NAIRU, {method}", "%", trend)
+        yield from _sides(problem, f"nairu{suffix}", f"NAIRU, {method}", _NAIRU, trend)
         label = f"Unemployment less the NAIRU, {method}"
-        yield from _sides(problem, f"unemployment_gap{suffix}", label, "percentage points", gap)
+        yield from _sides(problem, f"unemployment_gap{suffix}", label, RATE_GAP, gap)
         if "unemployment_unadjusted" in problem.inputs:
             values = trend.means[1] + problem.column("unemployment_unadjusted") - unemployment
             label = f"NAIRU with the seasons put back, {method}"
-            yield f"nairu{suffix}.unadjusted", result_series(label, "%", problem.first, values)
+            series = result_series(label, "%", problem.first, values, meaning=_NAIRU)
+            yield f"nairu{suffix}.unadjusted", series
 
 
 def _levels_and_growth(problem: PotentialOutputProblem, method: str, logs: Floats) -> Named:
-    def series(label: str, unit: str, values: Floats) -> ResultSeries:
-        return result_series(f"{label}, {method}", unit, problem.first, values)
+    def series(label: str, unit: str, values: Floats, meaning: Meaning) -> ResultSeries:
+        return result_series(f"{label}, {method}", unit, problem.first, values, meaning=meaning)
 
     potential, actual = np.exp(logs / 100), np.exp(problem.column("output") / 100)
-    yield f"potential.{method}", series("Potential output", "as in the data", potential)
+    yield f"potential.{method}", series("Potential output", "as in the data", potential, _POTENTIAL)
     if "output_unadjusted" in problem.inputs:
         unadjusted = np.exp(problem.column("output_unadjusted") / 100)
         potential, actual = potential + unadjusted - actual, unadjusted
         label = "Potential output with the seasons put back"
-        yield f"potential.{method}.unadjusted", series(label, "as in the data", potential)
+        yield (
+            f"potential.{method}.unadjusted",
+            series(label, "as in the data", potential, _POTENTIAL),
+        )
     growth, actual_growth = (100 * (x / lagged(x, 4) - 1) for x in (potential, actual))
-    yield f"potential_growth.{method}", series("Potential growth on a year earlier", "%", growth)
+    label = "Potential growth on a year earlier"
+    yield f"potential_growth.{method}", series(label, "%", growth, _POTENTIAL_GROWTH)
     label = "Actual less potential growth"
-    yield f"growth_gap.{method}", series(label, "percentage points", actual_growth - growth)
+    yield (
+        f"growth_gap.{method}",
+        series(label, "percentage points", actual_growth - growth, RATE_GAP),
+    )
 
 
 def _revisions(potentials: dict[str, Trend]) -> Table:

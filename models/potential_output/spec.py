@@ -11,13 +11,17 @@ from models.specs import Bands, Draws, Spec, VariableName
 Method = Literal["hp", "trend-cycle", "production-function", "system"]
 
 STANDARDS = {
-    "output": Standard("100*log(gdp_real_sa_chained)", "Real GDP", "100 x log"),
-    "unemployment": Standard("sa(unemployment_rate)", "Unemployment rate", "%"),
-    "inflation": Standard("400*dlog(sa(cpi))", "Inflation", "% a year"),
-    "employment": Standard("sa(employment)", "Employment", ""),
-    "investment": Standard("sa(fixed_investment_real)", "Fixed investment", ""),
-    "output_unadjusted": Standard("100*log(gdp_real)", "Real GDP, unadjusted", "100 x log"),
-    "unemployment_unadjusted": Standard("unemployment_rate", "Unemployment, unadjusted", "%"),
+    "output": Standard("100*log({real_gdp})", "Real GDP", "100 x log"),
+    "unemployment": Standard("{unemployment_rate}", "Unemployment rate", "%"),
+    "inflation": Standard("400*dlog({consumer_prices})", "Inflation", "% a year"),
+    "employment": Standard("{employment}", "Employment", ""),
+    "investment": Standard("{investment}", "Fixed investment", ""),
+    "output_unadjusted": Standard(
+        "100*log({real_gdp:published})", "Real GDP, unadjusted", "100 x log"
+    ),
+    "unemployment_unadjusted": Standard(
+        "{unemployment_rate:published}", "Unemployment, unadjusted", "%"
+    ),
 }
 INPUTS = (*STANDARDS, "capital")
 
