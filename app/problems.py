@@ -1,9 +1,13 @@
 """Errors as RFC 9457 problems, for replies and for failed runs."""
 
+from typing import Self
+
 from pydantic import BaseModel, Field
 
 from models.errors import AlishanError
 from models.messages import Message
+from models.results import Phrase
+from models.translation import Language, translate
 
 
 class Problem(BaseModel):
@@ -12,6 +16,7 @@ class Problem(BaseModel):
     status: int
     detail: str = Field(description="The cause, and what to do about it.")
     field: str | None = Field(None, description="The part of the request that is at fault.")
+    phrase: Phrase | None = Field(None, description="`detail`, as a key with values.")
 
     model_config = {
         "json_schema_extra": {
@@ -26,6 +31,14 @@ class Problem(BaseModel):
             ]
         }
     }
+
+    @property
+    def text(self) -> str:
+        """`detail`, still translatable, to be quoted in another message."""
+        return self.phrase.message if self.phrase else self.detail
+
+    def in_language(self, language: Language) -> Self:
+        return self.model_copy(update={"detail": str(translate(self.text, language))})
 
 
 class Refusal(AlishanError):
@@ -42,19 +55,22 @@ def not_found(message: str) -> Refusal:
 
 def unexpected(error: Exception, whose: str) -> Refusal:
     """Only the error's type is told. The rest is in the log of the server or of the worker."""
-    message = Message(
-        "A fault in Alishan ({name}). The {whose}'s log has the details.",
-        name=type(error).__name__,
-        whose=whose,
+    key = (
+        "A fault in Alishan ({kind}). The worker's log has the details."
+        if whose == "worker"
+        else "A fault in Alishan ({kind}). The server's log has the details."
     )
+    message = Message(key, kind=type(error).__name__)
     return Refusal(500, "internal-error", message)
 
 
 def problem_of(error: AlishanError) -> Problem:
+    detail = error.detail
     return Problem(
         type=f"urn:alishan:problem:{error.code}",
         title=error.code.replace("-", " ").capitalize().replace("json", "JSON"),
         status=error.status if isinstance(error, Refusal) else 422,
         detail=str(error),
         field=error.field,
+        phrase=Phrase(**detail.to_json()) if isinstance(detail, Message) else None,
     )

@@ -99,9 +99,8 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> Outcome:
         previous = [Bundle.from_bytes(x) for x in tasks.previous_outputs(connection, claim)]
         reused = load_fit(connection, run.base) if run.base else None
         model = model_for(connection, run.engine, run.spec)
-    job = prepare(
-        run.engine, run.given_spec, data, model, store_for(tasks.database, run.dataset, run.vintage)
-    )
+    store = store_for(tasks.database, run.dataset, run.vintage)
+    job = prepare(run.engine, run.worker_spec, data, model, store)
     if job.spec != run.spec:
         raise Refusal(
             409,

@@ -9,6 +9,7 @@ from app.runs.schemas import Run
 from app.runs.service import find_succeeded
 from app.runs.submission import Order, queue_run
 from app.store.idempotency import Idempotency
+from app.web.language import Lang
 from app.web.routing import IdempotencyKey, Jobs, make_router, problems
 from models.registry import REVISION
 from models.specs import Strict
@@ -23,7 +24,11 @@ class RevisionRequest(Strict):
 
 @router.post("", status_code=202, responses=problems(429))
 def submit_revision(
-    body: RevisionRequest, tasks: Jobs, response: Response, key: IdempotencyKey = None
+    body: RevisionRequest,
+    tasks: Jobs,
+    response: Response,
+    language: Lang,
+    key: IdempotencyKey = None,
 ) -> Run:
     """Queues a run that splits the change into data revisions, new data, re-estimation and
     judgement."""
@@ -34,4 +39,4 @@ def submit_revision(
         return Order(REVISION, new.dataset, new.vintage, body.model_dump())
 
     idempotency = Idempotency("revisions", key, body.model_dump_json().encode())
-    return located(queue_run(tasks, idempotency, order), response)
+    return located(queue_run(tasks, idempotency, order), response, language)

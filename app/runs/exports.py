@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import Any
 
 from models.results import Check, Result, ResultSeries
+from models.translation import Language
 
 Rows = list[list[Any]]
 
@@ -33,6 +34,19 @@ def export(result: Result, form: Format) -> bytes:
     if form is Format.CSV:
         return _csv(series_rows(result.series))
     return workbook(_sheets(result), result.provenance.simulated)
+
+
+def result_in_language(result: Result, language: Language) -> Result:
+    return result.model_copy(update={"checks": [x.in_language(language) for x in result.checks]})
+
+
+def stored_json_in_language(body: str, language: Language) -> str:
+    """Translates a stored result's checks. All else stays as stored, and gains no new field."""
+    result = json.loads(body)
+    for stored in result["checks"]:
+        check = Check.model_validate(stored).in_language(language)
+        stored.update(message=check.message, advice=check.advice)
+    return json.dumps(result, ensure_ascii=False, separators=(",", ":"))
 
 
 def series_rows(series: Mapping[str, ResultSeries]) -> Rows:

@@ -15,11 +15,12 @@ from app.access.schemas import Role
 from app.datasets.schemas import MAX_VINTAGE, NAME_PATTERN
 from app.problems import Refusal
 from app.runs import service
-from app.runs.exports import Format, export
+from app.runs.exports import Format, export, result_in_language, stored_json_in_language
 from app.runs.schemas import Event, Run, RunRequest, Status
 from app.runs.submission import repeat, submit
 from app.store.paging import Page
 from app.web.caching import NOT_MODIFIED, is_held, tagged
+from app.web.language import Lang, language_mark
 from app.web.lookups import look_up
 from app.web.routing import (
     IdempotencyKey,
@@ -34,6 +35,7 @@ from app.web.routing import (
 from app.web.waiting import Wait, pause, wait_for
 from models.messages import Message
 from models.results import Result
+from models.translation import Language
 
 router = make_router("/v1/runs", "runs")
 
@@ -59,23 +61,28 @@ Submission = Annotated[
 ]
 
 
-def located(run: Run, response: Response) -> Run:
+def located(run: Run, response: Response, language: Language = "en") -> Run:
     response.headers["Location"] = f"/v1/runs/{run.id}"
-    return run
+    return run.in_language(language)
+
+
+def runs_in_language(page: Page[Run], language: Language) -> Page[Run]:
+    return page.model_copy(update={"items": [run.in_language(language) for run in page.items]})
 
 
 @router.post("", status_code=202, responses=problems(429))
 def submit_run(
-    body: Submission, tasks: Jobs, response: Response, key: IdempotencyKey = None
+    body: Submission, tasks: Jobs, response: Response, language: Lang, key: IdempotencyKey = None
 ) -> Run:
     """Queues a run. Whatever can be known to be wrong with it is refused now."""
-    return located(submit(tasks, body, key), response)
+    return located(submit(tasks, body, key), response, language)
 
 
 @router.get("")
 def list_runs(
     database: Store,
     paging: Pages,
+    language: Lang,
     status: Status | None = None,
     engine: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
     dataset: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
@@ -83,7 +90,8 @@ def list_runs(
 ) -> Page[Run]:
     """Newest first."""
     with database.read() as connection:
-        return service.list_runs(connection, paging, status, engine, dataset, vintage)
+        page = service.list_runs(connection, paging, status, engine, dataset, vintage)
+    return runs_in_language(page, language)
 
 
 @contextmanager
@@ -105,10 +113,10 @@ _FOR_VIEWERS = needs(Role.VIEWER)
 
 
 @router.get("/{id}", responses=problems(404), openapi_extra=_FOR_VIEWERS)
-async def get_run(id: str, request: Request, wait: Wait = 0) -> Run:
+async def get_run(id: str, request: Request, language: Lang, wait: Wait = 0) -> Run:
     def read() -> Run:
         with _reading(request, id) as connection:
-            return service.get_run(connection, id)
+            return service.get_run(connection, id).in_language(language)
 
     return await wait_for(request, read, lambda run: run.status.is_final, wait)
 
@@ -178,10 +186,14 @@ async def stream_events(
     },
     openapi_extra=_FOR_VIEWERS,
 )
-async def get_result(id: str, request: Request, format: Format = Format.JSON) -> Response:
+async def get_result(
+    id: str, request: Request, language: Lang, format: Format = Format.JSON
+) -> Response:
     """CSV holds the series, a row for each period. JSON and the workbook hold everything."""
+    if format is Format.CSV:
+        language = "en"
     # A result never changes. A workbook's bytes do, as it holds the time that it was made.
-    tag = f'{"W/" * (format is not Format.JSON)}"{id}.{format}"'
+    tag = f'{"W/" * (format is not Format.JSON)}"{id}.{format}{language_mark(language)}"'
 
     def read() -> str | None:
         with _reading(request, id) as connection:
@@ -192,12 +204,14 @@ async def get_result(id: str, request: Request, format: Format = Format.JSON) ->
     if (body := await look_up(read)) is None:
         return tagged(Response(status_code=304), tag)
     if format is Format.JSON:
+        if language != "en":
+            body = await run_in_threadpool(stored_json_in_language, body, language)
         return tagged(Response(body, media_type=format.media_type), tag)
-    return tagged(await run_in_threadpool(_download, id, body, format), tag)
+    return tagged(await run_in_threadpool(_download, id, body, format, language), tag)
 
 
-def _download(id: str, body: str, format: Format) -> Response:
-    result = Result.model_validate_json(body)
+def _download(id: str, body: str, format: Format, language: Language) -> Response:
+    result = result_in_language(Result.model_validate_json(body), language)
     filename = f"{'simulated-' * result.provenance.simulated}{id}.{format}"
     return attachment(export(result, format), format.media_type, filename)
 
@@ -209,6 +223,8 @@ def cancel_run(id: str, database: Store) -> Run:
 
 
 @router.post("/{id}/repeat", status_code=202, responses=problems(404, 429))
-def repeat_run(id: str, tasks: Jobs, response: Response, key: IdempotencyKey = None) -> Run:
+def repeat_run(
+    id: str, tasks: Jobs, response: Response, language: Lang, key: IdempotencyKey = None
+) -> Run:
     """Queues the run again, with its own vintage, model version, spec and seed."""
-    return located(repeat(tasks, id, key), response)
+    return located(repeat(tasks, id, key), response, language)

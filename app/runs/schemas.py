@@ -2,13 +2,14 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
 from app.datasets.schemas import MAX_VINTAGE, DatasetName
 from app.problems import Problem
 from models.specs import Strict
+from models.translation import Language
 
 
 class Status(StrEnum):
@@ -37,6 +38,7 @@ class RunRequest(Strict):
         None,
         description="A run whose estimates to use here. `spec` then holds only what differs.",
     )
+    name: str | None = Field(None, min_length=1, max_length=200, examples=["With core prices"])
 
 
 class Run(BaseModel):
@@ -52,14 +54,23 @@ class Run(BaseModel):
     base: str | None = Field(description="The run whose estimates it uses.", examples=[None])
     scenario_of: str | None = Field(description="The base of a scenario.", examples=[None])
     name: str | None = Field(
-        description="A scenario's, or that of a round's step.", examples=[None]
+        description="As it was sent, or that of a round's step.", examples=[None]
     )
     submitted_by: str | None = Field(description="A key's name, or what acted without one.")
     queue: Queue
     spec: dict[str, Any] = Field(description="With every default filled in.")
+    given_spec: dict[str, Any] = Field(
+        description="The spec as it was sent, from which a copy should start. With a `base`, it "
+        "holds what differs from that run."
+    )
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+    def in_language(self, language: Language) -> Self:
+        if self.error is None:
+            return self
+        return self.model_copy(update={"error": self.error.in_language(language)})
 
 
 class Event(BaseModel):

@@ -22,6 +22,7 @@ _RUNS = (
         *runs.c["engine", "status", "progress", "message", "error", "queue", "spec"],
         *runs.c["base", "scenario_of", "name", "submitted_by"],
         *runs.c["created_at", "started_at", "finished_at"],
+        sa.func.coalesce(runs.c.sent_spec, runs.c.given_spec).label("given_spec"),
         datasets.c.name.label("dataset"),
         vintages.c.number.label("vintage"),
         vintages.c.simulated,
@@ -57,8 +58,8 @@ def get_run(connection: sa.Connection, public_id: str) -> Run:
 
 def run_inputs(connection: sa.Connection, row_id: int) -> Row:
     """The fields of `Run`, and what a worker needs besides."""
-    query = _RUNS.add_columns(runs.c.vintage_id, runs.c.given_spec).where(runs.c.id == row_id)
-    return connection.execute(query).one()
+    query = _RUNS.add_columns(runs.c.vintage_id, runs.c.given_spec.label("worker_spec"))
+    return connection.execute(query.where(runs.c.id == row_id)).one()
 
 
 def find_succeeded(connection: sa.Connection, public_id: str, field: str) -> Row:
@@ -78,7 +79,7 @@ def find_succeeded(connection: sa.Connection, public_id: str, field: str) -> Row
 def as_asked(run: Row) -> dict[str, Any]:
     """The spec that makes this run again, though its model may since have had new versions."""
     version = run.spec.get("model_version")
-    return dict(run.given_spec) | ({"model_version": version} if version else {})
+    return dict(run.worker_spec) | ({"model_version": version} if version else {})
 
 
 def is_published(connection: sa.Connection, public_id: str) -> bool:
@@ -153,14 +154,12 @@ def result_json(connection: sa.Connection, public_id: str) -> str:
         return str(stored.body)
     run = get_run(connection, public_id)
     if run.status in (Status.FAILED, Status.CANCELLED):
-        reason = (
-            Message("failed: {detail}", detail=run.error.detail)
+        message = (
+            Message("There is no result, because the run failed: {detail}", detail=run.error.text)
             if run.error
-            else Message("was cancelled.")
+            else Message("There is no result, because the run was cancelled.")
         )
-        raise Refusal(
-            409, "no-result", Message("There is no result, because the run {reason}", reason=reason)
-        )
+        raise Refusal(409, "no-result", message)
     message = Message(
         "The run is {status}. Wait for it with GET /v1/runs/{id}?wait=60.",
         status=run.status,

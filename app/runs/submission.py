@@ -39,6 +39,8 @@ class Order:
     base: str | None = None
     name: str | None = None
     is_scenario: bool = False
+    given_spec: dict[str, Any] | None = None
+    """For a repeat: the `given_spec` of the run that it repeats."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,9 @@ class Accepted:
 
 def submit(tasks: Tasks, request: RunRequest, key: str | None = None) -> Run:
     find_engine(request.engine)
+    spec = request.spec or {}
     order = Order(
-        request.engine, request.dataset, request.vintage, request.spec or {}, request.base
+        request.engine, request.dataset, request.vintage, spec, request.base, request.name
     )
     return queue_run(tasks, Idempotency("runs", key, _canonical(request)), lambda _: order)
 
@@ -66,15 +69,17 @@ def _canonical(request: RunRequest) -> bytes:
     spec = dict(request.spec or {})
     if isinstance(spec.get("series"), dict):
         spec["series"] = list(spec["series"].items())
-    return json.dumps({**request.model_dump(), "spec": spec}, sort_keys=True).encode()
+    # Stored keys never expire, and some were made from requests that had no such field.
+    fields = request.model_dump(exclude={"name"} if request.name is None else None)
+    return json.dumps({**fields, "spec": spec}, sort_keys=True).encode()
 
 
 def repeat(tasks: Tasks, public_id: str, key: str | None) -> Run:
     def order(connection: sa.Connection) -> Order:
         run = run_inputs(connection, find_run_id(connection, public_id))
         base, is_scenario = run.scenario_of or run.base, run.scenario_of is not None
-        spec = as_asked(run)
-        return Order(run.engine, run.dataset, run.vintage, spec, base, run.name, is_scenario)
+        where, spec = (run.dataset, run.vintage), as_asked(run)
+        return Order(run.engine, *where, spec, base, run.name, is_scenario, run.given_spec)
 
     return queue_run(tasks, Idempotency("repeats", key, public_id.encode()), order)
 
@@ -122,6 +127,7 @@ def accept(database: Database, order: Order) -> Accepted:
     with database.read() as connection:
         vintage = require_vintage(connection, order.dataset, order.vintage)
         data, given, owner, fit = load_data(connection, vintage["id"]), order.spec, None, None
+        sent = order.spec
         if order.base is not None:
             base = find_succeeded(connection, order.base, "base")
             if base.engine != order.engine:
@@ -134,7 +140,9 @@ def accept(database: Database, order: Order) -> Accepted:
                     Message("It was estimated on simulated data, and these are not."),
                     "base",
                 )
-            given = spec_for_reuse(order.engine, base.given_spec, base.spec, order.spec)
+            given = spec_for_reuse(order.engine, base.worker_spec, base.spec, order.spec)
+            if base.base:
+                sent = _laid_over(base.given_spec, order.spec)
             # A run with a base has no fit of its own.
             owner = base.base or base.id
             fit = load_fit(connection, owner)
@@ -150,6 +158,7 @@ def accept(database: Database, order: Order) -> Accepted:
         "engine": job.name,
         "vintage_id": vintage["id"],
         "queue": Queue.LONG if job.is_long and not order.is_scenario else Queue.QUICK,
+        "sent_spec": sent if order.given_spec is None else order.given_spec,
         "given_spec": given,
         "spec": job.spec,
         "base": owner,
@@ -157,6 +166,17 @@ def accept(database: Database, order: Order) -> Accepted:
         "scenario_of": order.base if order.is_scenario else None,
     }
     return Accepted(row, [[1.0]] if owner else job.shares)
+
+
+def _laid_over(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+    """What two specs change together, when the second is sent with the first's run as its base.
+
+    A run's `base` is the run that holds the estimates, so its `given_spec` must also carry what
+    the runs in between changed.
+    """
+    if "sample" in earlier and "sample" in later:
+        later = later | {"sample": earlier["sample"] | later["sample"]}
+    return earlier | later
 
 
 def insert_run(

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from models.forecasting.changes import Change
-from models.results import Number
+from models.results import Check, Number
 from models.specs import Strict
 
 
@@ -42,3 +42,4 @@ class ComparedSeries(BaseModel):
 
 class Comparison(BaseModel):
     series: dict[str, ComparedSeries]
+    checks: dict[str, list[Check]] = Field(description="Each run's warnings and failures, by id.")

@@ -14,6 +14,7 @@ from app.store.idempotency import Idempotency
 from models.errors import InputError, suggest
 from models.messages import Message
 from models.results import Result
+from models.translation import Language
 
 
 def scenario_order(connection: sa.Connection, request: ScenarioRequest) -> Order:
@@ -50,9 +51,12 @@ def submit_scenario(tasks: Tasks, request: ScenarioRequest, key: str | None) -> 
         raise InputError(error.code, message, "changes") from None
 
 
-def compare(connection: sa.Connection, ids: Sequence[str], wanted: Sequence[str]) -> Comparison:
+def compare(
+    connection: sa.Connection, ids: Sequence[str], wanted: Sequence[str], language: Language = "en"
+) -> Comparison:
     runs = [get_run(connection, public_id) for public_id in ids]
-    results = [Result.model_validate_json(result_json(connection, run.id)).series for run in runs]
+    whole = [Result.model_validate_json(result_json(connection, run.id)) for run in runs]
+    results = [result.series for result in whole]
     shared = [name for name in results[0] if all(f"{name}.percent" in own for own in results)]
     if not shared:
         raise InputError(
@@ -73,10 +77,10 @@ def compare(connection: sa.Connection, ids: Sequence[str], wanted: Sequence[str]
             other = own[f"{name}.baseline"]
             if (other.periods, other.values) != (baseline.periods, baseline.values):
                 message = Message(
-                    "The run {id} has another baseline for {name} than {runs_id}.",
+                    "The run {id} has another baseline for {name} than {first_id}.",
                     id=run.id,
                     name=name,
-                    runs_id=runs[0].id,
+                    first_id=runs[0].id,
                 )
                 raise InputError("not-comparable", message, "run")
         series[name] = ComparedSeries(
@@ -95,4 +99,8 @@ def compare(connection: sa.Connection, ids: Sequence[str], wanted: Sequence[str]
                 for run, own in zip(runs, results, strict=True)
             ],
         )
-    return Comparison(series=series)
+    checks = {
+        run.id: [x.in_language(language) for x in result.checks if x.status != "ok"]
+        for run, result in zip(runs, whole, strict=True)
+    }
+    return Comparison(series=series, checks=checks)

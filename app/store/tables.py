@@ -71,6 +71,24 @@ vintages = sa.Table(
     sa.UniqueConstraint("dataset_id", "number"),
 )
 
+confirmations = sa.Table(
+    "confirmations",
+    metadata,
+    sa.Column("id", Serial, primary_key=True),
+    # SQLite reuses a deleted row's number, so a DELETE that was sent twice could remove another.
+    sa.Column("public_id", sa.Text, nullable=False, unique=True),
+    sa.Column("dataset_id", sa.ForeignKey("datasets.id"), nullable=False),
+    sa.Column("column_name", sa.Text, nullable=False),
+    sa.Column("period", sa.Text, nullable=False),
+    sa.Column("value", sa.Double, nullable=False),
+    # Null if the period is the column's first.
+    sa.Column("value_before", sa.Double),
+    sa.Column("reason", sa.Text, nullable=False),
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("at", Moment, nullable=False),
+    sa.UniqueConstraint("dataset_id", "column_name", "period"),
+)
+
 sources = sa.Table(
     "sources",
     metadata,
@@ -108,6 +126,9 @@ runs = sa.Table(
     sa.Column("scenario_of", sa.ForeignKey("runs.public_id")),
     sa.Column("name", sa.Text),
     sa.Column("submitted_by", sa.Text),
+    # What clients see as `given_spec`. Null for a run that was stored before revision 0004.
+    sa.Column("sent_spec", Document),
+    # What a worker prepares: the spec as sent, with what its base and its candidates' models fix.
     sa.Column("given_spec", Document, nullable=False),
     sa.Column("spec", Document, nullable=False),
     sa.Column("queue", sa.Text, nullable=False),

@@ -8,9 +8,11 @@ import structlog
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.requests import HTTPConnection
 
 from app.datasets.schemas import NAME_PATTERN
 from app.problems import Refusal, problem_of
+from app.web.language import language_of
 from app.web.routing import PROBLEM_TYPE
 from models.errors import AlishanError
 from models.messages import Message
@@ -28,25 +30,27 @@ _HEADERS = {
 }
 
 
-def problem_reply(error: AlishanError, headers: Mapping[str, str] | None = None) -> Response:
-    problem = problem_of(error)
+def problem_reply(
+    request: HTTPConnection, error: AlishanError, headers: Mapping[str, str] | None = None
+) -> Response:
+    problem = problem_of(error).in_language(language_of(request))
     headers = headers or _HEADERS.get(problem.status)
     return Response(problem.model_dump_json(), problem.status, headers, PROBLEM_TYPE)
 
 
-def database_down(error: Exception) -> Response:
+def database_down(request: HTTPConnection, error: Exception) -> Response:
     log.error("the database is unavailable", error=str(getattr(error, "orig", error)))
     message = Message("The database is not answering. Try again, with the same Idempotency-Key.")
-    return problem_reply(Refusal(503, "database-unavailable", message))
+    return problem_reply(request, Refusal(503, "database-unavailable", message))
 
 
 def install_problem_replies(app: FastAPI) -> None:
     @app.exception_handler(AlishanError)
-    async def refused(_: Request, error: AlishanError) -> Response:
-        return problem_reply(error)
+    async def refused(request: Request, error: AlishanError) -> Response:
+        return problem_reply(request, error)
 
     @app.exception_handler(RequestValidationError)
-    async def invalid(_: Request, error: RequestValidationError) -> Response:
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
         faults = [
             {
                 "loc": fault["loc"][1:],
@@ -54,18 +58,22 @@ def install_problem_replies(app: FastAPI) -> None:
             }
             for fault in error.errors()
         ]
-        return problem_reply(explain(faults, "bad-request"))
+        return problem_reply(request, explain(faults, "bad-request"))
 
     @app.exception_handler(HTTPException)
     async def unroutable(request: Request, error: HTTPException) -> Response:
         status, detail = error.status_code, error.detail
         if detail == HTTPStatus(status).phrase:
-            detail = f"{detail}: {request.method} {request.url.path}. /docs lists the routes."
-        return problem_reply(
-            Refusal(status, _CODES.get(status, "http-error"), detail), error.headers
-        )
+            detail = Message(
+                "{reason}: {method} {path}. /docs lists the routes.",
+                reason=detail,
+                method=request.method,
+                path=request.url.path,
+            )
+        refusal = Refusal(status, _CODES.get(status, "http-error"), detail)
+        return problem_reply(request, refusal, error.headers)
 
     @app.exception_handler(sa.exc.OperationalError)
     @app.exception_handler(sa.exc.TimeoutError)
-    async def unavailable(_: Request, error: Exception) -> Response:
-        return database_down(error)
+    async def unavailable(request: Request, error: Exception) -> Response:
+        return database_down(request, error)

@@ -7,6 +7,7 @@ import uuid
 import sqlalchemy as sa
 import structlog
 from fastapi.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as Event
@@ -14,6 +15,7 @@ from starlette.types import Message as Event
 from app.access.gate import FIRST_KEY, Gate, why_not_local
 from app.problems import Refusal, unexpected
 from app.web.errors import database_down, problem_reply
+from app.web.language import varies_by_language
 from models.messages import Message
 
 _ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
@@ -44,6 +46,8 @@ class Reception:
                 if all(name != b"cache-control" for name, _ in headers):
                     headers.append((b"cache-control", b"private, no-cache"))
                 message["headers"] = headers
+                if varies_by_language(scope):
+                    MutableHeaders(scope=message).add_vary_header("Accept-Language")
             await send(message)
 
         with structlog.contextvars.bound_contextvars(request=request_id):
@@ -52,7 +56,8 @@ class Reception:
             except Exception as error:
                 log.exception("the request failed")
                 if not status:
-                    await problem_reply(unexpected(error, "server"))(scope, receive, send_marked)
+                    reply = problem_reply(request, unexpected(error, "server"))
+                    await reply(scope, receive, send_marked)
             if status != 200 or scope["path"] not in _PROBES:
                 log.info(
                     "request",
@@ -71,10 +76,10 @@ class Reception:
             if await run_in_threadpool(self._gate.look_for_keys):
                 return None
         except sa.exc.SQLAlchemyError as error:
-            return database_down(error)
+            return database_down(request, error)
         message = Message(
             "{reason} Until a key exists, only local callers are served. {first_key}",
             reason=reason,
             first_key=FIRST_KEY,
         )
-        return problem_reply(Refusal(403, "not-local", message))
+        return problem_reply(request, Refusal(403, "not-local", message))

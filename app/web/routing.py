@@ -32,7 +32,8 @@ class _LimitedRequest(Request):
 
     async def stream(self) -> AsyncGenerator[bytes, None]:
         # An HTTPException, because FastAPI turns any other error in reading a body into a 400.
-        too_large = HTTPException(413, f"The request is larger than {self.limit:,} bytes.")
+        message = Message("The request is larger than {limit:,} bytes.", limit=self.limit)
+        too_large = HTTPException(413, message)
         if int(self.headers.get("content-length", 0)) > self.limit:
             raise too_large
         size = 0
