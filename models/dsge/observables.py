@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Floats
-from models.data.periods import Frequency, Period
+from models.country import Profile, profile_of
+from models.data.meaning import Concept, Meaning, Measure, Unit
+from models.data.periods import Frequency, Period, period_of
 from models.data.series import Dataset, Series
 from models.dsge.spec import DsgeSpec
 from models.errors import InputError, listing
@@ -14,46 +16,40 @@ from models.expressions.evaluation import columns
 from models.expressions.logs import log_form
 from models.expressions.parser import parse
 from models.inputs import (
+    HEADLINES,
     Growth,
     Standard,
     Variable,
     build_inputs,
     default_expressions,
+    for_country,
     refuse_unknown_inputs,
 )
 from models.messages import Message
 from models.results import Check
 from models.specs import Sample
 
-# A mean over the year, since the quarterly count is seasonal and steps at each census.
-POPULATION = "ma(population_15plus_implied, 4)"
-_GROWTH, _RATE = "log change over a quarter", "decimal, a quarter"
-_HOUSES = "sa(coalesce(dlog(house_price_sinyi), dlog(house_price_moi))) - dlog(sa(gdp_deflator))"
-
-
-def _standards(people: str) -> dict[str, Standard]:
-    return {
-        "c_obs": Standard(
-            f"dlog(sa(private_consumption_real)/{people})", "Consumption per head", _GROWTH
-        ),
-        "i_obs": Standard(
-            f"dlog(sa(capital_formation_real)/{people})", "Investment per head", _GROWTH
-        ),
-        "yx_obs": Standard(f"dlog(sa(exports_real)/{people})", "Exports per head", _GROWTH),
-        "y_obs": Standard(f"dlog(gdp_real_sa_chained/{people})", "Real GDP per head", _GROWTH),
-        "pid_obs": Standard("dlog(sa(gdp_deflator))", "GDP deflator", _GROWTH),
-        "R_obs": Standard("overnight_rate/400", "Overnight rate", _RATE),
-        "q_obs": Standard(_HOUSES, "Real house prices", _GROWTH),
-        "w_obs": Standard("dlog(sa(earnings_total/cpi))", "Real earnings", _GROWTH),
-        "pistar_obs": Standard("dlog(us_gdp_deflator)", "US GDP deflator", _GROWTH),
-        "Rstar_obs": Standard("us_fed_funds_rate/400", "Federal funds rate", _RATE),
-    }
-
-
-STANDARDS = _standards(POPULATION)
+_GROWTH_RATES = {
+    "c_obs": ("dlog({consumption}/{smooth_population})", "Consumption per head"),
+    "i_obs": ("dlog({capital_formation}/{smooth_population})", "Investment per head"),
+    "yx_obs": ("dlog({exports}/{smooth_population})", "Exports per head"),
+    "y_obs": ("dlog({real_gdp}/{smooth_population})", "Real GDP per head"),
+    "pid_obs": ("dlog({gdp_deflator})", "GDP deflator"),
+    "q_obs": ("{house_price_growth} - dlog({gdp_deflator})", "Real house prices"),
+    "w_obs": ("dlog(sa({earnings:published}/{consumer_prices:published}))", "Real earnings"),
+    "pistar_obs": ("dlog({foreign_prices})", "US GDP deflator"),
+}
+_INTEREST_RATES = {
+    "R_obs": ("{overnight_rate}/400", "Overnight rate"),
+    "Rstar_obs": ("{foreign_rate}/400", "Federal funds rate"),
+}
+STANDARDS = {
+    **{k: Standard(*x, "log change over a quarter") for k, x in _GROWTH_RATES.items()},
+    **{k: Standard(*x, "decimal, a quarter") for k, x in _INTEREST_RATES.items()},
+}
 FOREIGN = ["pistar_obs", "Rstar_obs"]
-# Where the report's sample starts.
-FIRST = Period.parse("2001Q1")
+# For a profile that has no `expressions` of these names.
+_PLAIN = {"smooth_population": "{population}", "house_price_growth": "dlog({house_prices})"}
 # No quarterly decimal is typically this large, and few percentages are this small.
 _LARGEST_DECIMAL = 0.1
 
@@ -95,12 +91,17 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
         raise InputError(
             "bad-spec", Message("This needs the ten standard observables."), "population"
         )
-    standards = _standards(_divisor(spec, data)) if is_standard else {}
+    profile = profile_of(data)
+    expressions = {name: profile.fill(x) for name, x in _PLAIN.items()} | profile.expressions
+    people = expressions["smooth_population"]
+    expressions["smooth_population"] = _divisor(spec, people, data)
+    profile = profile.model_copy(update={"expressions": expressions})
+    standards = for_country(STANDARDS, profile) if is_standard else {}
     defaults = {x: x for x in names} | default_expressions(standards, standards, data)
     series = defaults | spec.series
     by_default = [x for x in standards if series[x] == standards[x].expression]
-    sample = _from_first(spec.sample) if by_default else spec.sample
-    logs = [x for x in standards if standards[x].unit == _GROWTH]
+    sample = _from_first(spec.sample, profile) if by_default else spec.sample
+    logs = [x for x in standards if x in _GROWTH_RATES]
     undeclared = {x: 1.0 for x in logs if not _is_log(x, series[x])}
     try:
         inputs = build_inputs(series, standards, data, sample, spec.frequency, undeclared)
@@ -112,7 +113,7 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
     checks = (*inputs.checks, *(() if spec.frequency else _averaged(series, data)))
     filled = {
         "frequency": inputs.variables[0].history.frequency,
-        "population": POPULATION if "y_obs" in by_default else "",
+        "population": people if "y_obs" in by_default else "",
         "foreign": FOREIGN if is_standard else [],
     }
     unset = {field: value for field, value in filled.items() if getattr(spec, field) is None}
@@ -128,7 +129,7 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
                 "{odd}.",
                 odd=listing(odd),
             ),
-            Message("taiwan-soe needs 0.01 for one per cent a quarter."),
+            Message("The standard observables need 0.01 for one per cent a quarter."),
         )
         plain = tuple(
             replace(x, growth=None) if x.name in undeclared else x for x in inputs.variables
@@ -139,10 +140,10 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
     return Observed(spec, inputs.variables, kept, (*checks, _definitions(spec, headlines)))
 
 
-def _divisor(spec: DsgeSpec, data: Dataset) -> str:
+def _divisor(spec: DsgeSpec, default: str, data: Dataset) -> str:
     """Of the standard series per head, so that what is put back is what was taken out."""
-    if not spec.population or spec.population == POPULATION:
-        return POPULATION
+    if not spec.population or spec.population == default:
+        return default
     try:
         columns(parse(spec.population), spec.population, data)
     except InputError as error:
@@ -150,15 +151,18 @@ def _divisor(spec: DsgeSpec, data: Dataset) -> str:
     return f"({spec.population})"
 
 
-def _from_first(sample: Sample) -> Sample:
+def _from_first(sample: Sample, profile: Profile) -> Sample:
+    """The sample, starting where the country's standard observables do unless it says otherwise."""
     first, last = sample.bounds(Frequency.QUARTERLY)
-    if not first and last and last < FIRST:
+    if first or not profile.dsge_first:
+        return sample
+    if last and last < period_of(profile.dsge_first, Frequency.QUARTERLY, "dsge_first"):
         message = Message(
             "The standard observables start in {first}, unless `sample.first` is earlier.",
-            first=FIRST,
+            first=profile.dsge_first,
         )
         raise InputError("bad-period", message, "sample.last")
-    return sample if first else Sample(first=str(FIRST), last=sample.last)
+    return Sample(first=profile.dsge_first, last=sample.last)
 
 
 def _averaged(series: Mapping[str, str], data: Dataset) -> Iterator[Check]:
@@ -194,20 +198,25 @@ def _is_log(name: str, text: str) -> bool:
 def _headlines(
     variables: dict[str, Variable], spec: DsgeSpec, data: Dataset, by_default: Sequence[str]
 ) -> list[Headline]:
-    def headline(name: str, label: str, unit: str, source: str, factor: float) -> Headline:
+    def headline(name: str, label: str, source: str, factor: float, meaning: Meaning) -> Headline:
         of = variables[source]
         if source not in by_default and spec.series[source] != source:
             label = f"{name}, from {spec.series[source]}"
+            meaning = replace(meaning, concept=of.meaning.concept)
         growth = of.growth and replace(of.growth, scale=of.growth.scale * factor)
-        variable = Variable(name, label, unit, of.history * factor, growth)
+        unit = HEADLINES[name].unit
+        variable = Variable(name, label, unit, of.history * factor, growth, meaning)
         return Headline(variable, list(variables).index(source), factor)
 
     per_head = " per head" * ("y_obs" in by_default and not spec.population)
-    gdp = headline("gdp", f"Real GDP{per_head}", "% a quarter (100 x log change)", "y_obs", 100)
+    output = Meaning(Concept.REAL_GDP_PER_HEAD, Measure.LOG_CHANGE, Unit.PERCENT_A_PERIOD)
+    prices = Meaning(Concept.GDP_DEFLATOR, Measure.LOG_CHANGE, Unit.PERCENT_A_YEAR)
+    interest = Meaning(Concept.OVERNIGHT_RATE, Measure.LEVEL, Unit.PERCENT)
+    gdp = headline("gdp", f"Real GDP{per_head}", "y_obs", 100, output)
     return [
         _with_population(gdp, spec, data) if spec.population else gdp,
-        headline("inflation", "GDP deflator", "% a year (400 x log change)", "pid_obs", 400),
-        headline("rate", "Overnight rate", "%", "R_obs", 400),
+        headline("inflation", "GDP deflator", "pid_obs", 400, prices),
+        headline("rate", "Overnight rate", "R_obs", 400, interest),
     ]
 
 
@@ -229,7 +238,8 @@ def _with_population(gdp: Headline, spec: DsgeSpec, data: Dataset) -> Headline:
         logs = people.growth.log_level
         logs = logs + -float(logs.over(history.last, history.last)[0]) if growth.is_index else logs
         growth = Growth(growth.scale, growth.lag, growth.log_level + logs, growth.is_index)
-    variable = replace(gdp.variable, history=history, growth=growth)
+    meaning = replace(gdp.variable.meaning, concept=Concept.REAL_GDP)
+    variable = replace(gdp.variable, history=history, growth=growth, meaning=meaning)
     return replace(gdp, variable=variable, added=people.history)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.autoregression.edge import refuse_stale, unmasked
 from models.autoregression.panel import Panel
+from models.country import profile_of
 from models.data.series import Dataset
 from models.dsge.calibration import Calibration, calibrate
 from models.dsge.economy import Economy
@@ -49,6 +50,7 @@ class DsgeProblem:
 
 
 def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> DsgeProblem:
+    _refuse_foreign_default(spec, data)
     model = build_model(text)
     file = model.file
     if spec.estimate is None:
@@ -96,6 +98,26 @@ def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> D
     evidence = Evidence(variables, observed.headlines, panel, jump_off)
     sample = Span(first=str(panel.first), last=str(panel.last))
     return DsgeProblem(spec, calibration, evidence, changes, sample, tuple(checks))
+
+
+def _refuse_foreign_default(spec: DsgeSpec, data: Dataset) -> None:
+    """One country's model must not stand in for another's unless it is asked for."""
+    profile = profile_of(data)
+    own = profile.models.get("dsge")
+    if not spec.has_default_model or own == spec.model:
+        return
+    if own is None:
+        message = Message(
+            "The country profile '{country}' has no default DSGE model. Name one in `model`.",
+            country=profile.name,
+        )
+    else:
+        message = Message(
+            "The DSGE model of the country profile '{country}' is {model}. Name it in `model`.",
+            country=profile.name,
+            model=own,
+        )
+    raise InputError("unknown-model", message, "model")
 
 
 def _without_data(

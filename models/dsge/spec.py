@@ -1,9 +1,10 @@
 """What a user may ask of the `dsge` engine."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
+from models.country import find_profile
 from models.data.periods import Frequency
 from models.forecasting.changes import Change
 from models.forecasting.outliers import Outlier
@@ -15,7 +16,10 @@ REPORT_FIELDS = frozenset(
 
 
 class DsgeSpec(ModelSpec):
-    model: str = Field("taiwan-soe", description="A built-in or stored .mod file.")
+    model: str = Field(
+        find_profile().models["dsge"],
+        description="A built-in or stored .mod file. Default: the country's, if it has one.",
+    )
     frequency: Frequency | None = Field(
         None,
         strict=False,
@@ -58,3 +62,14 @@ class DsgeSpec(ModelSpec):
         [], max_length=100, description="Unobserved variables of the model to forecast as well."
     )
     changes: list[Change] = Field([], max_length=200, description="A scenario to compare.")
+
+    # A job writes its model's name into the spec, so `model_fields_set` cannot tell this later.
+    _model_was_named: bool = PrivateAttr(False)
+
+    def model_post_init(self, context: Any, /) -> None:
+        self._model_was_named = "model" in self.model_fields_set
+
+    @property
+    def has_default_model(self) -> bool:
+        """Whether the user neither named a model nor gave the text of one."""
+        return not self._model_was_named and self.model == DsgeSpec.model_fields["model"].default

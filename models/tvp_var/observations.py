@@ -94,4 +94,7 @@ def detrended(variable: Variable, panel: Panel, smoothing: float) -> Variable:
     bands[0] += known
     trend = solveh_banded(bands, np.where(known, values, 0), lower=True)
     label = f"{variable.label}, less its HP trend"
-    return Variable(variable.name, label, variable.unit, Series(panel.first, values - trend))
+    history = Series(panel.first, values - trend)
+    return Variable(
+        variable.name, label, variable.unit, history, None, variable.meaning.difference()
+    )

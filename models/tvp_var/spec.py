@@ -4,20 +4,27 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from models.country import find_profile
 from models.data.periods import Frequency
 from models.forecasting.outliers import Outlier
-from models.inputs import Standard
+from models.inputs import HEADLINES, Standard, for_country
 from models.specs import Bands, PeriodLabel, Spec, Strict, VariableName
 
 MAX_VARIABLES = 10
 
-_YEARLY = "% on a year earlier (100 x log change)"
+
+def _on_the_year(concept: str, label: str) -> Standard:
+    column = f"{{{concept}:published}}"
+    unit = "% on a year earlier (100 x log change)"
+    return Standard(f"100*log({column}/{column}(-4))", label, unit)
+
+
 STANDARDS = {
-    "gdp_growth": Standard("100*log(gdp_real/gdp_real(-4))", "Real GDP", _YEARLY),
-    "inflation": Standard("100*log(cpi/cpi(-4))", "Consumer prices", _YEARLY),
-    "unemployment": Standard("sa(unemployment_rate)", "Unemployment rate", "%"),
-    "rate": Standard("overnight_rate", "Overnight rate", "%"),
-    "money_growth": Standard("100*log(m2/m2(-4))", "M2", _YEARLY),
+    "gdp_growth": _on_the_year("real_gdp", "Real GDP"),
+    "inflation": _on_the_year("consumer_prices", "Consumer prices"),
+    "unemployment": HEADLINES["unemployment"],
+    "rate": HEADLINES["rate"],
+    "money_growth": _on_the_year("broad_money", "M2"),
 }
 
 Block = Literal["coefficients", "relations", "volatility"]
@@ -47,7 +54,7 @@ class Comparison(Strict):
 
 class TvpVarSpec(Spec):
     series: dict[VariableName, str] = Field(
-        {name: standard.expression for name, standard in STANDARDS.items()},
+        {name: x.expression for name, x in for_country(STANDARDS, find_profile()).items()},
         min_length=1,
         max_length=MAX_VARIABLES,
         description="The variables, in per cent, as expressions over the dataset's columns. They "

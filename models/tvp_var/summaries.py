@@ -7,6 +7,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.autoregression.panel import regressor_names
+from models.data.meaning import UNKNOWN, Meaning, Unit
 from models.data.periods import Period
 from models.engine import Progress
 from models.results import Band, ResultSeries, Table, band_name, result_series
@@ -50,14 +51,16 @@ def summarise(problem: TvpVarProblem, draws: Draws, progress: Progress) -> Summa
         roots.append(structure.largest_roots(slice(date % stride, stride * _ROOTS_A_DATE, stride)))
 
     series = {}
-    for (name, label, unit), (median, *edges) in zip(
+    for (name, label, unit, meaning), (median, *edges) in zip(
         _titles(problem), np.transpose(paths), strict=True
     ):
         bands = {
             band_name(level): Band(lower=edges[2 * i].tolist(), upper=edges[2 * i + 1].tolist())
             for i, level in enumerate(spec.bands)
         }
-        series[name] = result_series(label, unit, problem.first, median, bands, "parameters")
+        series[name] = result_series(
+            label, unit, problem.first, median, bands, "parameters", meaning
+        )
     irf: Table = [
         row
         for period, found in zip(problem.first.labels(dates), responses, strict=True)
@@ -79,15 +82,20 @@ def relation_names(problem: TvpVarProblem) -> list[tuple[str, str]]:
     return [(names[i], names[j]) for i, j in np.argwhere(problem.model.pattern.free).tolist()]
 
 
-def _titles(problem: TvpVarProblem) -> Iterator[tuple[str, str, str]]:
+def _titles(problem: TvpVarProblem) -> Iterator[tuple[str, str, str, Meaning]]:
+    """The name, label, unit and meaning of each series of parameters."""
     for suffix, what in (("volatility", "residual"), ("structural_volatility", "own shock")):
         for v in problem.variables:
-            unit = "percentage points" if v.unit.startswith("%") else v.unit
-            yield f"{v.name}.{suffix}", f"{v.label}: standard deviation of the {what}", unit
+            unit, meaning = v.unit, UNKNOWN
+            if v.meaning.difference().unit is Unit.PERCENTAGE_POINTS:
+                unit, meaning = "percentage points", Meaning(unit=Unit.PERCENTAGE_POINTS)
+            label = f"{v.label}: standard deviation of the {what}"
+            yield f"{v.name}.{suffix}", label, unit, meaning
     for moved, mover in relation_names(problem):
-        yield f"{moved}.relation.{mover}", f"Effect of {mover} on {moved} in the same period", ""
+        label = f"Effect of {mover} on {moved} in the same period"
+        yield f"{moved}.relation.{mover}", label, "", UNKNOWN
     for name, regressor in coefficient_names(problem):
-        yield f"{name}.coefficient.{regressor}", f"Equation of {name}: {regressor}", ""
+        yield f"{name}.coefficient.{regressor}", f"Equation of {name}: {regressor}", "", UNKNOWN
 
 
 def _structure(problem: TvpVarProblem, draws: Draws, date: int) -> Structure:

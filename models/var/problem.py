@@ -20,11 +20,11 @@ from models.expressions.logs import log_form
 from models.expressions.parser import parse
 from models.forecasting.outliers import outlier_notes
 from models.forecasting.scenario import Layout, Scenario, compile_scenario
-from models.inputs import HEADLINES, Variable, build_inputs, default_expressions
+from models.inputs import HEADLINES, Variable, build_inputs, default_expressions, for_country
 from models.messages import Message
 from models.results import Check
 from models.specs import Sample
-from models.var.spec import STANDARD_YEARS, VarSpec
+from models.var.spec import VarSpec
 
 MIN_OBSERVATIONS = 16
 LARGEST_GROWTH = 25
@@ -60,7 +60,8 @@ def prepare(spec: VarSpec, data: Dataset) -> VarProblem:
     if "series" not in spec.model_fields_set:
         spec, checks = _with_own_columns(spec, data)
     _refuse_inconsistent(spec)
-    standard = spec.series == VarSpec().series
+    standards = for_country(HEADLINES, profile_of(data))
+    standard = spec.series == {name: x.expression for name, x in standards.items()}
     try:
         spec = _with_standard_years(spec, data) if standard else spec
         inputs = build_inputs(
@@ -93,7 +94,7 @@ def _with_standard_years(spec: VarSpec, data: Dataset) -> VarSpec:
     if len(found) < len(read) or any(x.frequency.per_year < frequency.per_year for x in found):
         return spec
     last = spec.sample.bounds(frequency)[1] or max(x.last.end(frequency) for x in found)
-    first = last + (1 - STANDARD_YEARS * frequency.per_year)
+    first = last + (1 - profile_of(data).var_years * frequency.per_year)
     if any(column.first.start(frequency) >= first for column in found):
         return spec
     return spec.model_copy(update={"sample": Sample(first=str(first), last=spec.sample.last)})

@@ -13,10 +13,6 @@ from models.specs import Bands, Draws, Spec, VariableName
 
 MAX_VARIABLES = 20
 
-# The default variables are read over this many years. Taiwan's rates moved by several points a
-# quarter until the 1990s, and with one variance for all periods that would swamp today's bands.
-STANDARD_YEARS = 25
-
 Criterion = Literal["aic", "bic", "hq", "fpe", "lr"]
 Lags = Annotated[int, Field(ge=1, le=13)]
 

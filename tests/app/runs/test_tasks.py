@@ -14,6 +14,7 @@ from app.runs.tasks import ClaimLost, Tasks
 from app.store import tables
 from app.store.database import Database
 from models.arrays import Bundle
+from models.country import find_profile
 from models.errors import NumericalError
 from models.running import prepare
 from tests.support import eventually
@@ -337,6 +338,6 @@ def test_a_failed_part_fails_the_run_with_a_problem(loaded, work, fault, kind, s
 
 def test_a_worker_that_reads_the_spec_differently_refuses(loaded, work, monkeypatch):
     run_id = loaded.submit()
-    monkeypatch.setattr("models.var.problem.STANDARD_YEARS", 20)
+    monkeypatch.setitem(vars(find_profile()), "var_years", 20)
     work()
     assert loaded.run(run_id)["error"]["type"].endswith("version-mismatch")
