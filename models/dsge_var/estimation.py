@@ -18,6 +18,9 @@ from models.sampling.summary import summarise
 from models.sampling.target import Target
 
 WEIGHT = "lambda"
+# The grid reports only marginal likelihoods, which a Hessian from this many standard deviations off
+# the mode gives to about 0.01. Measuring it again would nearly double the grid's cost.
+_GRID_LEEWAY = 0.02
 
 
 def _moments(problem: DsgeVarProblem) -> Moments:
@@ -50,7 +53,7 @@ def stages(problem: DsgeVarProblem) -> Sequence[Stage]:
         near = climb(
             target, best.point[:count], work.part(0, 0.4).progress, best.root[:count, :count]
         )
-        mode = examine(target, near, work.part(0.4, 0.6).progress)
+        mode = examine(target, near, work.part(0.4, 0.6).progress, _GRID_LEEWAY)
         mass = float(mode.log_mass) if target.priors.are_proper else None
         return Bundle(
             facts={

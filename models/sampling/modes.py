@@ -1,24 +1,24 @@
 """Climbs to a posterior mode, and measures the curvature there."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from models.arrays import Floats, Mask
 from models.engine import Progress, within
+from models.sampling.polish import CONVERGED, Heights, bfgs_update, polish
 from models.sampling.target import SHOCK_SIZES, Target
 
 MAX_ITERATIONS = 600
 # In a target's coordinates the prior alone gives a curvature of about 1.
 LEAST_CURVATURE = 0.02
-_NEWTON_STEPS = 4
-# A search goes on while a step is expected to gain this much in log posterior.
+_ROUNDS = 4
+# A climb goes on while a step is expected to gain this much in log posterior.
 _GAIN = 1e-4
 _FIRST_STEP = 0.05
 _SPREAD = 2.5
-
-Heights = Callable[[Floats], Floats]
+_SEARCHING = "Searching for the posterior mode"
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Mode:
     flat: Mask
     """The parameters along which the Hessian was repaired."""
     converged: bool
+    """Whether the gradient puts the peak within `polish.CONVERGED` standard deviations."""
     log_mass: float
     """Laplace's approximation to the log of the posterior's mass around here."""
 
@@ -52,7 +53,10 @@ def random_start(target: Target, rng: np.random.Generator) -> Floats | None:
 
 
 def climb(target: Target, start: Floats, progress: Progress, root: Floats | None = None) -> Floats:
-    """`start` has a finite height. `root` is that of a similar posterior's mode, if any."""
+    """Return a point near a peak, from which `examine` finishes the search.
+
+    `start` has a finite height. `root` is that of a similar posterior's mode, if any.
+    """
     if root is not None:
         return _climb(target.heights, start, root @ root.T, progress)
     start = _with_fitted_shocks(target, start, progress)
@@ -62,23 +66,31 @@ def climb(target: Target, start: Floats, progress: Progress, root: Floats | None
     return _climb(target.heights, start, guess, within(progress, 0.6, 0.4))
 
 
-def examine(target: Target, point: Floats, progress: Progress) -> Mode:
-    """The curvature at the end of a climb, which goes on if that shows it to have stopped short."""
-    for attempt in range(_NEWTON_STEPS):
+def examine(target: Target, point: Floats, progress: Progress, leeway: float = 1e-4) -> Mode:
+    """Finish the search from the end of a climb, and measure the curvature at the peak.
+
+    Each round measures the Hessian and polishes the point with it, after another climb if it shows
+    the peak to be far off. The rounds end once the Hessian was measured within `leeway` standard
+    deviations of the polished point.
+    """
+    for attempt in range(_ROUNDS):
         share = 0.5**attempt
-        ticks = within(progress, 1 - share, share / 2)
-        slope, hessian = _curvature(target, point, ticks)
+        slope, hessian = _curvature(target, point, within(progress, 1 - share, share / 2))
         covariance, flat = _repaired(-hessian)
-        converged = bool(slope @ covariance @ slope / 2 < 10 * _GAIN)
-        if converged or attempt == _NEWTON_STEPS - 1:
-            break
+        root, measured_at = np.asarray(np.linalg.cholesky(covariance), dtype=float), point
         stayed = within(progress, 1 - share / 2, 0)
-        point, before = _climb(target.heights, point, covariance, stayed), point
-        if target.height(point) - target.height(before) < _GAIN:
+        if slope @ covariance @ slope / 2 > 10 * _GAIN:
+            point = _climb(target.heights, point, covariance, stayed)
+        point, distance = polish(target.heights, point, root, partial(stayed, 0, _SEARCHING))
+        moved = float(np.linalg.norm(np.linalg.solve(root, point - measured_at)))
+        is_stuck = (
+            distance > CONVERGED and target.height(point) < target.height(measured_at) + _GAIN
+        )
+        if moved < leeway or is_stuck:
             break
-    root, height = np.linalg.cholesky(covariance), target.height(point)
+    height = target.height(point)
     volume = np.log(np.diag(root) * np.sqrt(2 * np.pi)).sum() + target.log_slopes(point).sum()
-    return Mode(point, height, np.asarray(root, dtype=float), flat, converged, height + volume)
+    return Mode(point, height, root, flat, distance <= CONVERGED, height + volume)
 
 
 def _with_fitted_shocks(target: Target, start: Floats, progress: Progress) -> Floats:
@@ -87,7 +99,7 @@ def _with_fitted_shocks(target: Target, start: Floats, progress: Progress) -> Fl
     each = list(np.eye(len(start))[sizes])
     point, height = start, target.height(start)
     for direction in [sizes * 1.0, *each, *each, *(x / 2 for x in each)] if each else []:
-        progress(0, "Searching for the posterior mode")
+        progress(0, _SEARCHING)
         for step in (direction, -direction):
             for _ in range(50):
                 if not (reached := target.height(point + step)) > height + _GAIN:
@@ -103,7 +115,7 @@ def _climb(
     height = heights(point[None])[0]
     slope, stalled = _slope(heights, point, height), 0
     for iteration in range(MAX_ITERATIONS):
-        progress(iteration / (iteration + 60), "Searching for the posterior mode")
+        progress(iteration / (iteration + 60), _SEARCHING)
         step = inverse @ slope
         if step @ slope / 2 < enough or stalled > 4:
             break
@@ -120,8 +132,7 @@ def _climb(
         seen, expected = step @ change, step @ implied
         if seen < 0.2 * expected:
             change = implied + 0.8 * expected / (expected - seen) * (change - implied)
-        turn = np.eye(len(step)) - np.outer(step, change) / (step @ change)
-        inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ change)
+        inverse = bfgs_update(inverse, step, change)
     return point
 
 

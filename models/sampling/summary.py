@@ -115,8 +115,8 @@ def _of_mode(target: Target, mode: Mode) -> Iterator[Check]:
         yield Check.warning(
             "search",
             Message(
-                "The posterior still rises at the best point found, which may be on the edge of "
-                "where the model has a unique solution."
+                "The search for the mode did not converge. The posterior still rises at the best "
+                "point found, which may be on the edge of where the model has a unique solution."
             ),
             Message("Raise `starts`, or sample the posterior."),
         )

@@ -90,6 +90,24 @@ def test_maximum_likelihood_is_least_squares():
 
 
 @BOTH
+def test_the_mode_stays_put_when_the_data_change_in_their_last_digit(engine):
+    values = keynesian_values()[0]
+    sides = np.random.default_rng(1).choice([-np.inf, np.inf], (2, *values.shape))
+    first, *others = (
+        run(NEW_KEYNESIAN, keynesian_data(x), engine, estimate="mode", starts=2)
+        for x in (values, *np.nextafter(values, sides))
+    )
+    assert not checks(first, "search")
+    for other in others:
+        for name in (row["parameter"] for row in first.tables["prior_posterior"]):
+            ours, theirs = first.parameters[name], other.parameters[name]
+            assert theirs.estimate == pytest.approx(ours.estimate, rel=1e-6)
+            # λ ends on its upper bound, where it has no standard error.
+            assert (theirs.se or 0) == pytest.approx(ours.se or 0, rel=1e-4)
+        assert_allclose(paths(other, "xpr"), paths(first, "xpr"), atol=1e-6)
+
+
+@BOTH
 def test_means_are_taken_out_and_put_back(engine):
     values = keynesian_values()[0]
     moved, centred = values + np.array([3, -2, 7]), values - values.mean(axis=0)

@@ -149,6 +149,40 @@ def test_two_modes_get_their_true_weights(method):
     assert "is the mode, since" in check(summary, "posterior").message
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_search_ends_at_the_exact_mode_from_any_start(seed):
+    """Gamma densities of mixed parameters: skewed, correlated, and as high as a real posterior."""
+    rng = np.random.default_rng(seed)
+    mixing, shapes = np.eye(4) + 0.2 * rng.standard_normal((4, 4)), rng.uniform(3, 300, 4)
+
+    def log_likelihood(x):
+        return 3000 + (shapes * (mixing @ x) - np.exp(mixing @ x)).sum()
+
+    flat = dict.fromkeys("abcd", priors.flat())
+    summary = explore(target_of(log_likelihood, rng.uniform(1, 3, 4), **flat), "mode", starts=1)
+    sds = np.sqrt(np.diag(np.linalg.inv(mixing.T * shapes @ mixing)))
+    assert np.abs((summary.values - np.linalg.solve(mixing, np.log(shapes))) / sds).max() < 1e-5
+    assert "search" not in {x.name for x in summary.checks}
+
+
+def test_a_mode_thousands_of_steps_from_the_start_is_reached():
+    target = target_of(lambda x: -(((x[0] - 900) / 0.2) ** 2) / 2, [0], mean=priors.flat())
+    assert explore(target, "mode", starts=1).values[0] == pytest.approx(900, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "log_likelihood",
+    [
+        lambda x: -50 * (x[0] - 1) ** 2 if x[0] < 0.5 else -np.inf,
+        lambda x: -50 * (x[0] - 1) ** 2 + 1e-3 * np.sin(1e9 * x[0]),
+    ],
+    ids=["cut off on its way up", "rough"],
+)
+def test_a_search_that_cannot_converge_says_so(log_likelihood):
+    summary = explore(target_of(log_likelihood, [0], x=priors.normal(0, 1)), "mode", starts=1)
+    assert "did not converge" in check(summary, "search").message
+
+
 def test_a_tall_spike_does_not_pass_for_the_posterior():
     def log_likelihood(x):
         spike, hill = stats.norm.logpdf(x[0], [2, -2], [0.005, 1]) + np.log([0.02, 0.98])
