@@ -9,6 +9,7 @@ import typer
 
 from models import __version__
 from models.errors import AlishanError, InputError
+from models.translation import Language
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -31,6 +32,11 @@ Reading = Annotated[
         metavar="OPTION=VALUE", help="How to read the data, such as calendar=roc. Repeatable."
     ),
 ]
+Confirming = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN=PERIOD", help="A jump that is real, not a slip. Repeatable."),
+]
+InLanguage = Annotated[Language, typer.Option(help="Of checks and errors.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -58,19 +64,28 @@ def run(
     model: Annotated[Path | None, typer.Option(metavar="FILE", help="A model's text.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help=".json, .csv or .xlsx.")] = None,
     read: Reading = None,
+    confirm: Confirming = None,
+    language: InLanguage = "en",
 ) -> None:
     """Run an engine on a file, with no server. Piped, it prints the result as JSON."""
-    from app.cli.offline import run_engine
+    from app.cli.offline import errors_in, run_engine
 
-    run_engine(engine, data, spec, model, out, read or [])
+    with errors_in(language):
+        run_engine(engine, data, spec, model, out, read or [], confirm or [], language)
 
 
 @cli.command()
-def inspect(file: Annotated[Path, typer.Argument(metavar="FILE")], read: Reading = None) -> None:
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    read: Reading = None,
+    confirm: Confirming = None,
+    language: InLanguage = "en",
+) -> None:
     """Show the series that a data file holds. Piped, it prints them as JSON."""
-    from app.cli.offline import inspect_file
+    from app.cli.offline import errors_in, inspect_file
 
-    inspect_file(file, read or [])
+    with errors_in(language):
+        inspect_file(file, read or [], confirm or [], language)
 
 
 @cli.command()

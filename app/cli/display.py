@@ -1,8 +1,9 @@
 """What a person at a terminal sees."""
 
 import re
+import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -13,16 +14,17 @@ from rich.table import Table
 from rich.text import Text
 
 from app.datasets.naming import suggested_names
-from app.datasets.schemas import columns_of
+from app.datasets.schemas import Inspection, columns_of
+from models.country import profile_of
 from models.data.series import Dataset
 from models.engine import Progress
 from models.errors import listing
-from models.messages import Message
-from models.results import Result, ResultSeries
+from models.results import Check, Result, ResultSeries
 
 SHOWN_PERIODS = 12
 COLUMNS = 4
 SHOWN_TABLES = 6
+_AUDIENCES = ("board", "analyst", "technical")
 # Series whose names end so are in the result, but would crowd the summary.
 _DETAIL = re.compile(
     r"\.(history|nowcast|actual|level|qoq|mom|yoy|year"
@@ -49,7 +51,7 @@ def progress_bar() -> Iterator[Progress]:
         yield lambda fraction, message: bar.update(task, completed=fraction, description=message)
 
 
-def show_dataset(data: Dataset) -> None:
+def show_dataset(data: Dataset, checks: Sequence[Check] = ()) -> None:
     table = Table("series", "frequency", "first", "last", box=box.SIMPLE_HEAD, pad_edge=False)
     table.columns[0].overflow = "fold"
     table.add_column("values", justify="right")
@@ -60,10 +62,14 @@ def show_dataset(data: Dataset) -> None:
         table.add_row(column.name, column.frequency, column.first, column.last, *counts)
     console = _console()
     console.print(table)
+    profile = profile_of(data)
+    console.print(f"Country: {profile.name}")
     for note in data.notes:
         console.print(f"Note: {note}")
-    for title, name in suggested_names(data.series).items():
+    for title, name in suggested_names(data.series, profile).items():
         console.print(f"Suggested: --read 'names={title}={name}'")
+    for check in checks:
+        _show_in_full(console, check)
 
 
 def show_result(result: Result) -> None:
@@ -83,15 +89,49 @@ def show_result(result: Result) -> None:
     if left := [name for group in groups[SHOWN_TABLES:] for name in group]:
         console.print(f"\nAlso in the result, which --out writes: {listing(left, 12)}.")
     console.print()
-    for check in result.checks:
-        colour = {"ok": "green", "warning": "yellow", "failed": "red"}[check.status]
-        advice = Message(" {advice}", advice=check.advice) if check.advice else ""
-        console.print(Text.assemble((f"{check.status}: ", colour), check.message, advice))
+    _show_checks(console, result.checks)
 
 
-def show_warnings(result: Result) -> None:
+def _by_importance(checks: Iterable[Check]) -> list[Check]:
+    """The board's first, and within each audience the failures."""
+    return sorted(checks, key=lambda x: (_AUDIENCES.index(x.audience), x.status != "failed"))
+
+
+def _status(check: Check) -> tuple[str, str]:
+    return f"{check.status}: ", {"ok": "green", "warning": "yellow", "failed": "red"}[check.status]
+
+
+def _show_in_full(console: Console, check: Check) -> None:
+    advice = f" {check.advice}" if check.advice else ""
+    console.print(Text.assemble(_status(check), check.message, advice))
+    if check.place:
+        flag = shlex.quote(f"{check.place.column}={check.place.period}")
+        console.print(f"  If it is real: --confirm {flag}", style="dim")
+
+
+def _show_checks(console: Console, checks: Sequence[Check]) -> None:
+    """The board's checks and failures in full, an analyst's without advice, the rest by name."""
+    folded: dict[str, list[str]] = {"Technical warnings": [], "Passed": []}
+    is_shortened = False
+    for check in _by_importance(checks):
+        if check.audience == "board" or check.status == "failed" or check.place:
+            _show_in_full(console, check)
+            continue
+        is_shortened = True
+        if check.audience == "analyst":
+            console.print(Text.assemble(_status(check), (check.message, "dim")))
+        else:
+            folded["Passed" if check.status == "ok" else "Technical warnings"].append(check.name)
+    for title, names in folded.items():
+        if names:
+            console.print(f"{title}: {', '.join(dict.fromkeys(names))}.", style="dim")
+    if is_shortened:
+        console.print("--out writes every check in full, to a .json or .xlsx file.", style="dim")
+
+
+def show_warnings(found: Result | Inspection) -> None:
     """For a job whose output is piped, so that its log still has them."""
-    for check in result.checks:
+    for check in _by_importance(found.checks):
         if check.status != "ok":
             print(f"{check.status}: {check.message}", file=sys.stderr)
 

@@ -3,24 +3,39 @@
 import os
 import sys
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from app.datasets.jumps import confirmed_jump, jump_at
 from app.datasets.reading import read_dataset
 from app.datasets.reading.options import Options
 from app.datasets.schemas import inspection_of
-from app.runs.exports import Format, export
+from app.runs.exports import Format, export, result_in_language
 from app.text import decode, parse_json
-from models.data.series import Dataset
+from models.country import find_profile
+from models.data.series import ConfirmedJump, Dataset
 from models.errors import AlishanError, InputError
 from models.messages import Message
 from models.specs import parse_spec
+from models.translation import Language, translate
 
 
-def inspect_file(path: Path, reading: list[str]) -> None:
-    data = _read_data(path, reading)
+@contextmanager
+def errors_in(language: Language) -> Iterator[None]:
+    try:
+        yield
+    except AlishanError as error:
+        error.message = translate(error.message, language)
+        raise
+
+
+def inspect_file(
+    path: Path, reading: list[str], confirming: Sequence[str] = (), language: Language = "en"
+) -> None:
+    data = _read_data(path, reading, confirming)
     if sys.stdout.isatty():
         from app.cli.display import show_dataset
 
@@ -36,6 +51,8 @@ def run_engine(
     model_path: Path | None,
     out: Path | None,
     reading: list[str],
+    confirming: Sequence[str] = (),
+    language: Language = "en",
 ) -> None:
     from app.cli.display import progress_bar, show_result, show_warnings
     from models.engine import ModelText
@@ -44,11 +61,13 @@ def run_engine(
 
     find_engine(engine)
     form = _output_format(out, [data_path, spec_path, model_path]) if out else None
-    data, spec = _read_data(data_path, reading), _read_spec(spec_path) if spec_path else {}
+    data = _read_data(data_path, reading, confirming)
+    spec = _read_spec(spec_path) if spec_path else {}
     model = ModelText(model_path.stem, _read_text(model_path)) if model_path else None
     with progress_bar() as progress:
         progress(0, "Preparing the series")
         _, result = prepare(engine, spec, data, model).run(progress)
+    result = result_in_language(result, language)
     # Shown before it is written, so that a full disk does not lose a long run.
     if sys.stdout.isatty():
         show_result(result)
@@ -75,14 +94,14 @@ def _read(path: Path) -> bytes:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming(source: Path | str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.code, str(error), str(path)) from None
+        raise InputError(error.code, error.detail, str(source)) from None
 
 
-def _read_data(path: Path, reading: list[str]) -> Dataset:
+def _read_data(path: Path, reading: list[str], confirming: Sequence[str]) -> Dataset:
     given: dict[str, Any] = {}
     for item in reading:
         key, _, value = item.partition("=")
@@ -93,10 +112,24 @@ def _read_data(path: Path, reading: list[str]) -> Dataset:
             given[key] = (
                 {"true": True, "false": False}.get(value, value) if key == "day_first" else value
             )
-    with _naming(Path("--read")):
+    with _naming("--read"):
         options = parse_spec(Options, given)
+        if options.country:
+            find_profile(options.country)
     with _naming(path):
-        return read_dataset(_read(path), options)
+        data = read_dataset(_read(path), options)
+    return replace(data, confirmed=tuple(_confirmed(data, item) for item in confirming))
+
+
+def _confirmed(data: Dataset, item: str) -> ConfirmedJump:
+    column, _, period = item.rpartition("=")
+    if not column:
+        message = Message("Write it as COLUMN=PERIOD, such as cpi=2026Q3.")
+        raise InputError("bad-request", message, "--confirm")
+    try:
+        return confirmed_jump(column, *jump_at(data, column, period))
+    except InputError as error:
+        raise error.at("--confirm") from None
 
 
 def _read_text(path: Path) -> str:

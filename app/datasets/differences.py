@@ -1,7 +1,6 @@
 """What changed between two vintages, and merging one file into a vintage."""
 
 import hashlib
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -84,8 +83,12 @@ def rescaling(name: str, old: Series, new: Series) -> str | None:
         return None
     decades = float(np.log10(factor))
     is_unit = round(decades) != 0 and abs(decades - round(decades)) < 0.01
-    cause = "changed its unit" if is_unit else "been rebased"
-    return f"{name} is about {factor:.4g} times what it was, so it has probably {cause}."
+    key = (
+        "{name} is about {factor:.4g} times what it was, so it has probably changed its unit."
+        if is_unit
+        else "{name} is about {factor:.4g} times what it was, so it has probably been rebased."
+    )
+    return Message(key, name=name, factor=factor)
 
 
 def merged(old: Dataset, new: Dataset, how: Merge) -> Dataset:
@@ -95,34 +98,25 @@ def merged(old: Dataset, new: Dataset, how: Merge) -> Dataset:
         before = old.series.get(name)
         if before is None or how == "series":
             continue
-        advice = Message(
-            "Upload its whole history, or set `merge` to series to replace the old one."
-        )
         if before.frequency is not item.frequency:
             message = Message(
-                "{name} is {frequency} in the dataset, but {item_frequency} here.",
+                "{name} is {old_frequency} in the dataset, but {new_frequency} here. Rename it, "
+                "or set `merge` to series.",
                 name=name,
-                frequency=before.frequency,
-                item_frequency=item.frequency,
+                old_frequency=before.frequency,
+                new_frequency=item.frequency,
             )
-            raise InputError(
-                "bad-merge",
-                Message("{message} Rename it, or set `merge` to series.", message=message),
-                "merge",
-            )
+            raise InputError("bad-merge", message, "merge")
         first, last = min(before.first, item.first), max(before.last, item.last)
         values, kept = item.over(first, last), before.over(first, last)
         if (np.isnan(values) & np.isfinite(kept)).any():
             if warning := rescaling(name, before, item):
-                raise InputError(
-                    "bad-merge",
-                    Message(
-                        "{warning} Joined, it would have a break. {advice}",
-                        warning=warning,
-                        advice=advice,
-                    ),
-                    "merge",
+                message = Message(
+                    "{warning} Joined, it would have a break. Upload its whole history, or set "
+                    "`merge` to series to replace the old one.",
+                    warning=warning,
                 )
+                raise InputError("bad-merge", message, "merge")
             shared = np.isfinite(values + kept)
             spliced += [name] * (not shared.any())
             is_moved = shared.any() and (values != kept)[shared].all()
@@ -137,6 +131,5 @@ def merged(old: Dataset, new: Dataset, how: Merge) -> Dataset:
             "the series now has a break.",
         )
     digest = hashlib.sha256(f"{old.sha256} {new.sha256} {how}".encode()).hexdigest()
-    return replace(
-        new, series=series, sha256=digest, simulated=old.simulated or new.simulated, notes=notes
-    )
+    simulated, country = old.simulated or new.simulated, new.country or old.country
+    return Dataset(series, digest, simulated, notes, country, old.confirmed)

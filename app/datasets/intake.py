@@ -12,10 +12,11 @@ from app.datasets.differences import Merge, SeriesDifference, differences, merge
 from app.datasets.reading import read_titled, renamed
 from app.datasets.reading.options import Options
 from app.datasets.schemas import Preview, VintageSummary, columns_of, inspection_of
-from app.datasets.service import find_latest, load_data, load_summary, summary_of
+from app.datasets.service import find_latest, load_data, load_summary, lock_dataset, summary_of
 from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import datasets, vintages
+from models.country import profile_of
 from models.data.series import Dataset
 from models.errors import InputError, listing
 from models.messages import Message
@@ -32,6 +33,9 @@ class Draft:
     is_repeat: bool
     """Whether it would say nothing new even if its series were the same."""
 
+    def adds_nothing(self, latest: Dataset, changes: list[SeriesDifference]) -> bool:
+        return self.is_repeat and not changes and self.data.country == latest.country
+
 
 Drafter = Callable[[Dataset, naming.Memory], Draft]
 """Takes the latest vintage, which may be empty, and the names remembered with it."""
@@ -47,7 +51,8 @@ def _upload(content: bytes, options: Options, merge: Merge | None) -> Drafter:
             x: name for x, name in naming.recalled(memory, titles).items() if x not in options.names
         }
         names = recalled | options.names
-        data = renamed(read, names)
+        country = read.country or latest.country
+        data = replace(renamed(read, names), country=country, confirmed=latest.confirmed)
         if used := [f"{x} as {name}" for x, name in recalled.items() if x != name]:
             data = replace(
                 data, notes=(*data.notes, f"Named as in an earlier upload: {listing(used, 20)}.")
@@ -122,18 +127,18 @@ def store_draft(
     def append() -> Outcome:
         insert_if_new(connection, datasets, name=name, created_at=now(connection))
         # The lock makes simultaneous uploads take their numbers, and merge, in turn.
-        locked = sa.select(datasets.c.id).where(datasets.c.name == name).with_for_update()
-        dataset_id = connection.execute(locked).scalar_one()
+        dataset_id = lock_dataset(connection, name)
         number, latest, memory = _latest(connection, name)
         draft = drafter(latest, memory)
         changes = differences(latest, draft.data) if number else []
-        if number and draft.is_repeat and not changes:
+        if number and draft.adds_nothing(latest, changes):
             return {"vintage": number, "created": False}
         data = _with_warnings(draft.data, changes)
         summary = {
             "columns": [column.model_dump() for column in columns_of(data)],
             "notes": data.notes,
-            "suggested_names": naming.suggested_names(data.series),
+            "suggested_names": naming.suggested_names(data.series, profile_of(data)),
+            "country": data.country,
             "memory": draft.memory,
         }
         connection.execute(

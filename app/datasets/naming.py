@@ -5,42 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-# Each title is searched for all of these, once it is known not to be a rate of change.
-_SIGNS = {
-    "gdp_real_sa_chained": ("國內生產毛額|gdp", "連鎖|實質", "季節?調"),
-    "gdp_real": ("國內生產毛額|gdp$", "連鎖|實質"),
-    "gdp_nominal": ("國內生產毛額|gdp$", "當期|名目"),
-    "gdp_deflator": ("國內生產毛額|gdp$", "平減"),
-    **{
-        f"{part}_{kind}": (title, prices)
-        for part, title in (
-            ("private_consumption", "民間消費"),
-            ("government_consumption", r"(^|[. ])政府消費"),
-            ("fixed_investment", "固定資本形成"),
-            ("exports", "商品及服務輸出"),
-            ("imports", "商品及服務輸入"),
-        )
-        for kind, prices in (("real", "連鎖|實質"), ("nominal", "當期|名目"))
-    },
-    "capital_formation_real": ("資本形成", "連鎖|實質"),
-    "core_cpi": ("核心|不含蔬果及能源",),
-    "cpi": ("^總指數|^消費者物價",),
-    "unemployment_rate": ("^失業率",),
-    "employment": ("^就業(人數|者)",),
-    "participation_rate": ("^勞動力參與率",),
-    "labour_force": (r"^勞動力(\(|$)",),
-    "population_15plus": (r"^15歲以上民間人口(\(|$)",),
-    "population_total": ("^總人口數",),
-    "earnings_total": ("^總薪資( 原始值)?$",),
-    "overnight_rate": ("隔夜",),
-    "discount_rate": ("重貼現率",),
-    "m1b": ("m1b",),
-    "m2": (r"\bm2\b",),
-    "reer_broad": ("rbtw",),
-    "us_fed_funds_rate": ("^fedfunds$",),
-    "us_gdp_real": ("^gdpc1$",),
-    "us_gdp_deflator": ("^gdpdef$",),
-}
+from models.country import Profile, find_profile
+
+# A rate of change is never offered the name of a level.
 _CHANGE = re.compile(r"增率|增減|成長率|變動率|貢獻|結構|\((annual|quarterly)\)$")
 _PLACEHOLDER = re.compile(r"column_\d+|(obs_)?values?", re.IGNORECASE)
 MOST_REMEMBERED = 50
@@ -49,13 +16,15 @@ Memory = Sequence[Mapping[str, Any]]
 """Newest first: the `titles` of a file that was read, and the `names` given to some of them."""
 
 
-def suggested_names(titles: Iterable[str]) -> dict[str, str]:
-    """Only where one title alone fits a name."""
+def suggested_names(titles: Iterable[str], profile: Profile | None = None) -> dict[str, str]:
+    """The profile's standard name for each title, where that title alone fits the name."""
+    columns = (profile or find_profile()).columns
+    patterns = {name: column.titles for name, column in columns.items() if column.titles}
     titles, fits = list(titles), dict[str, list[str]]()
     for title in titles:
         text = unicodedata.normalize("NFKC", title).lower()
-        signs = (name for name, parts in _SIGNS.items() if all(re.search(x, text) for x in parts))
-        if not _CHANGE.search(text) and title not in _SIGNS and (name := next(signs, None)):
+        signs = (name for name, parts in patterns.items() if all(re.search(x, text) for x in parts))
+        if not _CHANGE.search(text) and title not in columns and (name := next(signs, None)):
             fits.setdefault(name, []).append(title)
     return {
         found[0]: name for name, found in fits.items() if len(found) == 1 and name not in titles

@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import File, Form, Path, Query, Response, UploadFile
 
 from app.access.schemas import Role
-from app.datasets import intake, service
+from app.datasets import confirmations, intake, service
+from app.datasets.confirmations import Confirmation, ConfirmationRequest
 from app.datasets.differences import Merge, differences
 from app.datasets.reading.options import Options
 from app.datasets.schemas import (
@@ -17,6 +18,7 @@ from app.datasets.schemas import (
     Preview,
     VintageData,
     VintageSummary,
+    country_of,
     inspection_of,
 )
 from app.problems import not_found
@@ -29,6 +31,7 @@ from app.web.routing import (
     Store,
     attachment,
     make_router,
+    needs,
     problems,
     saved,
 )
@@ -53,7 +56,7 @@ def _options(text: str) -> Options:
     try:
         return parse_spec(Options, parse_json(text))
     except InputError as error:
-        raise InputError("bad-request", str(error), "options") from None
+        raise InputError("bad-request", error.detail, "options") from None
 
 
 @router.post("/{name}/preview")
@@ -143,7 +146,8 @@ def get_vintage(
                 )
             )
     if series:
-        data = replace(data, series={wanted: data.series[wanted] for wanted in series})
+        chosen = {wanted: data.series[wanted] for wanted in series}
+        data = replace(data, series=chosen, country=country_of(data))
     return VintageData(**{**vintage, **dict(inspection_of(data))})
 
 
@@ -158,3 +162,36 @@ def get_vintage_file(name: Name, number: Number, database: Store) -> Response:
         vintage = service.find_vintage(connection, name, number)
         content = service.load_file(connection, vintage["id"])
     return attachment(content, "application/octet-stream", vintage["filename"] or name)
+
+
+@router.post(
+    "/{name}/confirmations",
+    status_code=201,
+    responses={
+        200: {"model": Confirmation, "description": "It had been confirmed before."},
+        **problems(404),
+    },
+)
+def confirm_jump(
+    name: Name,
+    body: ConfirmationRequest,
+    database: Store,
+    response: Response,
+    key: IdempotencyKey = None,
+) -> Confirmation:
+    """Says that a jump is real, so that later uploads and runs give no `data_break` for it."""
+    confirmation, created = confirmations.confirm(database, name, body, key)
+    response.status_code = 201 if created else 200
+    return confirmation
+
+
+@router.get("/{name}/confirmations", responses=problems(404), openapi_extra=needs(Role.ANALYST))
+def list_confirmations(name: Name, database: Store, paging: Pages) -> Page[Confirmation]:
+    with database.read() as connection:
+        return confirmations.list_confirmations(connection, name, paging)
+
+
+@router.delete("/{name}/confirmations/{id}", status_code=204, responses=problems(404))
+def delete_confirmation(name: Name, id: str, database: Store) -> None:
+    """Later uploads and runs report the jump again."""
+    confirmations.delete_confirmation(database, name, id)

@@ -1,20 +1,25 @@
 """Finds vintages."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
+from app.datasets.jumps import confirmed_jump
 from app.datasets.schemas import (
     DatasetDetail,
     DatasetSummary,
     Vintage,
     VintageSummary,
+    country_of,
 )
 from app.problems import Refusal, not_found
 from app.store.paging import Page, Paging
-from app.store.tables import datasets, vintages
+from app.store.tables import confirmations, datasets, vintages
 from models.arrays import Bundle
-from models.data.series import Dataset
+from models.data.periods import Period
+from models.data.series import ConfirmedJump, Dataset, Series
 from models.errors import InputError, suggest
 from models.messages import Message
 
@@ -39,6 +44,19 @@ def _newest_first(name: str) -> sa.Select[*tuple[Any, ...]]:
     return _VINTAGES.where(datasets.c.name == name).order_by(vintages.c.number.desc())
 
 
+def _no_dataset(connection: sa.Connection, name: str) -> Refusal:
+    hint = suggest(name, connection.scalars(sa.select(datasets.c.name).limit(1000)))
+    return not_found(Message("No dataset is named '{name}'. {hint}", name=name, hint=hint))
+
+
+def lock_dataset(connection: sa.Connection, name: str) -> int:
+    """Returns its row's id. Whoever adds a vintage or changes a confirmation takes this first."""
+    query = sa.select(datasets.c.id).where(datasets.c.name == name)
+    if (found := connection.scalar(query.with_for_update())) is None:
+        raise _no_dataset(connection, name)
+    return int(found)
+
+
 def find_latest(connection: sa.Connection, name: str) -> sa.RowMapping | None:
     return connection.execute(_newest_first(name).limit(1)).mappings().first()
 
@@ -48,20 +66,17 @@ def find_vintage(connection: sa.Connection, name: str, number: int | None) -> sa
     query = _newest_first(name).limit(1)
     latest = find_latest(connection, name)
     if latest is None:
-        known = connection.scalars(sa.select(datasets.c.name).limit(1000))
-        raise not_found(
-            Message("No dataset is named '{name}'. {hint}", name=name, hint=suggest(name, known))
-        )
+        raise _no_dataset(connection, name)
     if number is None:
         return latest
     found = connection.execute(query.where(vintages.c.number == number)).mappings().first()
     if found is None:
         raise not_found(
             Message(
-                "'{name}' has no vintage {number}; its latest is {vintage}.",
+                "'{name}' has no vintage {number}; its latest is {latest}.",
                 name=name,
                 number=number,
-                vintage=latest["vintage"],
+                latest=latest["vintage"],
             )
         )
     return found
@@ -80,8 +95,20 @@ def _field(connection: sa.Connection, vintage_id: int, name: str) -> Any:
     return connection.execute(query).scalar_one()
 
 
+def load_confirmed(connection: sa.Connection, vintage_id: int) -> tuple[ConfirmedJump, ...]:
+    """The jumps that are confirmed today for this vintage's dataset."""
+    query = sa.select(confirmations).where(
+        confirmations.c.dataset_id == vintages.c.dataset_id, vintages.c.id == vintage_id
+    )
+    return tuple(
+        confirmed_jump(row.column_name, Period.parse(row.period), row.value_before, row.value)
+        for row in connection.execute(query.order_by(confirmations.c.id))
+    )
+
+
 def load_data(connection: sa.Connection, vintage_id: int) -> Dataset:
-    return Dataset.from_bundle(Bundle.from_bytes(_field(connection, vintage_id, "series")))
+    data = Dataset.from_bundle(Bundle.from_bytes(_field(connection, vintage_id, "series")))
+    return replace(data, confirmed=load_confirmed(connection, vintage_id))
 
 
 def load_earlier(connection: sa.Connection, name: str, number: int) -> list[Dataset]:
@@ -98,9 +125,16 @@ def load_file(connection: sa.Connection, vintage_id: int) -> bytes:
     return bytes(_field(connection, vintage_id, "content"))
 
 
+def _country_in(summary: dict[str, Any]) -> str:
+    """A profile is recognised by the columns' names alone, so no values need be loaded."""
+    outline = {x["name"]: Series(Period.parse(x["first"]), np.empty(0)) for x in summary["columns"]}
+    return country_of(Dataset(outline, country=summary.get("country", "")))
+
+
 def summary_of(connection: sa.Connection, name: str, number: int | None) -> VintageSummary:
     row = find_vintage(connection, name, number)
-    return VintageSummary(**row, **load_summary(connection, row["id"]))
+    summary = load_summary(connection, row["id"])
+    return VintageSummary(**{**row, **summary, "country": _country_in(summary)})
 
 
 def list_datasets(connection: sa.Connection, paging: Paging) -> Page[DatasetSummary]:
@@ -110,5 +144,6 @@ def list_datasets(connection: sa.Connection, paging: Paging) -> Page[DatasetSumm
 def describe_dataset(connection: sa.Connection, name: str) -> DatasetDetail:
     columns = summary_of(connection, name, None).columns
     dataset = connection.execute(_DATASETS.where(datasets.c.name == name)).mappings().one()
-    rows = connection.execute(_newest_first(name)).mappings()
-    return DatasetDetail(**dataset, vintages=[Vintage(**row) for row in rows], columns=columns)
+    rows = connection.execute(_newest_first(name).add_columns(vintages.c.summary)).mappings()
+    listed = [Vintage(**row, country=_country_in(row["summary"])) for row in rows]
+    return DatasetDetail(**dataset, vintages=listed, columns=columns)

@@ -93,11 +93,11 @@ def _chosen(source: Source, data: Dataset) -> Dataset:
         found = [title for title in data.series if fits(title, pattern)]
         if len(found) != 1:
             message = Message(
-                "'{pattern}' must fit one title, and fits {count}. ",
+                "'{pattern}' must fit one title, and fits {count}. There are {titles}.",
                 pattern=pattern,
                 count=len(found),
+                titles=listing(found or data.series, 30),
             )
-            message += Message("There are {names}.", names=listing(found or data.series, 30))
             raise InputError("bad-source", message, f"series.{name}")
         series[name] = data.series[found[0]]
     return renamed(replace(data, series=series or data.series), {})
@@ -106,6 +106,7 @@ def _chosen(source: Source, data: Dataset) -> Dataset:
 def _derived(source: Source, data: Dataset) -> Dataset:
     """Each may use those before it."""
     series, known = {}, dict(data.series)
+    country = source.options.country or data.country
     for name, text in source.series.items():
         tree = parse(text)
         frequencies = [x.frequency for x in columns(tree, text, Dataset(known)).values()]
@@ -113,10 +114,12 @@ def _derived(source: Source, data: Dataset) -> Dataset:
             raise InputError(
                 "bad-source", Message("The expression reads no series."), f"series.{name}"
             )
-        evaluator = Evaluator(text, Dataset(known), min(frequencies, key=lambda x: x.per_year))
+        lowest = min(frequencies, key=lambda x: x.per_year)
+        evaluator = Evaluator(text, Dataset(known, country=country), lowest)
         series[name] = known[name] = evaluator.series(tree)
         if not len(series[name]):
             raise InputError(
                 "bad-source", Message("The expression has no values."), f"series.{name}"
             )
-    return renamed(Dataset(series, hashlib.sha256(repr(source.series).encode()).hexdigest()), {})
+    digest = hashlib.sha256(repr(source.series).encode()).hexdigest()
+    return renamed(Dataset(series, digest, country=country), {})

@@ -14,6 +14,7 @@ from app.store.idempotency import Idempotency, Outcome
 from app.store.named import find_named
 from app.store.paging import Page, Paging
 from app.store.tables import sources
+from models.country import find_profile
 
 READY_SET = "taiwan"
 
@@ -31,6 +32,11 @@ def put_source(
     database: Database, source: Source, key: str | None = None
 ) -> tuple[StoredSource, bool]:
     """One of the same name is replaced. Returns whether there was none."""
+    if source.options.country:
+        find_profile(source.options.country)
+    # Stored keys never expire, and some were made from requests that had no such option.
+    unset = None if source.options.country else {"options": {"country"}}
+    idempotency = Idempotency("sources", key, source.model_dump_json(exclude=unset).encode())
     row, named = (
         {"dataset": source.dataset, "definition": source.model_dump(mode="json")},
         sources.c.name == source.name,
@@ -44,9 +50,7 @@ def put_source(
         return {"created": False}
 
     with database.write() as connection:
-        outcome = Idempotency("sources", key, source.model_dump_json().encode()).once(
-            connection, put
-        )
+        outcome = idempotency.once(connection, put)
         return get_source(connection, source.name), outcome["created"]
 
 

@@ -16,6 +16,7 @@ from app.datasets.reading.options import Options
 from app.datasets.reading.outline import NoTable
 from app.datasets.reading.table import MAX_SPAN, read_table
 from app.text import parse_json
+from models.country import find_profile
 from models.data.series import Dataset, Series
 from models.errors import InputError, listing, suggest
 from models.messages import Message
@@ -31,6 +32,7 @@ def read_dataset(content: bytes, options: Options | None = None) -> Dataset:
 
 def read_titled(content: bytes, options: Options) -> Dataset:
     """With the file's own titles for names."""
+    country = find_profile(options.country).name if options.country else ""
     notes: list[str] = []
     grids, simulated = _grids(content, options, notes)
     found: list[tuple[str, str, Series]] = []
@@ -43,8 +45,10 @@ def read_titled(content: bytes, options: Options) -> Dataset:
                 grid.sheet
             )
         except InputError as error:
-            advice = " To read one sheet alone, set `sheet`." * bool(grid.sheet and len(grids) > 1)
-            raise InputError(error.code, error.message + advice) from None
+            message = error.message
+            if grid.sheet and len(grids) > 1:
+                message = Message("{fault} To read one sheet alone, set `sheet`.", fault=message)
+            raise InputError(error.code, message) from None
         if len(found) > MAX_SERIES or (grid.sheet and sum(len(x[2]) for x in found) > MAX_SPAN):
             raise InputError(
                 "bad-file",
@@ -62,9 +66,8 @@ def read_titled(content: bytes, options: Options) -> Dataset:
     if gaps := [name for name, item in series.items() if np.isnan(item.values).any()]:
         notes.append(f"Values are missing inside {listing(gaps, 20)}.")
     notes = ["These data are simulated."] * simulated + notes
-    return Dataset(
-        series, hashlib.sha256(content).hexdigest(), simulated, tuple(dict.fromkeys(notes))
-    )
+    digest = hashlib.sha256(content).hexdigest()
+    return Dataset(series, digest, simulated, tuple(dict.fromkeys(notes)), country)
 
 
 def _grids(content: bytes, options: Options, notes: list[str]) -> tuple[list[Grid], bool]:

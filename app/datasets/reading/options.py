@@ -18,3 +18,10 @@ class Options(Strict):
     decimal: Literal[".", ","] | None = None
     zeros: Literal["missing", "values"] | None = Field(None, description="In a DGBAS reply.")
     names: dict[str, str] = Field({}, description="New names for series, by the name read.")
+    country: str | None = Field(
+        None,
+        min_length=1,
+        max_length=64,
+        description="The profile that gives the engines' defaults. Later vintages keep it.",
+        examples=["us"],
+    )

@@ -2,6 +2,8 @@
 
 import hashlib
 
+import pytest
+
 from app.store.database import now
 from app.store.tables import idempotency_keys, runs
 from tests.support.rounds import RISE, economy
@@ -49,6 +51,7 @@ def test_a_backtest_shows_what_was_sent_and_not_what_was_filled_in(loaded):
     assert copy_of(loaded, run)["spec"] == run["spec"]
 
 
+@pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 def test_a_copy_on_newer_data_forecasts_from_their_end(api):
     api.upload("data", economy(4))
     old = post(api, engine="macro", dataset="data")
