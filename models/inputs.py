@@ -59,6 +59,7 @@ class Growth:
     scale: float
     lag: int
     log_level: Series
+    """Every level in the sample. After a gap it may run past the variable's own history."""
     is_index: bool = False
     """The data give no level, so it is an index that is 100 in the last observed period."""
 
@@ -148,7 +149,7 @@ def build_inputs(
             form = log_form(trees[name])
             if log_differences and name in log_differences:
                 form = LogForm(log_differences[name], 1)
-            growth = _growth(form, history, evaluator, first) if form else None
+            growth = _growth(form, history, evaluator, first, last or end) if form else None
         standard = standards.get(name)
         if standard and standard.expression == text and frequency is Frequency.QUARTERLY:
             label, unit = standard.label, standard.unit
@@ -189,18 +190,18 @@ def _refuse_unusable(history: Series, text: str, sample: Sample) -> None:
 
 
 def _growth(
-    form: LogForm, history: Series, evaluator: Evaluator, first: Period | None
+    form: LogForm, history: Series, evaluator: Evaluator, first: Period | None, last: Period | None
 ) -> Growth | None:
     if form.lag == 0:
         return Growth(form.scale, 0, Series(history.first, history.values / form.scale))
     if form.source is not None:
-        source = evaluator.series(form.source, first and first + -form.lag).cut(last=history.last)
+        source = evaluator.series(form.source, first and first + -form.lag).cut(last=last)
         if form.source_scale:
             logs = source.values / form.source_scale
         else:
             # log(x/x(-1)) is defined for a negative x, whose level has no log.
             logs = np.log(np.where(source.values > 0, source.values, np.nan))
-        return Growth(form.scale, form.lag, Series(source.first, logs))
+        return Growth(form.scale, form.lag, Series(source.first, logs).trimmed())
     if form.lag > 1:
         return None
     # Backwards from the last value, as far as the growth rates run unbroken.

@@ -8,6 +8,7 @@ import numpy as np
 from models.arrays import Floats, Ints, Mask
 from models.data.periods import Period
 from models.errors import InputError
+from models.forecasting.gaps import last_published
 from models.forecasting.outliers import Outlier, shock_scales
 from models.inputs import Variable
 from models.messages import Message
@@ -31,7 +32,7 @@ class Regression:
 
 @dataclass(frozen=True)
 class Panel:
-    """From the first period that every variable has reached, to the last that any has."""
+    """From the first period that every variable has reached, to the last with a published value."""
 
     names: tuple[str, ...]
     first: Period
@@ -65,7 +66,7 @@ class Panel:
                     first=first,
                 ),
             )
-        last = max(variable.history.last for variable in variables)
+        last = max(last_published(variable) for variable in variables)
         values = np.column_stack([variable.history.over(first, last) for variable in variables])
         scales = shock_scales(outliers, first, len(values) + horizon)
         masked = np.isinf(scales)[: len(values)]

@@ -42,7 +42,7 @@ def forecast(
     model = _dynamics(solutions, rows, centres, means, _spreads(covariances))
     # The solution behind each path. The point estimate is drawn only if there is no other.
     chosen = np.append(0, np.resize(np.arange(len(solutions) > 1, len(solutions)), spec.draws))
-    edge, work = edge_after(panel, row, spec.horizon), work.part(0.7, 0.3)
+    edge, work = edge_after(panel, evidence.variables, row, spec.horizon), work.part(0.7, 0.3)
     if not changed:
         return _paths(model, chosen, edge, problem.changes.conditions, work)
 

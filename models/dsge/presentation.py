@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats
-from models.autoregression.edge import edge_notes
+from models.autoregression.edge import MAX_EDGE, edge_notes
 from models.autoregression.panel import Panel
 from models.data.periods import Period
 from models.data.series import Series
-from models.dsge.problem import DsgeProblem
+from models.dsge.problem import DsgeProblem, Evidence
 from models.errors import InputError
 from models.forecasting.conditioning import Paths
 from models.forecasting.reporting import Presentation, forecast_series, scenario_shocks
@@ -20,6 +20,20 @@ from models.results import Check, Findings, Table
 
 
 def variables(problem: DsgeProblem) -> list[Variable]:
+    """What a backtest can score: the headlines and observables whose paths continue their data."""
+    every, evidence = _reported(problem), problem.evidence
+    assert evidence is not None
+    return [variable for variable in every if not evidence.has_ended(variable)]
+
+
+def paths_of_variables(problem: DsgeProblem, paths: Floats) -> tuple[Floats, Period]:
+    """The paths of `variables`, from the model's, and the period of their first step."""
+    every, first = with_headlines(problem, paths)
+    names = [variable.name for variable in _reported(problem)]
+    return every[..., [names.index(variable.name) for variable in variables(problem)]], first
+
+
+def _reported(problem: DsgeProblem) -> list[Variable]:
     """The headlines, then the observables."""
     if (evidence := problem.evidence) is None:
         raise InputError(
@@ -31,7 +45,7 @@ def variables(problem: DsgeProblem) -> list[Variable]:
 def with_headlines(
     problem: DsgeProblem, paths: Floats, is_level: bool = True
 ) -> tuple[Floats, Period]:
-    """The paths of `variables` and of any unobserved ones, and the period of their first step."""
+    """The paths with the headlines' put before them, and the period of their first step."""
     evidence, steps = problem.evidence, paths.shape[1]
     assert evidence is not None
     first = evidence.panel.last + (problem.spec.horizon + 1 - steps)
@@ -56,11 +70,13 @@ def present(
     )
 
     series = forecast_series(
-        [*variables(problem), *unobserved],
+        [*_reported(problem), *unobserved],
         shown,
         Presentation(first, panel.last, spec.bands, parameters_drawn),
     )
-    tables, checks = {}, list(edge_notes(panel, evidence.variables, first - panel.first - 1))
+    current = [variable for variable in evidence.variables if not evidence.has_ended(variable)]
+    notes = [*edge_notes(panel, current, first - panel.first - 1), *_ended(evidence)]
+    tables, checks = {}, [evidence.with_headlines(check) for check in notes]
     checks += _unprecedented(panel, paths.baseline[0, -spec.horizon :])
     if paths.shocks is not None:
         tables["scenario_shocks"], size = scenario_shocks(
@@ -68,6 +84,22 @@ def present(
         )
         checks.append(size)
     return Findings(sample=problem.sample, series=series, tables=tables, checks=checks)
+
+
+def _ended(evidence: Evidence) -> Iterator[Check]:
+    for variable in filter(evidence.has_ended, evidence.variables):
+        message = Message(
+            "{name} ends in {end}, over {most} periods before the data do. Its values are all "
+            "used and it is forecast, but with no level or growth rates, and no full nowcast.",
+            name=variable.name,
+            end=variable.history.last,
+            most=MAX_EDGE,
+        )
+        advice = Message(
+            "{name}.smoothed estimates the periods since. Update the series if it has not ended.",
+            name=variable.name,
+        )
+        yield Check.warning("ragged_edge", message, advice, series=[variable.name])
 
 
 def _unprecedented(panel: Panel, forecast: Floats) -> Iterator[Check]:

@@ -1,17 +1,17 @@
 """Checks a DSGE's spec against its model and the data, before anything is queued."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.autoregression.edge import refuse_stale, unmasked
+from models.autoregression.edge import MAX_EDGE, before_gaps, unmasked
 from models.autoregression.panel import Panel
 from models.country import profile_of
 from models.data.series import Dataset
 from models.dsge.calibration import Calibration, calibrate
 from models.dsge.economy import Economy
 from models.dsge.model import build_model
-from models.dsge.observables import Headline, observe
+from models.dsge.observables import Headline, Observed, observe
 from models.dsge.scenario import Changes, compile_changes
 from models.dsge.spec import DsgeSpec
 from models.errors import InputError, listing, suggest
@@ -31,7 +31,17 @@ class Evidence:
     headlines: tuple[Headline, ...]
     panel: Panel
     jump_off: int
-    """The last row that every observable has reached."""
+    """The row after which the paths start: one that every current observable has reached."""
+
+    def has_ended(self, variable: Variable) -> bool:
+        """Whether its data stop so long before the others' that the paths do not reach them."""
+        return variable.history.last - self.panel.first < self.jump_off
+
+    def with_headlines(self, check: Check) -> Check:
+        """The check, bearing also on the headlines that are made from its observables."""
+        made = [x for x in self.headlines if self.panel.names[x.column] in check.series]
+        series = [*(headline.variable.name for headline in made), *check.series]
+        return check.model_copy(update={"series": series})
 
 
 @dataclass(frozen=True)
@@ -65,9 +75,7 @@ def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> D
     panel = Panel.of(observed.variables, spec.outliers, spec.horizon, ragged_start=not as_var)
     _refuse_too_short(panel)
     _refuse_singular(economy, panel)
-    variables = tuple(unmasked(variable, panel) for variable in observed.variables)
-    jump_off = min(variable.history.last for variable in variables) - panel.first
-    refuse_stale(panel, variables, jump_off)
+    evidence = _evidence(observed, panel)
     if spec.demean is None:
         solved = economy.calibrated
         at_zero = bool(np.abs(solved.steady[solved.observed]).max() < 1e-10)
@@ -95,9 +103,23 @@ def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> D
             Check.ok("means", Message("Sample means are taken out, and put back in the forecasts."))
         )
     checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
-    evidence = Evidence(variables, observed.headlines, panel, jump_off)
     sample = Span(first=str(panel.first), last=str(panel.last))
     return DsgeProblem(spec, calibration, evidence, changes, sample, tuple(checks))
+
+
+def _evidence(observed: Observed, panel: Panel) -> Evidence:
+    """The filter reads all the data. The paths cover at most `MAX_EDGE` periods of them."""
+    variables = [unmasked(variable, panel) for variable in observed.variables]
+    oldest = panel.last + -MAX_EDGE
+
+    def convertible(variable: Variable) -> Variable:
+        return variable if variable.history.last >= oldest else replace(variable, growth=None)
+
+    ends = [x.history.last for x in variables if x.history.last >= oldest]
+    reached = min(ends, default=panel.last) - panel.first
+    kept = tuple(convertible(variable) for variable in variables)
+    headlines = tuple(replace(x, variable=convertible(x.variable)) for x in observed.headlines)
+    return Evidence(kept, headlines, panel, before_gaps(panel, kept, np.arange(reached + 1)))
 
 
 def _refuse_foreign_default(spec: DsgeSpec, data: Dataset) -> None:

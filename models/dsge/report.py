@@ -12,7 +12,7 @@ from models.dsge.economy import Solved
 from models.dsge.estimation import observations
 from models.dsge.forecast import forecast
 from models.dsge.measurement import rebased, unmeasured
-from models.dsge.presentation import joined, present, with_headlines
+from models.dsge.presentation import joined, paths_of_variables, present
 from models.dsge.problem import DsgeProblem
 from models.dsge.scenario import changed_values
 from models.engine import Work
@@ -32,7 +32,7 @@ def _values(problem: DsgeProblem, fit: Bundle) -> list[Floats]:
 def baseline(problem: DsgeProblem, fit: Bundle, work: Work) -> tuple[Floats, Period]:
     solutions = _solutions(problem, _values(problem, fit), work.part(0, 0.4))[0]
     data = observations(problem, fit.arrays.get("means"))
-    return with_headlines(
+    return paths_of_variables(
         problem, forecast(problem, data, solutions, [], work.part(0.4, 0.6)).baseline
     )
 

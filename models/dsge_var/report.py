@@ -14,7 +14,7 @@ from models.data.periods import Period
 from models.dsge.analysis import misfits
 from models.dsge.economy import Solved
 from models.dsge.estimation import observations, solved_at
-from models.dsge.presentation import joined, present, with_headlines
+from models.dsge.presentation import joined, paths_of_variables, present
 from models.dsge_var.moments import Moments, Posterior
 from models.dsge_var.problem import DsgeVarProblem
 from models.engine import Work
@@ -39,12 +39,12 @@ class _Simulated:
 
 
 def baseline(problem: DsgeVarProblem, fit: Bundle, work: Work) -> tuple[Floats, Period]:
-    return with_headlines(problem, _simulate(problem, fit, work).paths.baseline)
+    return paths_of_variables(problem, _simulate(problem, fit, work).paths.baseline)
 
 
 def _simulate(problem: DsgeVarProblem, fit: Bundle, work: Work) -> _Simulated:
     spec, panel, layout = problem.spec, problem.panel, problem.changes.layout
-    assert layout is not None
+    assert layout is not None and problem.evidence is not None
     names, means = panel.names, fit.arrays.get("means")
     estimates, solutions = [fit.arrays["values"], *fit.arrays["draws"][: spec.draws]], []
     for done, values in enumerate(estimates):
@@ -54,7 +54,8 @@ def _simulate(problem: DsgeVarProblem, fit: Bundle, work: Work) -> _Simulated:
     weights = np.array([spec.weight or values[-1] for values in estimates])
     posterior = Posterior.of(moments, solutions, weights, layout.foreign_variables)
     order = identification_order(layout.foreign_variables)
-    rotations, start = _rotations(solutions, order), JumpOff.of(panel, spec.lags, spec.horizon)
+    rotations = _rotations(solutions, order)
+    start = JumpOff.of(panel, problem.evidence.variables, spec.lags, spec.horizon)
     offset = np.zeros(len(names)) if means is None else means
 
     def dynamics(coefficients: Floats, covariance: Floats, chosen: Ints) -> Dynamics:

@@ -1,16 +1,17 @@
 """Conditional forecasts: the whole path at once (Waggoner and Zha 1999).
 
-A path is linear in its innovations, so fixing some of its cells is a set of linear constraints on
-them. Moving a draw of the innovations the shortest way onto those constraints gives an exact draw
-from the conditional distribution. Released data and scenarios are both handled that way.
+A path is linear in its innovations, so fixing some of its cells, or sums of them, is a set of
+linear constraints on the innovations. Moving a draw of those the shortest way onto the constraints
+gives an exact draw from the conditional distribution. Released data and scenarios are both handled
+that way.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats, Mask
+from models.arrays import Floats, Ints, Mask
 from models.errors import NumericalError
 from models.forecasting.dynamics import Linear
 from models.forecasting.scenario import Scenario
@@ -21,6 +22,18 @@ _WORKING_SIZE = 4_000_000
 
 
 @dataclass(frozen=True)
+class Total:
+    """What some steps of one variable add up to: see `models.forecasting.gaps`."""
+
+    variable: int
+    steps: Ints
+    value: float
+
+    def of(self, paths: Floats) -> Floats:
+        return np.asarray(paths[:, self.steps, self.variable].sum(axis=1))
+
+
+@dataclass(frozen=True)
 class Edge:
     """What is known about the steps to simulate: the ragged edge, then the forecast periods."""
 
@@ -28,6 +41,7 @@ class Edge:
     """By step and variable; NaN where nothing is released."""
     shock_scale: Floats
     """By step."""
+    totals: tuple[Total, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +65,7 @@ class _Constraint:
     """The innovations that may move, as little as possible."""
     instruments: Mask
     """The innovations that may move at no cost."""
+    totals: tuple[Total, ...]
 
 
 def forecast_paths(
@@ -62,8 +77,10 @@ def forecast_paths(
 ) -> Paths:
     size = point.unknowns + len(edge.shock_scale) * point.shocks
     known = ~np.isnan(edge.released)
-    on_data = [_Constraint(known, np.ones(size, dtype=bool), np.zeros(size, dtype=bool))]
-    cells = known.sum() + (scenario.pinned.sum() if scenario else 0)
+    every = np.ones(size, dtype=bool)
+    on_data = [_Constraint(known, every, ~every, edge.totals)]
+    cells = known.sum() + sum(len(total.steps) for total in edge.totals)
+    cells += scenario.pinned.sum() if scenario else 0
     most = max(1, _WORKING_SIZE // max(1, int(cells) * size))
 
     def batches() -> Iterator[tuple[Linear, Floats]]:
@@ -85,7 +102,7 @@ def forecast_paths(
         push = np.broadcast_to(plan.push, noise.shape)
         changed.append(_steer(model, edge, plan.constraints, mean, plan.wanted, noise + push)[0])
         gaps = plan.wanted - baseline[0][0]
-        effect, moved = _steer(model, edge, plan.constraints, np.zeros_like(mean), gaps, push)
+        effect, moved = _steer(model, edge, plan.on_effects, np.zeros_like(mean), gaps, push)
         effects.append(effect)
         largest.append(np.abs(moved).max(axis=1))
         if shocks is None:
@@ -102,6 +119,14 @@ class _Plan:
     push: Floats
     wanted: Floats
     constraints: list[_Constraint]
+
+    @property
+    def on_effects(self) -> list[_Constraint]:
+        """The constraints on what the changes add to a path, which is nothing to a known total."""
+        return [
+            replace(item, totals=tuple(replace(total, value=0) for total in item.totals))
+            for item in self.constraints
+        ]
 
     @classmethod
     def of(cls, scenario: Scenario, edge: Edge, unknowns: int, baseline: Floats) -> "_Plan":
@@ -121,14 +146,14 @@ class _Plan:
         constraints = []
         if (pinned & abroad).any():
             steering = instruments & layout.foreign_shocks
-            constraints.append(
-                _Constraint(known | pinned & abroad, innovations(free, True), innovations(steering))
-            )
+            cells, movable = known | pinned & abroad, innovations(free, True)
+            constraints.append(_Constraint(cells, movable, innovations(steering), edge.totals))
             instruments = instruments & ~steering
         if (pinned & home).any():
             movable = innovations(free & ~layout.foreign_shocks, start=not abroad.any())
+            totals = tuple(total for total in edge.totals if home[total.variable])
             constraints.append(
-                _Constraint((known | pinned) & home, movable, innovations(instruments))
+                _Constraint((known | pinned) & home, movable, innovations(instruments), totals)
             )
         push = np.append(np.zeros(unknowns), np.pad(scenario.shocks, before))
         return cls(push, np.where(pinned, path, edge.released), constraints)
@@ -144,11 +169,9 @@ def _steer(
 ) -> tuple[Floats, Floats]:
     """The path that meets `wanted` wherever that is not NaN, and the innovations behind it."""
     for constraint in constraints:
-        steps, variables = np.nonzero(constraint.cells)
-        if steps.size:
-            rows = model.sensitivity(steps, variables, edge.shock_scale)
-            reached = mean[:, steps, variables] + (rows @ innovations[..., None])[..., 0]
-            gaps = wanted[steps, variables] - reached
+        if constraint.totals or constraint.cells.any():
+            rows, targets = _equations(model, edge, constraint, mean, wanted)
+            gaps = targets - (rows @ innovations[..., None])[..., 0]
             innovations = innovations + _shortest_move(rows, gaps, constraint)
     effect = model.effect(innovations, edge.shock_scale)
     path, fixed = mean + effect, ~np.isnan(wanted)
@@ -156,8 +179,27 @@ def _steer(
     allowed = 1e-6 * (np.abs(mean) + np.abs(effect)).max(axis=1, keepdims=True) + 1e-9
     if (np.abs(path - wanted) > allowed)[:, fixed].any():
         raise _unreachable()
+    for total in (total for constraint in constraints for total in constraint.totals):
+        if (np.abs(total.of(path) - total.value) > allowed[:, 0, total.variable]).any():
+            raise _unreachable()
     path[:, fixed] = wanted[fixed]
     return path, innovations
+
+
+def _equations(
+    model: Linear, edge: Edge, constraint: _Constraint, mean: Floats, wanted: Floats
+) -> tuple[Floats, Floats]:
+    """The constraint as rows @ innovations == targets, by draw: first its cells, then its sums."""
+    steps, variables = np.nonzero(constraint.cells)
+    rows, targets = [], [wanted[steps, variables] - mean[:, steps, variables]]
+    if steps.size:
+        rows.append(model.sensitivity(steps, variables, edge.shock_scale))
+    for total in constraint.totals:
+        column = np.full(len(total.steps), total.variable)
+        terms = model.sensitivity(total.steps, column, edge.shock_scale)
+        rows.append(terms.sum(axis=1, keepdims=True))
+        targets.append((total.value - total.of(mean))[:, None])
+    return np.concatenate(rows, axis=1), np.hstack(targets)
 
 
 def _shortest_move(rows: Floats, gaps: Floats, constraint: _Constraint) -> Floats:

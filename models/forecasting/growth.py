@@ -24,17 +24,18 @@ class View:
 
 
 def growth_views(growth: Growth, paths: Floats, first: Period) -> list[View]:
-    """`paths` continue the variable from `first`, the period after its last observed one.
+    """`paths` of the variable start in `first`, at or before the first period to forecast.
 
-    The views reach back far enough to compare the first of those years with the year before.
+    A published level is kept as it is, and any other follows from the path. The views reach back
+    far enough to compare the first of the paths' years with the year before.
     """
     per_year = first.frequency.per_year
     begin = min(Period(first.frequency, (first.year - 1) * per_year), first + -growth.lag)
-    past = growth.log_level.over(begin, first + -1)
-    logs = np.hstack([np.tile(past, (len(paths), 1)), paths / growth.scale])
-    if growth.lag:
-        for step in range(len(past), logs.shape[1]):
-            logs[:, step] += logs[:, step - growth.lag]
+    published = growth.log_level.over(begin, first + (paths.shape[1] - 1))
+    logs, past = np.tile(published, (len(paths), 1)), first - begin
+    for step in past + np.flatnonzero(np.isnan(published[past:])):
+        earlier = logs[:, step - growth.lag] if growth.lag else 0
+        logs[:, step] = paths[:, step - past] / growth.scale + earlier
     return level_views(growth, logs, begin)
 
 

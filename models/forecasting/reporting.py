@@ -11,6 +11,7 @@ from models.data.meaning import Meaning, Measure, Unit
 from models.data.periods import Frequency, Period
 from models.data.series import Series
 from models.forecasting.conditioning import Paths
+from models.forecasting.gaps import missing_levels
 from models.forecasting.growth import View, growth_views, level_views, yearly_means
 from models.inputs import Variable
 from models.messages import Message
@@ -43,16 +44,22 @@ def forecast_series(
 def _of_variable(
     variable: Variable, column: int, paths: Paths, shown: Presentation
 ) -> Iterator[tuple[str, ResultSeries]]:
-    unseen = variable.history.last + 1
-
+    # Paths may start after a series that ended long ago, or before a gap inside one.
+    unseen = max(variable.history.last + 1, shown.first)
+    gaps = [period for period in missing_levels(variable) if period >= shown.first]
+    estimated = min([unseen, *gaps])
     year_start = unseen + (1 - unseen.season)
     by_year = paths.scenario is not None and unseen.frequency is not Frequency.ANNUAL
 
     def views(draws: Floats) -> list[View]:
-        own = draws[:, unseen - shown.first :, column]
-        derived = growth_views(variable.growth, own, unseen) if variable.growth else []
+        own, growth = draws[:, unseen - shown.first :, column], variable.growth
+        whole = draws[:, estimated - shown.first :, column]
+        derived = growth_views(growth, whole, estimated) if growth else []
         if by_year:
             past = np.tile(variable.history.over(year_start, unseen + -1), (len(own), 1))
+            for step in np.flatnonzero(np.isnan(past[0])):
+                if (drawn := year_start + int(step) - shown.first) >= 0:
+                    past[:, step] = draws[:, drawn, column]
             year, means = yearly_means(np.hstack([past, own]), year_start)
             mean = Meaning(None, Measure.ANNUAL_MEAN, variable.meaning.unit)
             derived.append(View(".year", "calendar-year mean", variable.unit, year, means, mean))
@@ -70,7 +77,8 @@ def _of_variable(
         label = f"{variable.label}: {view.title}" if view.title else variable.label
         # A calendar year belongs to the forecast as soon as any part of it is estimated.
         annual = view.suffix in (".annual", ".year")
-        start = unseen.start(view.first.frequency) if annual else shown.origin + 1
+        since = estimated if view.suffix == ".annual" else unseen
+        start = since.start(view.first.frequency) if annual else shown.origin + 1
         yield view.suffix, _summary(view, label, start, None, shown.coverage, sources)
         if past is not None:
             history = result_series(

@@ -68,16 +68,20 @@ class DriftingVar:
         return path
 
 
-def jump_off(problem: TvpVarProblem, fit: Bundle) -> tuple[JumpOff, int]:
-    """Where the paths start, and how many periods that is after the fit's last date."""
-    lags = fit.facts["findings"]["statistics"]["lags"]
-    start = JumpOff.of(problem.panel, lags, problem.spec.horizon)
-    return start, problem.panel.first + start.row - Period.parse(fit.facts["last"])
+def estimate_age(problem: TvpVarProblem, fit: Bundle) -> int:
+    """How many periods after the fit's last date the data are complete."""
+    panel = problem.panel
+    return panel.first + panel.last_complete(_lags(fit)) - Period.parse(fit.facts["last"])
+
+
+def _lags(fit: Bundle) -> int:
+    return int(fit.facts["findings"]["statistics"]["lags"])
 
 
 def forecast_draws(problem: TvpVarProblem, fit: Bundle, work: Work) -> tuple[Paths, Period]:
     """The paths, with the median of each cell as draw 0, and the period of their first step."""
-    start, age = jump_off(problem, fit)
+    start = JumpOff.of(problem.panel, problem.variables, _lags(fit), problem.spec.horizon)
+    age = problem.panel.first + start.row - Period.parse(fit.facts["last"])
     pattern = Pattern(np.array(fit.facts["pattern"]))
     units = Units(fit.arrays["centre"], fit.arrays["scale"])
     wanted, kept = problem.spec.draws, len(fit.arrays[BLOCKS[0]])
@@ -88,7 +92,11 @@ def forecast_draws(problem: TvpVarProblem, fit: Bundle, work: Work) -> tuple[Pat
         for block in BLOCKS:
             roots = unpacked(fit.arrays[f"{block}_root"][chosen])
             normals = work.rng.standard_normal((len(chosen), steps, roots.shape[1]))
-            normals[:, 0] *= np.sqrt(1 + age)
+            if age < 0:
+                # The paths start before a gap, and hold the fit's parameters until its last date.
+                normals[:, :-age] = 0
+            else:
+                normals[:, 0] *= np.sqrt(1 + age)
             states.append(fit.arrays[block][chosen, None] + normals.cumsum(axis=1) @ roots.mT)
         structure = Structure.of(states, pattern, units)
         return DriftingVar(structure.coefficients, structure.impact, start.state)

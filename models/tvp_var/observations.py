@@ -10,12 +10,14 @@ from models.autoregression.panel import Panel
 from models.data.periods import spans
 from models.data.series import Series
 from models.errors import InputError
+from models.forecasting.gaps import known_sums
 from models.inputs import Variable
 from models.messages import Message
 
 LARGEST_LEVEL = 10_000
 """As a multiple of the standard deviation of the series' changes."""
 LARGEST_MOVE = 1e12
+RECENT_YEARS = 2
 
 
 @dataclass(frozen=True)
@@ -46,18 +48,22 @@ class Units:
 
 
 def refuse_gaps(variables: Sequence[Variable], panel: Panel) -> None:
+    """A gap may be recent, as when a release is cancelled, or lie between published levels."""
+    recent = panel.last + -RECENT_YEARS * panel.first.frequency.per_year
     for variable in variables:
+        bridged = {period for item in known_sums(variable) for period in item.periods}
         values = variable.history.over(panel.first, variable.history.last)
         missing = np.isnan(values) & ~panel.masked[: len(values)]
-        if gaps := panel.periods(np.flatnonzero(missing)):
+        periods = panel.periods(np.flatnonzero(missing))
+        if gaps := [period for period in periods if period <= recent and period not in bridged]:
             raise InputError(
                 "gap-in-series",
                 Message(
                     "There is a gap inside {name}: it is missing in {periods}. Fill the gap, "
-                    "start the sample after {gaps}, or mask those periods in `outliers`.",
+                    "start the sample after {last_gap}, or mask those periods in `outliers`.",
                     name=variable.name,
                     periods=spans(gaps),
-                    gaps=gaps[-1],
+                    last_gap=gaps[-1],
                 ),
                 f"series.{variable.name}",
             )
@@ -86,7 +92,7 @@ def detrended(variable: Variable, panel: Panel, smoothing: float) -> Variable:
     from scipy.linalg import solveh_banded
 
     values = variable.history.over(panel.first, variable.history.last)
-    known = ~panel.masked[: len(values)]
+    known = ~panel.masked[: len(values)] & ~np.isnan(values)
     rows = np.ones(len(values) - 2)
     bands = np.zeros((3, len(values)))
     for lag, products in enumerate([[1, 4, 1], [-2, -2], [1]]):

@@ -9,7 +9,7 @@ from models.forecasting.reporting import Presentation, forecast_series
 from models.inputs import Variable
 from models.messages import Message
 from models.results import Check, Findings, ResultSeries, Span, band_name
-from models.tvp_var.forecast import forecast_draws, jump_off
+from models.tvp_var.forecast import estimate_age, forecast_draws
 from models.tvp_var.problem import TvpVarProblem
 
 # Both edges of a band with no coverage are the median.
@@ -26,7 +26,7 @@ def accept(problem: TvpVarProblem, fit: Bundle) -> None:
             frequency=last.frequency,
         )
         raise InputError("fit-mismatch", message, "series")
-    if jump_off(problem, fit)[1] < 0:
+    if estimate_age(problem, fit) < 0:
         raise InputError(
             "fit-mismatch",
             Message(
@@ -53,8 +53,8 @@ def report(problem: TvpVarProblem, fit: Bundle, work: Work) -> Findings:
     paths, first = forecast_draws(problem, fit, work)
     shown = Presentation(first, panel.last, [_MEDIAN, *spec.bands], parameters_drawn=True)
     forecasts = forecast_series(variables(problem), paths, shown)
-    start, age = jump_off(problem, fit)
-    checks = [*estimated.checks, *problem.checks, *edge_notes(panel, problem.variables, start.row)]
+    row, age = first - panel.first - 1, estimate_age(problem, fit)
+    checks = [*estimated.checks, *problem.checks, *edge_notes(panel, problem.variables, row)]
     if age and str(problem.last) != fit.facts["last"]:
         message = Message(
             "The parameters are known to {last}. They drift for the {age} period(s) since without "

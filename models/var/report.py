@@ -44,7 +44,7 @@ def _simulate(problem: VarProblem, fit: Bundle, work: Work) -> tuple[Paths, Jump
     """The forecast, where it starts, and the responses under the first of its draws."""
     spec, panel, posterior = problem.spec, problem.panel, Posterior.of(fit)
     lags = (len(posterior.coefficients) - 1) // len(panel.names)
-    start = JumpOff.of(panel, lags, spec.horizon)
+    start = JumpOff.of(panel, variables(problem), lags, spec.horizon)
     state = start.state
     point = companion_form(
         posterior.coefficients[None], posterior.covariance[None], problem.order, state
