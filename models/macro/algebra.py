@@ -52,8 +52,7 @@ class Expander:
         self.made += 1
         if self.made > MAX_NODES:
             message = Message(
-                "Written out, this equation has over {max_nodes} parts. Split it in two.",
-                max_nodes=MAX_NODES,
+                "Written out, this equation has over {most} parts. Split it in two.", most=MAX_NODES
             )
             raise self._equation.fault(message, self._equation.right)
         match node:
@@ -62,15 +61,12 @@ class Expander:
             case Name(name):
                 if not 0 <= lag <= MAX_LAG:
                     message = Message(
-                        "Lags run from 0 to {max_lag}, and leads are not supported.",
-                        max_lag=MAX_LAG,
+                        "Lags run from 0 to {most}, and leads are not supported. A lag is written "
+                        "{name}(-1).",
+                        most=MAX_LAG,
+                        name=name,
                     )
-                    raise self._equation.fault(
-                        Message(
-                            "{message} A lag is written {name}(-1).", message=message, name=name
-                        ),
-                        node,
-                    )
+                    raise self._equation.fault(message, node)
                 return leaf(name, lag)
             case Shift(operand, steps):
                 return self(operand, lag - steps)

@@ -8,6 +8,7 @@ from models.arrays import Floats, Mask
 from models.data.periods import spans
 from models.errors import listing
 from models.macro.simulation import Simulation, Solved
+from models.macro.slumps import slump_checks
 from models.messages import Message
 from models.results import Check
 
@@ -19,6 +20,8 @@ def solution_checks(simulation: Simulation, final: Solved) -> Iterator[Check]:
     yield from _identities(simulation)
     yield from _ragged_edge(simulation)
     yield from _changes(simulation, final)
+    yield from _short_residuals(simulation)
+    yield from slump_checks(simulation)
     yield from _beyond_history(simulation, final)
 
 
@@ -33,79 +36,92 @@ def _method(simulation: Simulation) -> Iterator[Check]:
         advice = Message(
             "The solution holds. `method: newton` or a lower `damping` avoids the detour."
         )
-        yield Check.warning("solver", message, advice)
+        yield Check.warning("solver", message, advice, audience="technical")
     elif problem.spec.solve.method == "newton":
         yield Check.ok("solver", Message("Solved by Newton's method."))
     else:
-        yield Check.ok(
-            "solver",
-            Message(
-                "Solved by Gauss-Seidel, in at most {most_sweeps} sweeps.",
-                most_sweeps=solver.most_sweeps,
-            ),
+        message = Message(
+            "Solved by Gauss-Seidel, in at most {count} sweeps.", count=solver.most_sweeps
         )
+        yield Check.ok("solver", message)
 
 
 def _identities(simulation: Simulation) -> Iterator[Check]:
+    """Test each identity from the earliest lag that is read, and in its last period with data."""
     problem, model = simulation.problem, simulation.problem.model
-    rows = slice(
-        max(problem.start - model.longest_lag, 0),
-        len(problem.inputs) if problem.spec.track else problem.first,
-    )
-    if broken := _broken_identities(simulation, problem.data, rows):
-        names = listing(broken, 20)
+    data = problem.data[: len(problem.inputs)]
+    known = np.isfinite(model.residuals(data, simulation.coefficients))[: problem.first]
+    latest = len(known) - 1 - known[::-1].argmax(axis=0)
+    cells = np.arange(len(data))[:, None] >= np.minimum(latest, problem.start - model.longest_lag)
+    if broken := _broken_identities(simulation, data, slice(None), cells):
+        message = Message(
+            "The data do not satisfy the identities for {names}.", names=listing(broken, 20)
+        )
         advice = Message(
             "The solution obeys the identities, so it jumps away from the data. Check their units."
         )
-        yield Check.warning(
-            "identities",
-            Message("The data do not satisfy the identities for {names}.", names=names),
-            advice,
-        )
+        yield Check.warning("identities", message, advice, series=broken)
 
 
 def _ragged_edge(simulation: Simulation) -> Iterator[Check]:
     problem = simulation.problem
     rows = slice(problem.start, problem.first)
     if broken := _broken_identities(simulation, simulation.baseline.values, rows, problem.pinned):
-        yield Check.warning(
-            "ragged_identities",
-            Message(
-                "Before {period}, the released values of {broken} do not agree with the parts of "
-                "their identities.",
-                period=problem.origin + problem.first,
-                broken=listing(broken, 20),
-            ),
-            Message(
-                "A late part is filled in by its own equation, and not from a released total. Add "
-                "it to the data, or work it out in `series`."
-            ),
+        message = Message(
+            "Before {period}, the released values of {names} do not agree with the parts of their "
+            "identities.",
+            period=problem.origin + problem.first,
+            names=listing(broken, 20),
         )
+        advice = Message(
+            "A late part is filled in by its own equation, and not from a released total. Add it "
+            "to the data, or work it out in `series`."
+        )
+        yield Check.warning("ragged_identities", message, advice, series=broken)
 
 
 def _broken_identities(
-    simulation: Simulation, values: Floats, rows: slice, cells: Mask | None = None
+    simulation: Simulation, values: Floats, rows: slice, cells: Mask
 ) -> list[str]:
-    """Those that miss in these rows, or only in those of `cells` among them."""
+    """Return those that miss in these rows, where `cells` (by row and equation) is true."""
     model = simulation.problem.model
     misses = np.abs(model.residuals(values, simulation.coefficients)[rows])
     sizes = np.column_stack([np.abs(sides[rows]).max(axis=1) for sides in model.sides(values)])
-    broken = (misses > 1e-4 * sizes) & ~model.behavioural & (True if cells is None else cells[rows])
+    broken = (misses > 1e-4 * sizes) & ~model.behavioural & cells[rows]
     return [model.endogenous[index] for index in np.flatnonzero(broken.any(axis=0))]
+
+
+def _short_residuals(simulation: Simulation) -> Iterator[Check]:
+    problem, model = simulation.problem, simulation.problem.model
+    counts = np.isfinite(simulation.residuals).sum(axis=0)
+    most = counts[model.behavioural].max(initial=0)
+    few = np.flatnonzero(model.behavioural & (2 * counts < most))
+    if problem.spec.draws and few.size:
+        names = [model.endogenous[index] for index in few]
+        parts = (
+            Message("{count} for {name}", count=count, name=name)
+            for count, name in zip(counts[few], names, strict=True)
+        )
+        message = Message(
+            "Some equations' shocks are drawn from few periods of residuals: {counts}, where "
+            "others have {most}.",
+            counts=listing(parts, 20),
+            most=most,
+        )
+        advice = Message("If those periods were calm, their bands are too narrow. Add data.")
+        yield Check.warning("few_residuals", message, advice, series=model.with_headlines(names))
 
 
 def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:
     problem, model = simulation.problem, simulation.problem.model
-    if steered := [
-        f"{edit.change.variable} by {edit.instrument}"
+    if steered := {
+        edit.change.variable: edit.instrument
         for edit in problem.edits
         if edit.instrument and not edit.change.instrument
-    ]:
-        message = Message(
-            "Headlines were moved by add-factors: {names}.",
-            names=listing(dict.fromkeys(steered), 20),
-        )
-        yield Check.ok("headlines", message)
+    }:
+        pairs = (Message("{name} by {source}", name=x, source=y) for x, y in steered.items())
+        message = Message("Headlines were moved by add-factors: {pairs}.", pairs=listing(pairs, 20))
+        yield Check.ok("headlines", message, series=steered)
     read = {name for x in model.relations for name, _ in x.reads if name != x.name}
     changed = dict.fromkeys(
         edit.change.variable
@@ -118,7 +134,7 @@ def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:
             ends=listing(ends, 20),
         )
         advice = Message("Change a series that the identity is made from, or use `target`.")
-        yield Check.warning("dead_end", message, advice)
+        yield Check.warning("dead_end", message, advice, series=ends)
     count, baseline = len(model.relations), simulation.baseline.values
     if (
         problem.edits

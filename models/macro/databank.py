@@ -1,30 +1,34 @@
-"""A model's series on one calendar: from the data, the calendar, its identities, or a rule."""
+"""A model's series on one calendar: from the data, the calendar or its identities."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats, Mask
+from models.data.meaning import Meaning
 from models.data.periods import Frequency, Period, spans
 from models.data.series import Dataset, Series
 from models.errors import InputError, listing, suggest
+from models.expressions.parser import parse
+from models.expressions.tree import Call, Node, names, walk
 from models.inputs import build_inputs, refuse_unknown_inputs
+from models.macro.dummies import calendar_series
 from models.macro.model import Model
 from models.macro.notation import Text
-from models.macro.spec import MacroSpec, Rule
-from models.messages import Message
+from models.macro.spec import MacroSpec
+from models.messages import Message, joined
 from models.results import Check
 from models.specs import Sample
 
-_TREND_YEARS, _AUTOREGRESSION_YEARS = 5, 20
+_MOST_LISTED = 30
 
 
 @dataclass(frozen=True)
 class Gathered:
     series: dict[str, Series]
     expressions: dict[str, str]
+    meanings: dict[str, Meaning]
     checks: list[Check]
 
     @property
@@ -34,16 +38,16 @@ class Gathered:
 
 def gather(text: Text, spec: MacroSpec, data: Dataset) -> Gathered:
     """A series is the spec's expression, else the column of its name, else the text's @DATA."""
-    names = [*text.equations, *text.exogenous]
-    refuse_unknown_inputs(spec.series, names)
+    wanted = [*text.equations, *text.exogenous]
+    refuse_unknown_inputs(spec.series, wanted)
     folded: dict[str, list[str]] = {}
     for column in data.series:
         folded.setdefault(column.casefold(), []).append(column)
     expressions = {}
-    for name in names:
+    for name in wanted:
         # EViews ignores case, so a lone column that differs only in that will do.
         alike = [
-            c for c in folded.get(name.casefold(), []) if c not in names and name not in text.data
+            c for c in folded.get(name.casefold(), []) if c not in wanted and name not in text.data
         ]
         own = name if name in data.series else alike[0] if len(alike) == 1 else None
         # A column that shares a headline's name, such as `gdp`, need not share its units.
@@ -52,45 +56,81 @@ def gather(text: Text, spec: MacroSpec, data: Dataset) -> Gathered:
             expressions[name] = found
     if not expressions:
         message = Message(
-            "The data have none of the model's series, such as {names}.", names=listing(names, 4)
+            "The data have none of the model's series, such as {names}. Map them in `series`, or "
+            "choose another `model`.",
+            names=listing(wanted, 4),
         )
-        raise InputError(
-            "missing-values",
-            Message("{message} Map them in `series`, or choose another `model`.", message=message),
-        )
+        raise InputError("missing-values", message)
     built = build_inputs(expressions, {}, data, Sample(last=spec.sample.last), None)
     series = {variable.name: variable.history for variable in built.variables}
-    return Gathered(series, expressions, list(built.checks))
+    meanings = {variable.name: variable.meaning for variable in built.variables}
+    trees = {name: parse(expression) for name, expression in expressions.items()}
+    checks = [*built.checks, *_averaged_months(trees.values(), data), *_shadowed(text, spec, data)]
+    if last := spec.sample.bounds(built.variables[0].history.frequency)[1]:
+        checks += _withheld([trees[name] for name in text.equations if name in trees], data, last)
+    return Gathered(series, expressions, meanings, checks)
 
 
-def calendar_series(name: str, first: Period, count: int) -> Floats | None:
-    """Q1 to Q4 are seasonal dummies; D2003 and D2003Q2 are 1 from that period on."""
-    ordinals, quarterly = first.ordinal + np.arange(count), first.frequency is Frequency.QUARTERLY
-    if quarterly and (season := re.fullmatch(r"Q([1-4])", name)):
-        return np.where(ordinals % 4 + 1 == int(season[1]), 1.0, 0.0)
-    if re.fullmatch(r"D(19|20)[0-9]{2}" + "(Q[1-4])?" * quarterly, name):
-        return np.where(ordinals >= Period.parse(name[1:]).start(first.frequency).ordinal, 1.0, 0.0)
-    return None
+def _withheld(trees: Collection[Node], data: Dataset, last: Period) -> Iterator[Check]:
+    """Say how far the endogenous data go on after `sample.last`, which is `last`."""
+    ends = (data.series[x.name].last.start(last.frequency) for tree in trees for x in names(tree))
+    if (end := max(ends, default=last)) > last:
+        message = Message(
+            "The data go on to {end}, but `sample.last` ends them in {last}.", end=end, last=last
+        )
+        yield Check.ok("already_published", message)
+
+
+def _averaged_months(trees: Collection[Node], data: Dataset) -> Iterator[Check]:
+    """A model's text does not say how long its period is, and monthly data suggest a month."""
+    read = {data.series[x.name].frequency for tree in trees for x in names(tree)}
+    calls = {x.function for tree in trees for x, _ in walk(tree) if isinstance(x, Call)}
+    if read == {Frequency.MONTHLY} and not calls & {"mean", "sum", "last"}:
+        message = Message(
+            "Every column is monthly, but the model is taken to be quarterly, and is given each "
+            "quarter's mean. Its lags, growth rates and horizon are in quarters."
+        )
+        advice = Message(
+            "A model that was written for months gives wrong figures here. If it is quarterly, say "
+            "so with mean(), sum() or last() in `series` or @DATA."
+        )
+        yield Check.warning("frequency", message, advice)
+
+
+def _shadowed(text: Text, spec: MacroSpec, data: Dataset) -> Iterator[Check]:
+    """A column of a series' own name is read in place of its @DATA, which may adjust it."""
+    if shadowed := [
+        name
+        for name, expression in text.data.items()
+        if name in data.series and name not in {*spec.series, *text.headlines}
+        if expression.strip("`") != name
+    ]:
+        message = Message(
+            "The data have columns named {names}, which are read as they are, in place of the "
+            "model's @DATA.",
+            names=listing(shadowed, 20),
+        )
+        advice = Message("Check their units and seasonality, and state your choice in `series`.")
+        yield Check.warning("overridden", message, advice, series=shadowed)
 
 
 def table_of(
-    model: Model, series: Mapping[str, Series], first: Period, last: Period
-) -> tuple[Floats, list[str]]:
-    """The data, with add-factors of zero; and the dummies that were generated."""
+    model: Model,
+    series: Mapping[str, Series],
+    dummies: Mapping[str, Period | None],
+    first: Period,
+    last: Period,
+) -> Floats:
+    """Return the data, with add-factors of zero. `dummies` are those of `calendar_dummies`."""
     values = np.full((last - first + 1, len(model.columns)), np.nan)
     values[:, model.add_factors] = 0
-    generated = []
-    for column, name in enumerate(model.series):
-        if name in series:
-            values[:, column] = series[name].over(first, last)
-        made = None if name in model.text.equations else calendar_series(name, first, len(values))
-        missing = np.isnan(values[:, column])
-        # A column of that name that is not this dummy is the user's own series.
-        if made is not None and missing.any() and (values[:, column] == made)[~missing].all():
-            values[:, column] = made
-            generated += [name] * (name not in series)
+    for name, item in series.items():
+        values[:, model.columns[name]] = item.over(first, last)
+    for name, end in dummies.items():
+        count = max(min(end or last, last) - first + 1, 0)
+        values[:count, model.columns[name]] = calendar_series(name, first, count)
     _fill_identities(model, values, series)
-    return values, generated
+    return values
 
 
 def _fill_identities(model: Model, values: Floats, given: Mapping[str, Series]) -> None:
@@ -104,59 +144,6 @@ def _fill_identities(model: Model, values: Floats, given: Mapping[str, Series]) 
             values[:, index] = model.as_written(index)(values)[:, 0]
         if np.isnan(values[:, wanted]).sum() == before:
             return
-
-
-def rules_of(model: Model, spec: MacroSpec) -> dict[str, Rule]:
-    for name in spec.extend:
-        if name != "*" and name not in model.exogenous:
-            message = Message(
-                "'{name}' is not an exogenous series. {hint}",
-                name=name,
-                hint=suggest(name, model.exogenous),
-            )
-            raise InputError("bad-spec", message, "extend")
-    rest = dict.fromkeys(model.exogenous, spec.extend["*"]) if "*" in spec.extend else {}
-    return rest | model.text.rules | {n: rule for n, rule in spec.extend.items() if n != "*"}
-
-
-def extend(values: Floats, name: str, rule: Rule, first: Period) -> str | None:
-    """Fills the column after its last value, and says how."""
-    present, per_year = np.flatnonzero(~np.isnan(values)), first.frequency.per_year
-    if not present.size or present[-1] == len(values) - 1:
-        return None
-    end = present[-1] + 1
-    past, steps = values[:end], np.arange(1, len(values) - end + 1)
-    how = Message("is held at {past:.6g}", past=past[-1])
-    if isinstance(rule.value, list):
-        given = rule.value[: len(steps)]
-        values[end : end + len(given)], how = given, Message("follows the path given")
-    elif rule.rule == "growth":
-        years = min(_TREND_YEARS, (end - 1 - present[0]) // per_year)
-        ratio = (
-            past[-1] / past[-1 - years * per_year]
-            if years and past[-1 - years * per_year]
-            else np.nan
-        )
-        if rule.value is None and not ratio > 0:
-            message = Message(
-                "{name} has no past growth to go by. Give a rate as `value`.", name=name
-            )
-            raise InputError("bad-spec", message, "extend")
-        rate = 100 * (ratio ** (1 / years) - 1) if rule.value is None else rule.value
-        values[end:], how = (
-            past[-1] * (1 + rate / 100) ** (steps / per_year),
-            Message("grows by {rate:.3g}% a year", rate=rate),
-        )
-    elif rule.rule == "autoregression":
-        recent = past[-_AUTOREGRESSION_YEARS * per_year :]
-        mean = np.nanmean(recent)
-        centred = np.nan_to_num(recent - mean)
-        rho = centred[1:] @ centred[:-1] / (centred @ centred or 1)
-        values[end:] = mean + (past[-1] - mean) * rho**steps
-        how = Message("returns to {mean:.6g} with persistence {rho:.2f}", mean=mean, rho=rho)
-    else:
-        values[end:] = past[-1]
-    return f"{name} {how} from {first + end}"
 
 
 def needed(model: Model, active: Mask, first: int, static: bool) -> Mask:
@@ -174,33 +161,26 @@ def needed(model: Model, active: Mask, first: int, static: bool) -> Mask:
 
 
 def refuse_missing(
-    model: Model, wanted: Mask, values: Floats, first: Period, data: Dataset, why: str = ""
+    model: Model, wanted: Mask, values: Floats, first: Period, data: Dataset, opening: Message
 ) -> None:
+    """Raise an error that starts with `opening` and names each wanted cell that is missing."""
     found, absent, missing = [], [], wanted & np.isnan(values[: len(wanted)])
     for column, name in enumerate(model.series):
         if (rows := np.flatnonzero(missing[:, column])).size:
-            found.append(f"{name} in {spans(first + row for row in rows)}")
+            periods = spans(first + row for row in rows)
+            found.append(Message("{name} in {periods}", name=name, periods=periods))
             absent += [name] * bool(np.isnan(values[:, column]).all())
-    if found:
-        hint = (
-            Message(
-                " The data have no column '{absent}'. {hint}",
-                absent=absent[0],
-                hint=suggest(absent[0], data.series, 5),
-            )
-            if absent
-            else ""
+    if not found:
+        return
+    if more := found[_MOST_LISTED:]:
+        found[_MOST_LISTED:] = [Message("and {count} more series", count=len(more))]
+    sentences = [joined(": ", [opening, joined("; ", found)]) + "."]
+    if absent:
+        hint = suggest(absent[0], data.series, 5)
+        sentences.append(
+            Message("The data have no column '{name}'. {hint}", name=absent[0], hint=hint)
         )
-        shown = "; ".join(found[:30]) + (
-            f"; and {len(found) - 30} more series" if found[30:] else ""
-        )
-        raise InputError(
-            "missing-values",
-            Message(
-                "Missing values{why}: {shown}.{hint} Add them to the data, change `solve`, or "
-                "give exogenous series a rule in `extend`.",
-                why=why,
-                shown=shown,
-                hint=hint,
-            ),
-        )
+    advice = Message(
+        "Add them to the data, change `solve`, or give exogenous series a rule in `extend`."
+    )
+    raise InputError("missing-values", joined(" ", [*sentences, advice]))

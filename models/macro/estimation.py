@@ -1,19 +1,22 @@
 """Estimates the behavioural equations, each on its own usable sample."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from models.arrays import Bundle, Floats
+from models.arrays import Bundle, Floats, Mask
 from models.engine import Work
 from models.errors import NumericalError, listing
-from models.expressions.tree import Binary, Node, Number
 from models.macro.algebra import cells
+from models.macro.estimation_checks import estimation_checks
+from models.macro.instruments import Instrument, instruments_of, select
 from models.macro.model import Formulas, Relation
 from models.macro.problem import MacroProblem
-from models.macro.regression import LARGEST_RHO, Fit, Inestimable, fit_equation, instruments_of
+from models.macro.regression import Fit, Inestimable, NothingToEstimate, fit_equation
 from models.messages import Message
-from models.results import Cell, Check, Findings, Parameter, Span
+from models.results import Cell, Findings, Parameter, Span
 
 Outcomes = dict[str, Fit | Inestimable]
 
@@ -23,30 +26,76 @@ def fit_equations(problem: MacroProblem, rows: slice) -> tuple[Floats, Outcomes]
     coefficients, outcomes = model.written.copy(), Outcomes()
     if not spec.equations:
         return coefficients, outcomes
-    shared = None
-    if spec.estimate == "2sls":
-        shared = Formulas.of(instruments_of(model, spec.instruments), model)(data)
+    offered = instruments_of(model, spec.instruments) if spec.estimate == "2sls" else []
+    shared = Formulas.of([x.node for x in offered], model)(data) if offered else data[:, :0]
     for relation, sides in zip(model.relations, model.sides(data), strict=True):
         if relation.name not in spec.equations:
             continue
         own = coefficients[relation.coefficients]
         free = np.array([term.is_free for term in relation.terms])
         y, x = sides[:, 0] - sides[:, 1:][:, ~free] @ own[:-1][~free], sides[:, 1:][:, free]
-        instruments = None
         # Regressors that are known beforehand are their own instruments.
         known = np.array(
             [all(lag or n in model.exogenous for n, lag in cells(r)) for r in relation.regressors]
         )
-        if shared is not None and not known[free].all():
-            instruments = np.hstack([shared, x[:, known[free]]])
         try:
             if not free.any():
-                raise Inestimable("it has no coefficient to estimate")
-            outcomes[relation.name] = fit = fit_equation(y, x, rows, relation.has_ar, instruments)
+                raise NothingToEstimate(Message("it has no coefficient to estimate"))
+            if spec.estimate == "2sls" and not known[free].all():
+                own_instruments = np.column_stack([np.ones(len(y)), x[:, known[free]]])
+                fit = _two_stage(problem, relation, y, x, rows, own_instruments, offered, shared)
+            else:
+                fit = fit_equation(y, x, rows, relation.has_ar, None)
+            outcomes[relation.name] = fit
             own[np.append(free, relation.has_ar)] = fit.coefficients
         except Inestimable as reason:
             outcomes[relation.name] = reason
     return coefficients, outcomes
+
+
+def _two_stage(
+    problem: MacroProblem,
+    relation: Relation,
+    y: Floats,
+    x: Floats,
+    rows: slice,
+    own_instruments: Floats,
+    offered: Sequence[Instrument],
+    values: Floats,
+) -> Fit:
+    """Fit by 2SLS, with those of the `offered` instruments that suit this equation.
+
+    `values` has a column for each. The short ones come back if the rest do not identify it.
+    """
+    usable = np.zeros(len(y), dtype=bool)
+    usable[rows] = ~np.isnan(np.column_stack([y, x])[rows]).any(axis=1)
+    are_given = bool(problem.spec.instruments)
+    verdict = select(problem.model, relation, offered, problem.data, usable, are_given)
+
+    def fit_without(short: Mask) -> Fit:
+        kept = ~verdict.endogenous & ~short
+        instruments = np.hstack([own_instruments, values[:, kept]])
+        return replace(
+            fit_equation(y, x, rows, relation.has_ar, instruments),
+            instruments=tuple(compress(offered, kept)),
+            short_instruments=tuple(compress(offered, short)),
+        )
+
+    # Instruments that move none of its regressors would identify an equation only by chance.
+    excluded = np.array([not item.reads <= relation.reads for item in offered], dtype=bool)
+    current_terms = x.shape[1] - (own_instruments.shape[1] - 1)
+    is_identified = (verdict.relevant & excluded & ~verdict.short).sum() >= current_terms
+    try:
+        return fit_without(verdict.short if is_identified else verdict.short & ~verdict.relevant)
+    except Inestimable as error:
+        if not verdict.endogenous.any():
+            raise
+        reason = Message(
+            "{reason}; {names} cannot serve, since the model determines that in the same period",
+            reason=error.reason,
+            names=listing(item.label for item in compress(offered, verdict.endogenous)),
+        )
+        raise Inestimable(reason) from None
 
 
 def estimate(problem: MacroProblem, parts: Sequence[Bundle], work: Work) -> Bundle:
@@ -54,17 +103,16 @@ def estimate(problem: MacroProblem, parts: Sequence[Bundle], work: Work) -> Bund
     work.progress(0, "Estimating")
     coefficients, outcomes = fit_equations(problem, problem.sample)
     fits = {name: fit for name, fit in outcomes.items() if isinstance(fit, Fit)}
-    if outcomes and not fits:
-        name, reason = next(iter(outcomes.items()))
-        raise NumericalError(
-            "nothing-estimated",
-            Message(
-                "No equation could be estimated. For {name}, {reason}. Change `sample` or "
-                "`instruments`, or use the coefficients as written with `estimate: none`.",
-                name=name,
-                reason=reason,
-            ),
+    failures = {name: x for name, x in outcomes.items() if isinstance(x, Inestimable)}
+    if failures and not fits:
+        name, failure = next(iter(failures.items()))
+        message = Message(
+            "No equation could be estimated. For {name}, {reason}. Change `sample` or "
+            "`instruments`, or use the coefficients as written with `estimate: none`.",
+            name=name,
+            reason=failure.reason,
         )
+        raise NumericalError("nothing-estimated", message)
     work.progress(0.9, "Measuring residuals")
     behavioural = [relation for relation in model.relations if not relation.equation.is_identity]
     parameters = {
@@ -79,7 +127,7 @@ def estimate(problem: MacroProblem, parts: Sequence[Bundle], work: Work) -> Bund
         sample=Span(first=str(origin + first), last=str(origin + last)),
         parameters=parameters,
         tables={"equations": [_row(problem, relation, outcomes) for relation in behavioural]},
-        checks=list(_checks(problem, behavioural, outcomes)),
+        checks=list(estimation_checks(problem, outcomes, first)),
     )
     residuals = np.where(model.behavioural, model.residuals(problem.data, coefficients), 0)
     arrays = {"coefficients": coefficients, "residuals": residuals[problem.sample]}
@@ -141,87 +189,3 @@ def _row(problem: MacroProblem, relation: Relation, outcomes: Outcomes) -> dict[
         "imposed": imposed,
         "reason": None,
     }
-
-
-def _checks(
-    problem: MacroProblem, behavioural: list[Relation], outcomes: Outcomes
-) -> Iterator[Check]:
-    fits = {name: fit for name, fit in outcomes.items() if isinstance(fit, Fit)}
-    unasked = [relation.name for relation in behavioural if relation.name not in outcomes]
-    message = (
-        Message("{count} equations were estimated.", count=len(fits))
-        if fits
-        else Message("All coefficients are as written.")
-    )
-    yield Check.ok(
-        "estimation",
-        message
-        + (
-            Message(" Left as written: {unasked}.", unasked=listing(unasked, 50))
-            if fits and unasked
-            else ""
-        ),
-    )
-    if failed := [f"{name}, since {why}" for name, why in outcomes.items() if name not in fits]:
-        advice = Message("Their coefficients may not suit these data. Add data, or simplify them.")
-        yield Check.warning(
-            "left_as_written",
-            Message("Left as written: {failed}.", failed="; ".join(failed)),
-            advice,
-        )
-    if buried := [
-        f"{relation.name}.{term.label}"
-        for relation in behavioural
-        if relation.name in fits
-        for term in relation.terms
-        if not term.is_free and _has_multiplier(term.regressor)
-    ]:
-        message = Message(
-            "These terms were kept as written, and not estimated: {buried}.",
-            buried=listing(buried, 20),
-        )
-        advice = Message(
-            "Put a coefficient first in its term, or say that it is imposed with @FIXED."
-        )
-        yield Check.warning("imposed", message, advice)
-    with_ar = [x.name for x in behavioural if x.has_ar and x.name in fits]
-    if bound := [name for name in with_ar if abs(fits[name].coefficients[-1]) >= LARGEST_RHO]:
-        advice = Message("The errors have a unit root. Write the equation in differences.")
-        yield Check.warning(
-            "bound", Message("AR(1) is at its limit in {bound}.", bound=listing(bound, 20)), advice
-        )
-    if gaps := [name for name, fit in fits.items() if (np.diff(fit.rows) > 1).any()]:
-        message = Message(
-            "Periods with missing or undefined values were left out of {gaps}.",
-            gaps=listing(gaps, 20),
-        )
-        yield Check.warning(
-            "missing_values", message, Message("Look for gaps, and logs of values not above 0.")
-        )
-    flipped = [
-        f"{relation.name}.{term.label}"
-        for relation in behavioural
-        if relation.name in fits
-        for term, value, se in zip(
-            (t for t in relation.terms if t.is_free),
-            fits[relation.name].coefficients,
-            fits[relation.name].errors,
-            strict=False,
-        )
-        if term.label != "constant" and value * np.sign(term.coefficient) < -se
-    ]
-    if flipped:
-        message = Message(
-            "Opposite in sign to the text, by over one s.e.: {flipped}.",
-            flipped=listing(flipped, 20),
-        )
-        yield Check.warning(
-            "signs", message, Message("Check the scenario's channels, or impose with @FIXED.")
-        )
-
-
-def _has_multiplier(node: Node) -> bool:
-    """As in X*0.5 or -(0.5*X), where the number looks like a coefficient but does not lead."""
-    if isinstance(node, Binary) and node.operator in ("*", "/"):
-        return _has_multiplier(node.left) or (node.operator == "*" and _has_multiplier(node.right))
-    return isinstance(node, Number) and node.value != -1

@@ -10,7 +10,7 @@ from models.engine import Work
 from models.errors import NumericalError
 from models.macro.estimation import Outcomes, estimate, fit_equations
 from models.macro.problem import MacroProblem
-from models.macro.regression import Inestimable
+from models.macro.regression import Inestimable, NothingToEstimate
 from models.macro.solver import Solver
 from models.messages import Message
 from models.results import Findings, Table
@@ -65,14 +65,12 @@ def rolling_test(problem: MacroProblem, work: Work) -> Table:
 
 def _require_estimates(outcomes: Outcomes, period: Period) -> None:
     for name, outcome in outcomes.items():
-        if isinstance(outcome, Inestimable) and "no coefficient" not in str(outcome):
-            raise NumericalError(
-                "nothing-estimated",
-                Message(
-                    "The rolling test cannot estimate {name} before {period}: {outcome}. Start it "
-                    "later, or leave that out of `equations`.",
-                    name=name,
-                    period=period,
-                    outcome=outcome,
-                ),
+        if isinstance(outcome, Inestimable) and not isinstance(outcome, NothingToEstimate):
+            message = Message(
+                "The rolling test cannot estimate {name} before {period}: {reason}. Start it "
+                "later, or leave that out of `equations`.",
+                name=name,
+                period=period,
+                reason=outcome.reason,
             )
+            raise NumericalError("nothing-estimated", message)

@@ -1,6 +1,6 @@
 """A model made ready for one frequency: its equations solved for their series, and in order."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -117,6 +117,21 @@ class Model:
         current = ({self.columns[name] for name, lag in x.reads if not lag} for x in self.relations)
         return blocks([{index for index in read if index < count} for read in current])
 
+    def reads_within_period(self, names: Iterable[str]) -> set[Cell]:
+        """Return what these series' equations read, directly or through other current values."""
+        found: set[Cell] = set()
+        pending = list(names)
+        while pending:
+            if (name := pending.pop()) in self.text.equations:
+                new = self.relations[self.columns[name]].reads - found
+                found |= new
+                pending += [other for other, lag in new if not lag]
+        return found
+
+    def with_headlines(self, names: Collection[str]) -> list[str]:
+        """Return these series, and the headlines that restate them."""
+        return [*names, *(x for x, source in self.text.headlines.items() if source in names)]
+
     @cached_property
     def _sides(self) -> "Formulas":
         return Formulas.of([x for r in self.relations for x in (r.left, *r.regressors)], self)
@@ -182,8 +197,7 @@ def build_model(source: str, per_year: int, with_ar: Collection[str] = ()) -> Mo
         relations.append(_relation(equation, expand, has_ar, first))
         if (parts := parts + expand.made) > MAX_MODEL_NODES:
             message = Message(
-                "Written out, a model has at most {max_model_nodes:,} parts.",
-                max_model_nodes=MAX_MODEL_NODES,
+                "Written out, a model has at most {most:,} parts.", most=MAX_MODEL_NODES
             )
             raise InputError("bad-model", message).on_line(equation.number)
         first = relations[-1].coefficients.stop

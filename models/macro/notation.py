@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
+from models.data.meaning import Concept, Meaning, Measure, Unit
 from models.data.periods import Period
 from models.errors import InputError, suggest
 from models.expressions.parser import Functions, parse
@@ -17,7 +19,7 @@ MAX_EQUATIONS = 2000
 _ONE = ("log", "exp", "d", "dlog", "@pch", "@pchy", "@fixed")
 FUNCTIONS: Functions = (*((name, (1, 1)) for name in _ONE), ("@movav", (2, 2)))
 
-_DIRECTIVES = ("@IDENTITY", "@HEADLINE", "@ABOUT", "@DATA", "@EXTEND", "@ESTIMATE")
+_DIRECTIVES = ("@IDENTITY", "@HEADLINE", "@ABOUT", "@MEANING", "@DATA", "@EXTEND", "@ESTIMATE")
 _NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _AUTOREGRESSION = re.compile(rf"(?:\+\s*)?\[\s*AR\s*\(\s*1\s*\)\s*=\s*({_NUMBER})\s*\]\s*$", re.I)
 # A backquoted name, or the start of a comment: an apostrophe, perhaps curled by a word processor.
@@ -54,6 +56,7 @@ class About:
 class Text:
     equations: dict[str, Equation] = field(default_factory=dict)
     about: dict[str, About] = field(default_factory=dict)
+    meanings: dict[str, Meaning] = field(default_factory=dict)
     data: dict[str, str] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)
     headlines: dict[str, str] = field(default_factory=dict)
@@ -71,12 +74,8 @@ class Text:
 def read_model(source: str) -> Text:
     """The result is shared between callers, and must not be changed."""
     if len(source) > MAX_CHARACTERS:
-        raise InputError(
-            "bad-model",
-            Message(
-                "A model has at most {max_characters:,} characters.", max_characters=MAX_CHARACTERS
-            ),
-        )
+        message = Message("A model has at most {most:,} characters.", most=MAX_CHARACTERS)
+        raise InputError("bad-model", message)
     text, mentioned = Text(), {}
     for number, line in enumerate(re.split(r"\r\n?|\n", source.lstrip("\ufeff")), 1):
         try:
@@ -87,10 +86,8 @@ def read_model(source: str) -> Text:
         if len(text.equations) > MAX_EQUATIONS:
             break
     if not 0 < len(text.equations) <= MAX_EQUATIONS:
-        raise InputError(
-            "bad-model",
-            Message("A model has 1 to {max_equations} equations.", max_equations=MAX_EQUATIONS),
-        )
+        message = Message("A model has 1 to {most} equations.", most=MAX_EQUATIONS)
+        raise InputError("bad-model", message)
     known = {*text.equations, *text.exogenous}
     for name, number in mentioned.items():
         if name not in known:
@@ -132,7 +129,7 @@ def _read_line(text: Text, line: str, number: int) -> str | None:
         return name
     if word == "@ESTIMATE":
         _read_estimate(text, code[start:].split())
-    elif word in ("@DATA", "@EXTEND"):
+    elif word in ("@DATA", "@EXTEND", "@MEANING"):
         return _read_default(text, word, line, (start, len(code)))
     elif code.strip():
         identity = re.match(r"\s*@(IDENTITY|HEADLINE)\b", code, re.IGNORECASE)
@@ -211,16 +208,15 @@ def _read_default(text: Text, word: str, line: str, place: Place) -> str:
     if found is None:
         raise pointed("bad-model", Message("Write {word} NAME = ...", word=word), line, place)
     name, value = found.groups()
-    if name in (text.data if word == "@DATA" else text.rules):
-        raise pointed(
-            "bad-model",
-            Message("{name} already has its {word}.", name=name, word=word),
-            line,
-            found.span(1),
-        )
+    stated = {"@DATA": text.data.keys(), "@EXTEND": text.rules.keys()}
+    if name in stated.get(word, text.meanings.keys()):
+        message = Message("{name} already has its {directive}.", name=name, directive=word)
+        raise pointed("bad-model", message, line, found.span(1))
     if word == "@DATA":
         parse(line, place=found.span(2))
         text.data[name] = value
+    elif word == "@MEANING":
+        text.meanings[name] = _meaning(line, found.span(2))
     elif rule := re.fullmatch(r"(hold|autoregression)|growth(?:\s+(-?\d{1,2}(?:\.\d+)?))?", value):
         text.rules[name] = Rule.model_validate(
             {"rule": rule[1] or "growth", "value": rule[2] and float(rule[2])}
@@ -231,6 +227,21 @@ def _read_default(text: Text, word: str, line: str, place: Place) -> str:
         )
         raise pointed("bad-model", message, line, found.span(2))
     return name
+
+
+def _meaning(line: str, place: Place) -> Meaning:
+    """Read a concept, a measure and a unit, in any order. The measure is `level` unless given."""
+    words: dict[str, Any] = {x.value: x for kind in (Concept, Measure, Unit) for x in kind}
+    parts: dict[type, Any] = {}
+    for found in re.compile(r"\S+").finditer(line, *place):
+        if (part := words.get(found[0].lower())) is None:
+            hint = suggest(found[0], words)
+            message = Message("This is no concept, measure or unit. {hint}", hint=hint)
+            raise pointed("bad-model", message, line, found.span())
+        if parts.setdefault(type(part), part) is not part:
+            message = Message("A series has one concept, one measure and one unit.")
+            raise pointed("bad-model", message, line, found.span())
+    return Meaning(parts.get(Concept), parts.get(Measure, Measure.LEVEL), parts.get(Unit))
 
 
 def _read_estimate(text: Text, words: list[str]) -> None:

@@ -1,25 +1,29 @@
 """Checks a macro model's spec against the data, before anything is queued."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats, Mask
+from models.country import profile_of
+from models.data.meaning import Meaning
 from models.data.periods import Period, period_of
-from models.data.series import Dataset, Series
+from models.data.series import Dataset
 from models.errors import InputError, listing, suggest
-from models.macro import databank
+from models.macro import databank, span
+from models.macro.dummies import calendar_dummies, dummy_checks
+from models.macro.extension import extend_inputs, rules_of
+from models.macro.instruments import instruments_of
+from models.macro.meanings import meanings_of
 from models.macro.model import Model, build_model
 from models.macro.notation import Text, read_model
-from models.macro.regression import instruments_of
 from models.macro.scenario import Edit, compile_edits
-from models.macro.spec import MAX_PERIODS, MacroSpec
+from models.macro.spec import MacroSpec
 from models.messages import Message
 from models.results import Check
 from models.specs import Sample
 
-# A series that ends at most this many years before the solution is carried to it by the model.
-RAGGED_YEARS = 2
 MAX_DRAWN_VALUES = 10_000_000
 MIN_RESIDUALS = 8
 
@@ -43,6 +47,7 @@ class MacroProblem:
     sample: slice
     """The rows for estimation and residuals."""
     edits: list[Edit]
+    meanings: dict[str, Meaning]
     checks: tuple[Check, ...]
 
     @property
@@ -58,45 +63,45 @@ def is_long(problem: MacroProblem) -> bool:
     return size * (problem.spec.draws or 0) > 3_000_000
 
 
-def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
+def prepare(given: MacroSpec, data: Dataset, source: str) -> MacroProblem:
+    _refuse_another_countrys_model(given, data)
     text = read_model(source)
-    spec = _with_model_defaults(spec, text)
+    spec = _with_model_defaults(given, text)
     gathered = databank.gather(text, spec, data)
     frequency, series, checks = gathered.frequency, gathered.series, gathered.checks
     with_ar = tuple(spec.equations or ()) if spec.estimate == "cochrane-orcutt" else ()
     model = build_model(source, frequency.per_year, with_ar)
-    checks += _spelling(model)
-    rules = databank.rules_of(model, spec)
-    first, last = _solution_span(spec, model, series, set(rules))
+    meanings = meanings_of(model, gathered.meanings, frequency)
+    checks += [*_spelling(model), *_idle_fields(given, spec)]
+
+    published = span.last_published(model, series)
+    dummies = calendar_dummies(model, series, {*text.rules, *spec.extend}, published)
+    first, last, notes = span.solution_span(spec, model, series, {*rules_of(model, spec), *dummies})
+    checks += [*notes, *span.published_checks(spec, model, series, first, last)]
     solve = spec.solve.model_copy(update={"first": str(first), "last": str(last)})
-    spec = spec.model_copy(update={"solve": solve, "series": gathered.expressions})
+    filled = {"solve": solve, "horizon": last - first + 1, "series": gathered.expressions}
+    spec = spec.model_copy(update=filled)
     asked, static = spec.sample.bounds(frequency), solve.mode == "static"
 
     ends = [item.last for item in series.values()]
     origin = min(first, *(item.first for item in series.values())) + -(model.longest_lag + 1)
-    values, generated = databank.table_of(model, series, origin, max(last, *ends))
+    values = databank.table_of(model, series, dummies, origin, max(last, *ends))
     inputs = values[: last - origin + 1].copy()
-    said = [
-        databank.extend(inputs[:, model.columns[n]], n, rule, origin) for n, rule in rules.items()
-    ]
-    if any(said):
-        checks.append(Check.ok("exogenous", "; ".join(filter(None, said)) + "."))
-    if generated:
-        checks.append(
-            Check.ok(
-                "dummies",
-                Message("Made from the calendar: {generated}.", generated=listing(generated, 20)),
-            )
-        )
-    start, pinned = _ragged_edge(
-        model, values, series, origin, first, len(inputs), static or spec.track
+    checks += extend_inputs(inputs, origin, model, spec, meanings)
+    checks += dummy_checks(dummies, series, last)
+    # Only the edge of the data is filled in. A solution that starts after all of it lacks history.
+    is_edge = bool(series.keys() & text.equations) and first <= published + 1
+    start, pinned = span.ragged_edge(
+        model, values, origin, first, len(inputs), is_edge and not span.asks_for_history(spec)
     )
     active = ~pinned & (np.arange(len(inputs)) >= start)[:, None]
-    wanted = databank.needed(model, active, start, static or spec.track)
+    wanted = databank.needed(model, active, start, span.asks_for_history(spec))
     if spec.track:
         wanted[start:, : len(model.relations)] = True
-    why = Message(" for the baseline to track") if spec.track else ""
-    databank.refuse_missing(model, wanted, inputs, origin, data, why)
+    opening = Message("Missing values")
+    if spec.track:
+        opening = Message("Missing values for the baseline to track")
+    databank.refuse_missing(model, wanted, inputs, origin, data, opening)
     if start < first - origin:
         late = [
             name
@@ -108,16 +113,13 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
             late=listing(late, 20),
             period=first + -1,
         )
-        checks.append(Check.ok("ragged_edge", message))
+        checks.append(Check.ok("ragged_edge", message, series=late))
 
     # Exogenous series may run on into the future, and that is no part of the sample.
     end = max((series[name].last for name in model.endogenous if name in series), default=max(ends))
     if asked[0] and asked[0] > end:
-        raise InputError(
-            "bad-period",
-            Message("{asked} is after the data end, in {end}.", asked=asked[0], end=end),
-            "sample.first",
-        )
+        message = Message("{first} is after the data end, in {end}.", first=asked[0], end=end)
+        raise InputError("bad-period", message, "sample.first")
     sample = slice(max(asked[0] - origin, 0) if asked[0] else 0, end - origin + 1)
     edits = compile_edits(spec.changes, model, origin, first - origin, len(inputs), static)
     problem = MacroProblem(
@@ -131,10 +133,31 @@ def prepare(spec: MacroSpec, data: Dataset, source: str) -> MacroProblem:
         first - origin,
         sample,
         edits,
+        meanings,
         tuple(checks),
     )
     _refuse_bad_requests(problem, data)
     return problem
+
+
+def _refuse_another_countrys_model(spec: MacroSpec, data: Dataset) -> None:
+    """The default model serves another country only if `series` maps it to that one's data."""
+    profile = profile_of(data)
+    own = profile.models.get("macro")
+    if not spec.takes_default_model or own == spec.model or (spec.series and not own):
+        return
+    message = Message(
+        "The country profile '{country}' has no default macro model. Name a built-in or uploaded "
+        "one in `model`, or give its text with --model.",
+        country=profile.name,
+    )
+    if own:
+        message = Message(
+            "The macro model of the country profile '{country}' is '{model}'. Name it in `model`.",
+            country=profile.name,
+            model=own,
+        )
+    raise InputError("unknown-model", message, "model")
 
 
 def _with_model_defaults(spec: MacroSpec, text: Text) -> MacroSpec:
@@ -164,83 +187,28 @@ def _with_model_defaults(spec: MacroSpec, text: Text) -> MacroSpec:
     return spec.model_copy(update=update)
 
 
-def _spelling(model: Model) -> list[Check]:
+def _idle_fields(given: MacroSpec, spec: MacroSpec) -> Iterator[Check]:
+    """Name the fields that were given, but that another field or a default leaves unused."""
+    if "bands" in given.model_fields_set and given.bands and given.draws is None and not spec.draws:
+        message = Message("`bands` has no effect: a model that is not estimated has no draws.")
+        yield Check.warning("overridden", message, Message("Set `draws`, or `estimate`."))
+    if spec.solve.method == "newton" and spec.solve.damping != 1:
+        yield Check.ok("overridden", Message("Newton's method does not use `solve.damping`."))
+
+
+def _spelling(model: Model) -> Iterator[Check]:
     """EViews would take y for Y. Here it is another series, which the model does not move."""
     solved = {name.casefold(): name for name in model.endogenous}
-    pairs = [
-        f"{x} is not {solved[x.casefold()]}" for x in model.exogenous if x.casefold() in solved
-    ]
-    message = Message(
-        "Case matters in a model, so the exogenous {pairs}.", pairs=listing(pairs, 20)
-    )
-    advice = Message("If they are one series, spell it one way.")
-    return [Check.warning("spelling", message, advice)] if pairs else []
-
-
-def _solution_span(
-    spec: MacroSpec, model: Model, series: dict[str, Series], extended: set[str]
-) -> tuple[Period, Period]:
-    """A forecast from the end of the data, or their own span if the exogenous series end there."""
-    frequency, solve = next(iter(series.values())).frequency, spec.solve
-    first = period_of(solve.first, frequency, "solve.first") if solve.first else None
-    last = period_of(solve.last, frequency, "solve.last") if solve.last else None
-    begun = max(item.first for item in series.values()) + model.longest_lag
-    known = max((series[n].last for n in model.endogenous if n in series), default=begun + -1)
-    limits = [
-        series[name].last
-        for name in model.exogenous
-        if name in series
-        and name not in extended
-        and databank.calendar_series(name, begun, 1) is None
-    ]
-    over_data = spec.track or solve.mode == "static"
-    reach = min([*limits, known] if over_data else limits, default=None)
-    if first is None:
-        ahead = (last or reach or known + 1) > known
-        first = known + 1 if ahead and not over_data else begun
-    if last is None:
-        last = first + (spec.horizon - 1)
-        whole_span = reach is not None and reach >= first and "horizon" not in spec.model_fields_set
-        last = reach if reach and whole_span else last
-    if not 0 <= last - first < MAX_PERIODS:
+    if alike := {x: solved[x.casefold()] for x in model.exogenous if x.casefold() in solved}:
+        pairs = (
+            Message("{exogenous} is not {endogenous}", exogenous=x, endogenous=y)
+            for x, y in alike.items()
+        )
         message = Message(
-            "{first} to {last} must be 1 to {max_periods} periods.",
-            first=first,
-            last=last,
-            max_periods=MAX_PERIODS,
+            "Case matters in a model, so the exogenous {pairs}.", pairs=listing(pairs, 20)
         )
-        raise InputError("bad-period", message, "solve")
-    if first - known > MAX_PERIODS or begun - first > MAX_PERIODS:
-        raise InputError(
-            "bad-period",
-            Message(
-                "{first} is far from the data, which end in {known}.", first=first, known=known
-            ),
-            "solve",
-        )
-    return first, last
-
-
-def _ragged_edge(
-    model: Model,
-    values: Floats,
-    series: dict[str, Series],
-    origin: Period,
-    first: Period,
-    count: int,
-    over_data: bool,
-) -> tuple[int, Mask]:
-    """The row from which the model must be solved, and the released values that it then keeps."""
-    row, earliest = first - origin, first + -RAGGED_YEARS * first.frequency.per_year
-    ends = [series[name].last + 1 for name in model.endogenous if name in series]
-    # Only the edge of the data is filled in. A solution that starts after all of it lacks history.
-    is_edge = ends and max(ends) >= first and not over_data
-    known = ~np.isnan(values[:, : len(model.relations)])
-    stops = len(known) - known[::-1].argmax(axis=0)
-    start = int(stops[stops >= earliest - origin].min(initial=row)) if is_edge else row
-    pinned = np.zeros((count, len(model.relations)), dtype=bool)
-    pinned[start:row] = known[start:row]
-    return start, pinned
+        advice = Message("If they are one series, spell it one way.")
+        yield Check.warning("spelling", message, advice, series=[*alike, *alike.values()])
 
 
 def _refuse_bad_requests(problem: MacroProblem, data: Dataset) -> None:
@@ -284,13 +252,13 @@ def _refuse_bad_requests(problem: MacroProblem, data: Dataset) -> None:
         active = np.zeros((end + 1, len(model.relations)), dtype=bool)
         active[begin:] = True
         wanted = databank.needed(model, active, begin, True)
-        databank.refuse_missing(model, wanted, problem.data, origin, data, " for the rolling test")
+        opening = Message("Missing values for the rolling test")
+        databank.refuse_missing(model, wanted, problem.data, origin, data, opening)
     if spec.estimate == "2sls":
         instruments_of(model, spec.instruments)
     if (spec.draws or 0) * periods * len(model.relations) > MAX_DRAWN_VALUES:
         message = Message(
-            "Draws × periods × equations may be at most {max_drawn_values:,}.",
-            max_drawn_values=MAX_DRAWN_VALUES,
+            "Draws × periods × equations may be at most {most:,}.", most=MAX_DRAWN_VALUES
         )
         raise InputError("bad-spec", message, "draws")
     refuse_unknown_shocks(problem)
@@ -312,17 +280,20 @@ def refuse_unknown_shocks(problem: MacroProblem, residuals: Floats | None = None
         raise InputError(
             "bad-spec", Message("The model has only identities, so nothing to draw."), "draws"
         )
-    if (count := known[:, columns].all(axis=1).sum()) < MIN_RESIDUALS:
-        fewest = model.endogenous[columns[int(known[:, columns].sum(axis=0).argmin())]]
-        raise InputError(
-            "too-few-observations",
-            Message(
-                "Too few observations: {which} need {min_residuals} periods with residuals, and "
-                "there are {count}; {fewest} has the fewest. Add data, or {other_which}.",
-                which="draws" if spec.draws else "shocks",
-                min_residuals=MIN_RESIDUALS,
-                count=count,
-                fewest=fewest,
-                other_which="set `draws` to 0" if spec.draws else "use `add_factor`",
-            ),
+    counts = known[:, columns].sum(axis=0)
+    if counts.min() >= MIN_RESIDUALS:
+        return
+    fewest = model.endogenous[columns[int(counts.argmin())]]
+    facts = {"least": MIN_RESIDUALS, "count": counts.min(), "name": fewest}
+    message = Message(
+        "Too few observations: shocks need {least} periods with residuals, and there are {count} "
+        "for {name}. Add data, or use `add_factor`.",
+        **facts,
+    )
+    if spec.draws:
+        message = Message(
+            "Too few observations: draws need {least} periods with residuals, and there are "
+            "{count} for {name}. Add data, or set `draws` to 0.",
+            **facts,
         )
+    raise InputError("too-few-observations", message)

@@ -1,17 +1,12 @@
 """One equation by least squares: ordinary or two-stage, with or without an AR(1) error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.errors import InputError, suggest
-from models.expressions.parser import parse
-from models.expressions.tree import Node, Number
-from models.macro.algebra import Expander, cells, leaf
-from models.macro.model import Model
-from models.macro.notation import FUNCTIONS, Equation
+from models.macro.instruments import Instrument
 from models.messages import Message
 
 SPARE_OBSERVATIONS = 5
@@ -19,7 +14,15 @@ LARGEST_RHO = 0.999
 
 
 class Inestimable(Exception):
-    """The message says why the equation is left as it was written."""
+    """An equation must be left as it was written."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class NothingToEstimate(Inestimable):
+    """All of an equation's terms are imposed."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,12 @@ class Fit:
     rows: Ints
     residuals: Floats
     adjusted_r2: float
+    instrument_rank: int = 0
+    """How many independent instruments 2SLS had."""
+    instruments: tuple[Instrument, ...] = ()
+    """Those that it used, besides a constant and the equation's own predetermined terms."""
+    short_instruments: tuple[Instrument, ...] = ()
+    """Those that it left out to keep its sample."""
 
     @property
     def degrees(self) -> int:
@@ -54,16 +63,25 @@ def fit_equation(
     used = np.arange(len(y))[rows][~np.isnan(needed[rows]).any(axis=1)]
     count = x.shape[1] + has_ar
     if len(used) < count + SPARE_OBSERVATIONS:
-        raise Inestimable(f"{len(used)} usable observations are too few for {count} coefficients")
+        reason = Message(
+            "{observations} usable observations are too few for {count} coefficients",
+            observations=len(used),
+            count=count,
+        )
+        raise Inestimable(reason)
     now, before = now[used], before[used]
-    seen, seen_before = now, before
+    seen, seen_before, rank = now, before, 0
     if instruments is not None:
         basis = _basis(np.hstack([instruments[used], before]))
-        if not count <= basis.shape[1] < len(used) - 1:
-            raise Inestimable(
-                f"it has {basis.shape[1]} independent instruments, and needs at least {count} "
-                f"but fewer than its {len(used)} observations"
+        if not count <= (rank := basis.shape[1]) < len(used) - 1:
+            reason = Message(
+                "it has {rank} independent instruments, and needs at least {count} but fewer than "
+                "its {observations} observations",
+                rank=rank,
+                count=count,
+                observations=len(used),
             )
+            raise Inestimable(reason)
         seen, seen_before = basis.T @ now, basis.T @ before
 
     def slopes_at(rho: float) -> tuple[Floats, Floats]:
@@ -80,12 +98,12 @@ def fit_equation(
     size = np.linalg.norm(jacobian, axis=0) + 1e-300
     _, strengths, axes = np.linalg.svd(jacobian / size, full_matrices=False)
     if strengths[-1] < 1e-9:
-        raise Inestimable("its regressors are collinear over the sample")
+        raise Inestimable(Message("its regressors are collinear over the sample"))
     residuals = (now - rho * before) @ weights
     variance = residuals @ residuals / (len(used) - count)
     errors = np.sqrt(variance) * np.linalg.norm(axes.T / strengths, axis=1) / size
     adjusted = 1 - variance / (now[:, 0].var(ddof=1) or np.nan)
-    return Fit(np.append(slopes, rho)[:count], errors, used, residuals, float(adjusted))
+    return Fit(np.append(slopes, rho)[:count], errors, used, residuals, float(adjusted), rank)
 
 
 def _basis(columns: Floats) -> Floats:
@@ -114,38 +132,3 @@ def _best_rho(
     return float(
         brentq(slope, low, high, xtol=1e-14) if slope(low) < 0 < slope(high) else grid[best]
     )
-
-
-def instruments_of(model: Model, given: Sequence[str]) -> list[Node]:
-    """A constant, and the given expressions or else all that is known before a period is solved."""
-    if not given:
-        read = {
-            cell
-            for x in model.relations
-            for side in (x.left, *x.regressors)
-            for cell in cells(side)
-        }
-        return [
-            Number(1.0),
-            *(leaf(n, lag) for n, lag in sorted(read) if lag or n in model.exogenous),
-        ]
-    nodes: list[Node] = [Number(1.0)]
-    for index, text in enumerate(given):
-        try:
-            tree = parse(text, FUNCTIONS)
-            nodes.append(
-                Expander(Equation("", tree, tree, False, None, 1, text), model.per_year)(tree)
-            )
-            for name, _ in cells(nodes[-1]):
-                if name not in model.series:
-                    raise InputError(
-                        "bad-spec",
-                        Message(
-                            "The model has no '{name}'. {hint}",
-                            name=name,
-                            hint=suggest(name, model.series),
-                        ),
-                    )
-        except InputError as error:
-            raise error.at(f"instruments[{index}]") from None
-    return nodes

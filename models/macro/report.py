@@ -31,11 +31,8 @@ def accept(problem: MacroProblem, fit: Bundle) -> None:
         raise InputError("fit-mismatch", Message("The estimate is of another model."), "model")
     frequency = Period.parse(fit.facts["findings"]["sample"]["first"]).frequency
     if frequency is not problem.origin.frequency:
-        raise InputError(
-            "fit-mismatch",
-            Message("The estimate is on {frequency} data.", frequency=frequency),
-            "series",
-        )
+        message = Message("The estimate is on {frequency} data.", frequency=frequency)
+        raise InputError("fit-mismatch", message, "series")
     if problem.spec.sample.first != fit.facts["sample_first"]:
         message = Message("This would need a new estimate, so leave out `base`.")
         raise InputError("fit-mismatch", message, "sample.first")
@@ -71,10 +68,12 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
             tables["change_contributions"] = analysis.change_contributions(simulation, solutions[1])
         except NumericalError as error:
             message = Message(
-                "One of the changes has no solution on its own. {message}", message=error.message
+                "One of the changes has no solution on its own. {reason}", reason=error.message
             )
             advice = Message("The scenario holds, but `change_contributions` is left out.")
-            checks.append(Check.warning("change_contributions", message, advice))
+            checks.append(
+                Check.warning("change_contributions", message, advice, audience="technical")
+            )
 
     paths = [solved.values[None, problem.start :, : len(model.relations)] for solved in solutions]
     if spec.draws:
@@ -86,9 +85,8 @@ def report(problem: MacroProblem, fit: Bundle, work: Work) -> Findings:
                 lost=lost,
                 draws=spec.draws,
             )
-            checks.append(
-                Check.warning("failed_draws", message, Message("The bands are a little narrow."))
-            )
+            advice = Message("The bands are a little narrow.")
+            checks.append(Check.warning("failed_draws", message, advice, audience="technical"))
     work.progress(0.9, "Summarising")
     shown = Presentation(
         problem.origin + problem.start, problem.origin + (problem.first - 1), spec.bands, False
@@ -159,7 +157,8 @@ def _variable(problem: MacroProblem, name: str, years: int = HISTORY_YEARS) -> V
         level = problem.data[:, model.columns[form.source.name]]
         growth = Growth(form.scale, form.lag, history(np.log(np.where(level > 0, level, np.nan))))
     about = model.text.about.get(name, About())
-    return Variable(name, about.label or name, about.unit, history(problem.data[:, column]), growth)
+    past = history(problem.data[:, column])
+    return Variable(name, about.label or name, about.unit, past, growth, problem.meanings[name])
 
 
 def _inputs(problem: MacroProblem, solutions: list[Solved]) -> Iterator[tuple[str, ResultSeries]]:
@@ -169,13 +168,13 @@ def _inputs(problem: MacroProblem, solutions: list[Solved]) -> Iterator[tuple[st
     actual = problem.data[problem.first : len(problem.inputs)]
     for column, name in enumerate(model.series):
         about = model.text.about.get(name, About())
-        label = about.label or name
+        label, meaning = about.label or name, problem.meanings[name]
         if name in model.text.equations:
             if not np.isnan(actual[:, column]).all():
-                yield (
-                    f"{name}.actual",
-                    result_series(f"{label}, data", about.unit, first, actual[:, column]),
+                data = result_series(
+                    f"{label}, data", about.unit, first, actual[:, column], meaning=meaning
                 )
+                yield f"{name}.actual", data
             if (added := final[:, model.columns[f"+{name}"]]).any():
                 unit = f"as {model.text.equations[name].quote(model.text.equations[name].left)}"
                 yield (
@@ -185,11 +184,11 @@ def _inputs(problem: MacroProblem, solutions: list[Solved]) -> Iterator[tuple[st
             continue
         label = f"{label} (exogenous)"
         if (final[:, column] == baseline[:, column]).all():
-            yield name, result_series(label, about.unit, first, final[:, column])
+            yield name, result_series(label, about.unit, first, final[:, column], meaning=meaning)
             continue
         past = Series(problem.origin, problem.inputs[: problem.first, column])
         compared = forecast_series(
-            [Variable(name, label, about.unit, past)],
+            [Variable(name, label, about.unit, past, meaning=meaning)],
             Paths(*(values[None, :, column, None] for values in (baseline, final))),
             Presentation(first, first + -1, (), False),
         )

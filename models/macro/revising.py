@@ -6,8 +6,9 @@ import numpy as np
 
 from models.data.periods import Period
 from models.errors import InputError
-from models.macro.databank import rules_of
+from models.macro.extension import rules_of
 from models.macro.problem import MacroProblem
+from models.macro.span import asks_for_history
 from models.messages import Message
 
 
@@ -60,5 +61,4 @@ def assumed(old: MacroProblem, new: MacroProblem) -> dict[str, tuple[Period, Per
 
 
 def _is_forecast(problem: MacroProblem) -> bool:
-    over_data = problem.spec.track or problem.spec.solve.mode == "static"
-    return problem.first >= problem.sample.stop and not over_data
+    return problem.first >= problem.sample.stop and not asks_for_history(problem.spec)

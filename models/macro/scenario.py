@@ -94,11 +94,8 @@ def compile_edits(
             edit = Edit(change, rows, column, placed.values, rows - delay, moved, instrument)
         edits.append(edit)
     if sum(len(edit.rows) for edit in edits if edit.moved_rows is not None) > MAX_TARGETS:
-        raise InputError(
-            "bad-change",
-            Message("At most {max_targets} values can be targets.", max_targets=MAX_TARGETS),
-            "changes",
-        )
+        message = Message("At most {most} values can be targets.", most=MAX_TARGETS)
+        raise InputError("bad-change", message, "changes")
     return edits
 
 
@@ -115,12 +112,15 @@ def _column(model: Model, name: str, field: str) -> int:
 
 def _add_factor(model: Model, name: str, field: str) -> int:
     equation = model.text.equations.get(name)
-    if equation is None or equation.is_identity:
-        what = "exogenous" if equation is None else "an identity"
+    if equation is None:
         message = Message(
-            "{name} is {what}, so it has no add-factor or shock. Use `add` or `set`.",
+            "{name} is exogenous, so it has no add-factor or shock. Use `add` or `set`.", name=name
+        )
+        raise InputError("bad-change", message, field)
+    if equation.is_identity:
+        message = Message(
+            "{name} is an identity, so it has no add-factor or shock. Use `add` or `set`.",
             name=name,
-            what=what,
         )
         raise InputError("bad-change", message, field)
     return model.columns[f"+{name}"]

@@ -10,6 +10,7 @@ from models.arrays import Floats, Ints, Mask
 from models.engine import Work
 from models.errors import NumericalError, listing
 from models.macro.problem import MacroProblem
+from models.macro.residuals import shock_pool
 from models.macro.scenario import Edit, apply
 from models.macro.solver import Solver
 from models.messages import Message
@@ -64,16 +65,14 @@ class Simulation:
             residuals = model.residuals(values, self.coefficients)[problem.first :]
             add_factors += np.where(model.behavioural, residuals, 0)
             for row, column in np.argwhere(np.isnan(add_factors))[:1]:
-                raise NumericalError(
-                    "undefined-value",
-                    Message(
-                        "In {period}, the equation for {endogenous} is not defined on the data to "
-                        "be tracked: look for the log of a number that is not positive, or a "
-                        "division by zero.",
-                        period=problem.origin + problem.first + row,
-                        endogenous=model.endogenous[column],
-                    ),
+                message = Message(
+                    "In {period}, the equation for {name} is not defined on the data to be "
+                    "tracked: look for the log of a number that is not positive, or a division by "
+                    "zero.",
+                    period=problem.origin + problem.first + row,
+                    name=model.endogenous[column],
                 )
+                raise NumericalError("undefined-value", message)
         for name, value in problem.spec.add_factors.items():
             add_factors[:, model.columns[name]] += value
         return Solved(self.solve(values[..., None], problem.pinned)[..., 0], problem.pinned)
@@ -148,19 +147,17 @@ class Simulation:
         # A growth rate magnifies the solver's rounding, which no step can remove.
         if abs(miss[worst]) <= _LARGEST_MISS:
             return values
-        names = listing(dict.fromkeys(edit.instrument for edit in targets))
-        raise NumericalError(
-            "target-unreachable",
-            Message(
-                "{series} cannot be brought to {wanted:.6g} in {period} by moving {names}; it got "
-                "to {values:.6g}. Use a stronger instrument, or a nearer target.",
-                series=self.problem.model.series[aims[1][worst]],
-                wanted=wanted[worst],
-                period=self.problem.origin + aims[0][worst],
-                names=names,
-                values=values[aims][worst],
-            ),
+        message = Message(
+            "{name} cannot be brought to {target:.6g} in {period} by moving {instruments}; it got "
+            "to {reached:.6g}, both in its own units. Use a stronger instrument, or a nearer "
+            "target.",
+            name=self.problem.model.series[aims[1][worst]],
+            target=wanted[worst],
+            period=self.problem.origin + aims[0][worst],
+            instruments=listing(dict.fromkeys(edit.instrument for edit in targets)),
+            reached=values[aims][worst],
         )
+        raise NumericalError("target-unreachable", message)
 
     def _step(
         self,
@@ -191,8 +188,7 @@ class Simulation:
         tails. All solutions get the same shocks.
         """
         problem, model = self.problem, self.problem.model
-        pool = self.residuals[np.isfinite(self.residuals).all(axis=1)]
-        pool, start = pool - pool.mean(axis=0), problem.start - self.skipped
+        pool, start = shock_pool(self.residuals, model.behavioural), problem.start - self.skipped
         picks = work.rng.integers(len(pool), size=(count, len(problem.inputs) - problem.start))
         paths = np.empty((len(solutions), count, picks.shape[1], len(model.relations)))
         failures = np.full((len(solutions), count), -1)
@@ -209,14 +205,12 @@ class Simulation:
                 paths[index, draws] = values[start:, : len(model.relations)].transpose(2, 0, 1)
         kept = (failures < 0).all(axis=0)
         if (~kept).mean() > MOST_FAILURES:
-            raise NumericalError(
-                "no-bands",
-                Message(
-                    "{kept} of {count} replications have no solution, the earliest in {period}. "
-                    "Set `draws` to 0 for the solution without bands, or solve fewer periods.",
-                    kept=(~kept).sum(),
-                    count=count,
-                    period=self.solver.origin + failures[failures >= 0].min(),
-                ),
+            message = Message(
+                "{lost} of {draws} replications have no solution, the earliest in {period}. Set "
+                "`draws` to 0 for the solution without bands, or solve fewer periods.",
+                lost=(~kept).sum(),
+                draws=count,
+                period=self.solver.origin + failures[failures >= 0].min(),
             )
+            raise NumericalError("no-bands", message)
         return [own[kept] for own in paths], int((~kept).sum())

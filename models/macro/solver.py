@@ -182,7 +182,7 @@ class Solver:
     def _explain(self, values: Floats, pinned: Mask, t: int, data: Floats | None) -> NumericalError:
         """Goes through the failed period again, an equation at a time."""
         code, options, registers = code_of(self.model), self.options, self._registers(1)
-        values, where = np.ascontiguousarray(values), f"In {self.origin + t},"
+        values, period = np.ascontiguousarray(values), self.origin + t
         sweeps.load(code, values, _earlier(values, data), pinned, t, registers)
         for block in code.blocks:
             trial = registers.copy()
@@ -204,68 +204,69 @@ class Solver:
                     )
                     if not np.isfinite(change[0]):
                         return self._undefined(
-                            where, code.equations[row], registers[:, 0], bool(block[4])
+                            period, code.equations[row], registers[:, 0], bool(block[4])
                         )
                 if changes.max() <= options.tolerance:
                     break
             if block[4] and (changes.max() > options.tolerance or options.method == "newton"):
                 worst = code.equations[block[2] + np.argsort(-changes[:, 0])[:5], 2]
-                return self._no_convergence(where, listing(map(self._title, worst)))
-        return self._no_convergence(where, "those of the simultaneous block")
+                return self._no_convergence(period, listing(map(self._title, worst)))
+        return self._no_convergence(period, Message("those of the simultaneous block"))
 
-    def _no_convergence(self, where: str, equations: str) -> NumericalError:
-        method = self.options.method
-        tried = (
-            "neither Gauss-Seidel nor Newton's method" if method == "auto" else f"{method} has not"
+    def _no_convergence(self, period: Period, equations: str) -> NumericalError:
+        message = Message(
+            "In {period}, {method} has not converged. The equations furthest from holding are "
+            "{equations}. Try `method: auto`, or it may need a lower `damping` or a looser "
+            "`tolerance`.",
+            period=period,
+            method=self.options.method,
+            equations=equations,
         )
-        advice = (
-            Message("The model may have no solution there")
-            if method == "auto"
-            else Message("Try `method: auto`")
-        )
-        return NumericalError(
-            "no-convergence",
-            Message(
-                "{where} {tried} converged. The equations furthest from holding are {equations}. "
-                "{advice}, or it may need a lower `damping` or a looser `tolerance`.",
-                where=where,
-                tried=tried,
+        if self.options.method == "auto":
+            message = Message(
+                "In {period}, neither Gauss-Seidel nor Newton's method converged. The equations "
+                "furthest from holding are {equations}. The model may have no solution there, or "
+                "it may need a lower `damping` or a looser `tolerance`.",
+                period=period,
                 equations=equations,
-                advice=advice,
-            ),
-        )
+            )
+        return NumericalError("no-convergence", message)
 
     def _undefined(
-        self, where: str, equation: Ints, registers: Floats, iterating: bool
+        self, period: Period, equation: Ints, registers: Floats, iterating: bool
     ) -> NumericalError:
         made_by = {row[1]: row for row in code_of(self.model).instructions.tolist()}
-        at, cause = int(equation[3]), "reads a value that is missing"
+        at, cause = int(equation[3]), Message("reads a value that is missing")
         while at in made_by:
             operation, _, a, b = made_by[at]
-            if not np.isfinite(registers[[a, b]]).all():
-                at = b if np.isfinite(registers[a]) else a
-                continue
-            cause = {
-                LOG: f"takes the log of a number that is not positive ({registers[a]:.6g})",
-                DIVIDE: "divides by zero" if registers[b] == 0 else "overflows",
-                POWER: f"raises {registers[a]:.6g} to the power {registers[b]:.6g}",
-            }.get(operation, "overflows")
-            break
-        during = ", and no convergence was reached in its block" if iterating else ""
-        return NumericalError(
-            "undefined-value",
-            Message(
-                "{where} the equation for {equation} {cause}{during}.",
-                where=where,
-                equation=self._title(equation[2]),
-                cause=cause,
-                during=during,
-            ),
-        )
+            if np.isfinite(registers[[a, b]]).all():
+                cause = _fault_of(operation, registers[a], registers[b])
+                break
+            at = b if np.isfinite(registers[a]) else a
+        facts = {"period": period, "name": self._title(equation[2]), "cause": cause}
+        message = Message("In {period}, the equation for {name} {cause}.", **facts)
+        if iterating:
+            message = Message(
+                "In {period}, the equation for {name} {cause}, and no convergence was reached in "
+                "its block.",
+                **facts,
+            )
+        return NumericalError("undefined-value", message)
 
     def _title(self, index: int) -> str:
         equation = self.model.relations[index].equation
-        return f"{equation.name} (line {equation.number})"
+        return Message("{name} (line {number})", name=equation.name, number=equation.number)
+
+
+def _fault_of(operation: int, left: float, right: float) -> Message:
+    """Say why an operation on two finite numbers has no finite result."""
+    if operation == LOG:
+        return Message("takes the log of a number that is not positive ({value:.6g})", value=left)
+    if operation == POWER:
+        return Message("raises {base:.6g} to the power {power:.6g}", base=left, power=right)
+    if operation == DIVIDE and right == 0:
+        return Message("divides by zero")
+    return Message("overflows")
 
 
 def _earlier(values: Floats, data: Floats | None) -> Floats:

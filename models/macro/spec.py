@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from models.country import find_profile
 from models.forecasting.changes import Change
 from models.specs import Bands, Draws, ModelSpec, PeriodLabel, Strict
 
@@ -60,8 +61,17 @@ class Window(Strict):
     last: PeriodLabel
 
 
+def default_model() -> str:
+    """That of the default country."""
+    return find_profile().models.get("macro", "")
+
+
 class MacroSpec(ModelSpec):
-    model: str = Field("taiwan-core", description="A built-in or uploaded model.")
+    model: str = Field(
+        default_factory=default_model,
+        description="A built-in or uploaded model.",
+        json_schema_extra=lambda schema: schema.update(default=default_model()),
+    )
     solve: Solve = Solve()
     horizon: int = Field(
         8, ge=1, le=MAX_PERIODS, description="Periods, if `solve.last` is not given."
@@ -87,3 +97,13 @@ class MacroSpec(ModelSpec):
     draws: Draws | None = Field(None, description="Default: 1,000 for an estimated model, else 0.")
     bands: Bands = Field([0.68, 0.9])
     changes: list[Change] = Field([], max_length=50, description="A scenario to compare.")
+
+    _names_model: bool = PrivateAttr(False)
+
+    def model_post_init(self, context: Any) -> None:
+        self._names_model = "model" in self.model_fields_set
+
+    @property
+    def takes_default_model(self) -> bool:
+        """Whether the user chose no model, either by name or by giving its text."""
+        return not self._names_model and self.model == default_model()

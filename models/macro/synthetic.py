@@ -13,6 +13,7 @@ from models.data.series import Series
 from models.demo import marked_csv
 from models.macro import ENGINE
 from models.macro.databank import table_of
+from models.macro.dummies import calendar_dummies
 from models.macro.model import build_model
 
 FIRST, LAST = Period.parse("2001Q1"), Period.parse("2008Q4")
@@ -61,7 +62,8 @@ def synthetic_start() -> dict[str, Series]:
     investment = paths["IBF"] + 100 * (paths["IG$"] / paths["PIG"] + paths["IPC$"] / paths["PIPC"])
     paths["K90"] = 23e6 + np.cumsum(investment - paths["DEP"])
     paths["V90"] = 1.7e6 + np.cumsum(paths["J"])
-    values, _ = table_of(model, {name: Series(begin, x) for name, x in paths.items()}, begin, LAST)
+    series = {name: Series(begin, x) for name, x in paths.items()}
+    values = table_of(model, series, calendar_dummies(model, series, (), LAST), begin, LAST)
     return {name: Series(FIRST, values[4:, column]) for column, name in enumerate(model.series)}
 
 

@@ -1,0 +1,128 @@
+"""Carries exogenous series on after their data, each by its rule."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from models.arrays import Floats
+from models.data.meaning import Meaning, quantity
+from models.data.periods import Period
+from models.errors import InputError, listing, suggest
+from models.macro.model import Model
+from models.macro.spec import MacroSpec, Rule
+from models.messages import Message, joined
+from models.results import Check
+
+_TREND_YEARS, _AUTOREGRESSION_YEARS = 5, 20
+
+
+def rules_of(model: Model, spec: MacroSpec) -> dict[str, Rule]:
+    """Return each series' rule: the spec's for it, else the text's, else the spec's for `*`."""
+    for name in spec.extend:
+        if name != "*" and name not in model.exogenous:
+            hint = suggest(name, model.exogenous)
+            message = Message("'{name}' is not an exogenous series. {hint}", name=name, hint=hint)
+            raise InputError("bad-spec", message, "extend")
+    rest = dict.fromkeys(model.exogenous, spec.extend["*"]) if "*" in spec.extend else {}
+    return rest | model.text.rules | {n: rule for n, rule in spec.extend.items() if n != "*"}
+
+
+def extend_inputs(
+    inputs: Floats, origin: Period, model: Model, spec: MacroSpec, meanings: Mapping[str, Meaning]
+) -> list[Check]:
+    """Fill the table's exogenous columns to its end, in place, and say what each rule did."""
+    said, filled = [], {}
+    for name, rule in rules_of(model, spec).items():
+        values = inputs[:, model.columns[name]]
+        if not (present := np.flatnonzero(~np.isnan(values))).size:
+            continue
+        end = int(present[-1]) + 1
+        filled[name] = len(values) - end
+        if filled[name]:
+            said.append(_extend(values, end, name, rule, origin + end, meanings[name]))
+    extended = [name for name, count in filled.items() if count]
+    checks = [Check.ok("exogenous", joined("; ", said) + ".", series=extended)] if said else []
+    return [*checks, *_unused_rules(model, spec, filled, origin + (len(inputs) - 1))]
+
+
+def _extend(
+    values: Floats, end: int, name: str, rule: Rule, first: Period, meaning: Meaning
+) -> Message:
+    """Fill the column from row `end`, which is the period `first`, and say how."""
+    past, steps = values[:end], np.arange(1, len(values) - end + 1)
+    per_year, about = first.frequency.per_year, {"name": name, "first": first}
+    if isinstance(rule.value, list):
+        given = rule.value[: len(steps)]
+        values[end : end + len(given)] = given
+        return Message("{name} follows the path given from {first}", **about)
+    if rule.rule == "growth":
+        rate = _past_growth(past, name, per_year) if rule.value is None else rule.value
+        values[end:] = past[-1] * (1 + rate / 100) ** (steps / per_year)
+        return Message("{name} grows by {rate:.3g}% a year from {first}", rate=rate, **about)
+    if rule.rule == "autoregression":
+        recent = past[-_AUTOREGRESSION_YEARS * per_year :]
+        mean = float(np.nanmean(recent))
+        centred = np.nan_to_num(recent - mean)
+        rho = centred[1:] @ centred[:-1] / (centred @ centred or 1)
+        values[end:] = mean + (past[-1] - mean) * rho**steps
+        return Message(
+            "{name} returns to {mean} with persistence {rho:.2f} from {first}",
+            mean=quantity(mean, meaning.unit),
+            rho=rho,
+            **about,
+        )
+    values[end:] = past[-1]
+    level = quantity(past[-1], meaning.unit)
+    return Message("{name} is held at {level} from {first}", level=level, **about)
+
+
+def _past_growth(past: Floats, name: str, per_year: int) -> float:
+    """Return the mean growth of the last few years, in per cent a year."""
+    years = min(_TREND_YEARS, (len(past) - 1 - int(np.isnan(past).argmin())) // per_year)
+    earlier = past[-1 - years * per_year]
+    if not (years and earlier and past[-1] / earlier > 0):
+        message = Message("{name} has no past growth to go by. Give a rate as `value`.", name=name)
+        raise InputError("bad-spec", message, "extend")
+    return float(100 * ((past[-1] / earlier) ** (1 / years) - 1))
+
+
+def _unused_rules(
+    model: Model, spec: MacroSpec, filled: Mapping[str, int], last: Period
+) -> Iterator[Check]:
+    """Name what the spec's `extend` states in vain. `filled` counts the periods after the data."""
+    if idle := [name for name in spec.extend if filled.get(name) == 0]:
+        message = Message(
+            "`extend` has no effect on {names}: the data already reach {last}, where the "
+            "solution ends.",
+            names=listing(idle, 20),
+            last=last,
+        )
+        advice = Message("A rule only follows the data. To replace values, use `changes`.")
+        yield Check.warning("overridden", message, advice, series=idle)
+    for name, rule in rules_of(model, spec).items():
+        if isinstance(rule.value, list) and 0 < filled.get(name, 0) < len(rule.value):
+            message = Message(
+                "Of the {count} values in the path of {name}, the first {used} reach {last}, "
+                "where the solution ends. The rest are not used.",
+                count=len(rule.value),
+                name=name,
+                used=filled[name],
+                last=last,
+            )
+            advice = Message(
+                "A path starts right after the series' own data. Check its dates, or solve further."
+            )
+            # Where the data reach into the solution, the path may start later than was meant.
+            if filled[name] < spec.horizon:
+                yield Check.warning("unused_path", message, advice, series=[name])
+            else:
+                yield Check.ok("unused_path", message, series=[name])
+    rest = spec.extend.get("*")
+    kept = [x for x, rule in model.text.rules.items() if x not in spec.extend and rule != rest]
+    if rest and kept and {*model.exogenous} <= {*model.text.rules, *spec.extend}:
+        message = Message(
+            "`*` in `extend` has no effect: the model's text gives {names} their own rules.",
+            names=listing(kept, 20),
+        )
+        advice = Message("To replace such a rule, name its series in `extend`.")
+        yield Check.warning("overridden", message, advice, series=kept)
