@@ -7,9 +7,11 @@ import numpy as np
 
 from models import seasonal
 from models.arrays import Floats
+from models.country import profile_of
 from models.data.periods import Frequency, Period, spans
 from models.data.series import Dataset, Series
 from models.errors import InputError, suggest
+from models.expressions.filters import filters_of
 from models.expressions.tree import (
     OPERATORS,
     Binary,
@@ -21,6 +23,7 @@ from models.expressions.tree import (
     names,
     pointed,
 )
+from models.lunar_new_year import Filter
 from models.messages import Message
 from models.results import Check
 
@@ -30,6 +33,7 @@ _AGGREGATES: dict[str, Callable[[Floats], Floats]] = {
     "sum": lambda rows: rows.sum(axis=1),
     "last": lambda rows: rows[:, -1],
 }
+_CAUSES = {"divide": Message("a division by zero"), "power": Message("an impossible power")}
 
 Value = Series | float
 
@@ -93,10 +97,10 @@ class Evaluator:
             raise self._fault(
                 "mixed-frequencies",
                 Message(
-                    "'{name}' is {frequency}, and {self_frequency} values cannot be made from it.",
+                    "'{name}' is {frequency}, and {wanted} values cannot be made from it.",
                     name=node.name,
                     frequency=column.frequency,
-                    self_frequency=self.frequency,
+                    wanted=self.frequency,
                 ),
                 node,
             )
@@ -107,12 +111,11 @@ class Evaluator:
         lowered = series.aggregated(self.frequency, _AGGREGATES[how])
         if len(series) and len(left := series.cut(lowered.last.end(series.frequency) + 1)):
             unused = spans(left.periods(~np.isnan(left.values)))
-            reason = Message("the {noun} is incomplete", noun=self.frequency.noun)
             message = Message(
-                "{text} in {unused} is not used: {reason}.",
+                "{text} in {unused} is not used: the {noun} is incomplete.",
                 text=self._quote(node),
                 unused=unused,
-                reason=reason,
+                noun=self.frequency.noun,
             )
             self.checks.append(Check.ok("unused_values", message))
         return lowered
@@ -157,14 +160,13 @@ class Evaluator:
         with np.errstate(all="ignore"):
             result = Series(first, np.where(missing, np.nan, function(*arrays)))
         if undefined := self._unforgiven(result.periods(~np.isfinite(result.values) & ~missing)):
-            cause = {"divide": "a division by zero", "power": "an impossible power"}
             raise self._fault(
                 "undefined-value",
                 Message(
-                    "{text} has no finite value in {periods} ({name}).",
+                    "{text} has no finite value in {periods} ({cause}).",
                     text=self._quote(node),
                     periods=spans(undefined),
-                    name=cause.get(function.__name__, "an overflow"),
+                    cause=_CAUSES.get(function.__name__, Message("an overflow")),
                 ),
                 node,
             )
@@ -175,16 +177,16 @@ class Evaluator:
         if isinstance(value, Series) and (
             bad := self._unforgiven(value.periods(value.values <= 0))
         ):
-            others = f", and is not positive in {spans(bad[1:])} either" if bad[1:] else ""
+            others = Message(", and is not positive in {periods} either", periods=spans(bad[1:]))
             raise self._fault(
                 "non-positive-log",
                 Message(
-                    "The log of a non-positive value: {text} is {values:g} in {bad}{others}. "
+                    "The log of a non-positive value: {text} is {value:g} in {period}{others}. "
                     "Correct the data, or choose a sample that leaves this out.",
                     text=self._quote(operand),
-                    values=value.values[bad[0] - value.first],
-                    bad=bad[0],
-                    others=others,
+                    value=value.values[bad[0] - value.first],
+                    period=bad[0],
+                    others=others if bad[1:] else "",
                 ),
                 operand,
             )
@@ -205,17 +207,28 @@ class Evaluator:
                     "gap-in-series",
                     Message(
                         "Seasonal adjustment needs an unbroken series, but {text} is missing in "
-                        "{periods}. Fill the gap, or start the sample after {gaps}.",
+                        "{periods}. Fill the gap, or start the sample after {last_gap}.",
                         text=self._quote(operand),
                         periods=spans(gaps),
-                        gaps=gaps[-1] + 1,
+                        last_gap=gaps[-1],
                     ),
                     operand,
                 )
             series = series.cut(gaps[-1] + 1)
-        adjusted, check = seasonal.adjust(series, self._quote(operand))
+        adjusted, check = seasonal.adjust(
+            series, self._quote(operand), *self._holiday_filters(operand)
+        )
         self.checks.append(check)
         return adjusted.cut(first)
+
+    def _holiday_filters(self, node: Node) -> tuple[list[Filter], list[Filter]]:
+        """How the columns that are marked with the Lunar New Year enter, and how the others do."""
+        if self.frequency is not Frequency.MONTHLY:
+            return [], []
+        marked = {name for name, x in profile_of(self.data).columns.items() if x.lunar_new_year}
+        if not marked:
+            return [], []
+        return filters_of(node, marked), filters_of(node, self.data.series.keys() - marked)
 
     def _coalesce(self, node: Call, first: Period | None) -> Series:
         values = [self._value(argument, first) for argument in node.arguments]

@@ -59,7 +59,13 @@ def _place(token: Token) -> Place:
 def _whole_number(node: Node, least: int, what: str) -> int:
     if isinstance(node, Number) and node.value.is_integer() and least <= node.value <= MAX_STEPS:
         return int(node.value)
-    raise Fault(f"{what} must be a whole number from {least} to {MAX_STEPS}.", node.place)
+    message = Message(
+        "{what} must be a whole number from {least} to {most}.",
+        what=what,
+        least=least,
+        most=MAX_STEPS,
+    )
+    raise Fault(message, node.place)
 
 
 @v_args(inline=True)
@@ -75,10 +81,13 @@ class _Builder(Transformer[Token, Node]):
 
     def name(self, token: Token) -> Node:
         if token.startswith("@"):
-            raise Fault(
-                f"Unknown function '{token}'. {suggest(token, self.functions)}", _place(token)
-            )
+            raise self._unknown_function(token)
         return Name(token.strip("`"), place=_place(token))
+
+    def _unknown_function(self, name: Token) -> Fault:
+        hint = suggest(name, self.functions)
+        message = Message("Unknown function '{name}'. {hint}", name=name, hint=hint)
+        return Fault(message, _place(name))
 
     def binary(self, left: Node, operator: Token, right: Node) -> Node:
         symbol = "^" if operator == "**" else str(operator)
@@ -103,7 +112,7 @@ class _Builder(Transformer[Token, Node]):
         return replace(inner, place=(_place(opening)[0], _place(closing)[1]))
 
     def shift(self, operand: Node, steps: Node, closing: Token) -> Node:
-        count = _whole_number(steps, -MAX_STEPS, "A lag or lead")
+        count = _whole_number(steps, -MAX_STEPS, Message("A lag or lead"))
         return Shift(operand, count, place=(operand.place[0], _place(closing)[1]))
 
     def call(self, name: Token, *rest: Node | Token) -> Node:
@@ -116,18 +125,25 @@ class _Builder(Transformer[Token, Node]):
         if lone_number and function not in ("log", "exp"):
             return self.shift(self.name(name), arguments[0], closing)
         if function not in self.functions:
-            raise Fault(f"Unknown function '{name}'. {suggest(name, self.functions)}", _place(name))
+            raise self._unknown_function(name)
         only = arguments[0]
         if lone_number and isinstance(only, Number) and only.value < 0 and only.value.is_integer():
-            raise Fault(
-                f"This could be a lag. For a series named {name}, write `{name}`(-1).", place
+            message = Message(
+                "This could be a lag. For a series named {name}, write `{name}`(-1).", name=name
             )
+            raise Fault(message, place)
         fewest, most = self.functions[function]
         if not fewest <= len(arguments) <= most:
-            wanted = fewest if fewest == most else f"{fewest} to {most}"
-            raise Fault(f"{function}() takes {wanted} argument(s), not {len(arguments)}.", place)
+            wanted = Message("{first} to {last}", first=fewest, last=most)
+            message = Message(
+                "{function}() takes {wanted} argument(s), not {count}.",
+                function=function,
+                wanted=fewest if fewest == most else wanted,
+                count=len(arguments),
+            )
+            raise Fault(message, place)
         if function in ("ma", "@movav"):
-            _whole_number(arguments[1], 1, "The length of a moving average")
+            _whole_number(arguments[1], 1, Message("The length of a moving average"))
         return Call(function, arguments, place=place)
 
 
@@ -158,12 +174,14 @@ def tree_of(text: str, functions: Functions, reserved: bool = False) -> Node:
     except UnexpectedCharacters as error:
         hint = "" if reserved else Message(" Put a name that has it in backquotes.")
         at = error.pos_in_stream or 0
-        raise Fault(f"Unexpected character {error.char!r}.{hint}", (at, at + 1)) from None
+        message = Message("Unexpected character {character!r}.", character=error.char)
+        raise Fault(message + hint, (at, at + 1)) from None
     except UnexpectedToken as error:
         raise _unexpected(error.token, text, reserved) from None
     assert isinstance(tree, Node)
     if max(depth for _, depth in walk(tree)) > MAX_DEPTH:
-        raise Fault(f"An expression nests at most {MAX_DEPTH} deep.", tree.place)
+        message = Message("An expression nests at most {depth} deep.", depth=MAX_DEPTH)
+        raise Fault(message, tree.place)
     return tree
 
 
@@ -176,10 +194,11 @@ def _unexpected(token: Token, text: str, reserved: bool) -> Fault:
             else Message("The expression ends too soon.")
         )
         return Fault(message, (len(text), len(text) + 1))
-    hint = ""
+    message = Message("Unexpected '{token}'.", token=token)
     if token.type in ("NAME", "NUMBER", "QUOTED", "OPEN"):
-        other = (
-            "end the statement before it" if reserved else "put a name with spaces in backquotes"
+        message += (
+            Message(" Put an operator before it, or end the statement before it.")
+            if reserved
+            else Message(" Put an operator before it, or put a name with spaces in backquotes.")
         )
-        hint = Message(" Put an operator before it, or {other}.", other=other)
-    return Fault(f"Unexpected '{token}'.{hint}", _place(token))
+    return Fault(message, _place(token))

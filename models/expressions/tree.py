@@ -88,9 +88,7 @@ def pointed(code: str, message: str, text: str, place: Place) -> InputError:
     """An error that shows the text, with carets under the fault."""
     if len(message) > 1000:
         # It quotes something far too long to be a name.
-        message = Message(
-            "{message} … {other_message}", message=message[:200], other_message=message[-200:]
-        )
+        message = Message("{start} … {end}", start=message[:200], end=message[-200:])
     start, end = place
     begin = max(start - 60, 0)
     shown = "".join(c if c.isprintable() else " " for c in text[begin : start + 80])
@@ -98,9 +96,9 @@ def pointed(code: str, message: str, text: str, place: Place) -> InputError:
     return InputError(
         code,
         Message(
-            "{message}\nAt column {start}:\n  {shown}\n  {carets}",
+            "{message}\nAt column {column}:\n  {shown}\n  {carets}",
             message=message,
-            start=start + 1,
+            column=start + 1,
             shown=shown,
             carets=carets,
         ),

@@ -77,3 +77,21 @@ def test_x13s_own_reason_is_passed_on(x13):
 def test_three_years_are_needed():
     with pytest.raises(InputError, match="needs 3 years, and x has 8 quarters"):
         seasonal.adjust(with_seasons("2001Q1", years=2)[1], "x")
+
+
+@pytest.mark.parametrize("code", [-99999.0, -999.0])
+@pytest.mark.parametrize("place", [0, 30, -1])
+def test_x13s_codes_are_adjusted_as_numbers(x13, code, place):
+    series = with_seasons("2001Q1", years=12)[1] * (-code / 100) + code
+    series.values[place] = code
+    nearby = Series(series.first, np.where(series.values == code, code + 1e-3, series.values))
+    (adjusted, check), (expected, plain) = (seasonal.adjust(x, "x") for x in (series, nearby))
+    np.testing.assert_allclose(adjusted.values, expected.values, atol=0.05)
+    assert (check.status, plain.status) == ("warning", "ok")
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1e-10, 1e20])
+def test_the_unit_does_not_matter(x13, unit):
+    series = with_seasons("2001Q1")[1] + -110
+    adjusted, expected = (seasonal.adjust(x, "x")[0].values for x in (series * unit, series))
+    np.testing.assert_allclose(adjusted / unit, expected, atol=1e-5)
