@@ -55,12 +55,12 @@ def not_found(message: str) -> Refusal:
 
 def unexpected(error: Exception, whose: str) -> Refusal:
     """Only the error's type is told. The rest is in the log of the server or of the worker."""
-    key = (
-        "A fault in Alishan ({kind}). The worker's log has the details."
+    kind = type(error).__name__
+    message = (
+        Message("A fault in Alishan ({kind}). The worker's log has the details.", kind=kind)
         if whose == "worker"
-        else "A fault in Alishan ({kind}). The server's log has the details."
+        else Message("A fault in Alishan ({kind}). The server's log has the details.", kind=kind)
     )
-    message = Message(key, kind=type(error).__name__)
     return Refusal(500, "internal-error", message)
 
 

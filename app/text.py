@@ -35,10 +35,8 @@ def decode(content: bytes) -> str:
         )
         raise InputError("bad-encoding", message) from None
     if "\0" in text:
-        raise InputError(
-            "bad-encoding",
-            Message("The file has NUL bytes, so it is not text. {advice}", advice=advice),
-        )
+        message = Message("The file has NUL bytes, so it is not text. {advice}", advice=advice)
+        raise InputError("bad-encoding", message)
     return text.lstrip("\ufeff")
 
 
@@ -48,25 +46,23 @@ def parse_json(text: str, nan_is_missing: bool = False) -> Any:
         value = json.loads(text, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         message = Message(
-            "Not valid JSON: {msg} at line {lineno}, column {colno}.",
-            msg=error.msg,
-            lineno=error.lineno,
-            colno=error.colno,
+            "Not valid JSON: {reason} at line {line}, column {column}.",
+            reason=error.msg,
+            line=error.lineno,
+            column=error.colno,
         )
         raise InputError("bad-json", message) from None
     except (RecursionError, ValueError):
-        raise InputError(
-            "bad-json", Message("The JSON nests too deep, or a number is too long.")
-        ) from None
+        message = Message("The JSON nests too deep, or a number is too long.")
+        raise InputError("bad-json", message) from None
     for path, leaf in _leaves(value, ""):
         if isinstance(leaf, float) and not math.isfinite(leaf):
             if not (nan_is_missing and math.isnan(leaf)):
-                message = Message("{leaf} is not a finite number.", leaf=json.dumps(leaf))
+                message = Message("{value} is not a finite number.", value=json.dumps(leaf))
                 raise InputError("not-a-number", message, path or None)
         elif isinstance(leaf, str) and not _storable(leaf):
-            raise InputError(
-                "bad-json", Message("Text must be valid Unicode, with no NUL."), path or None
-            )
+            message = Message("Text must be valid Unicode, with no NUL.")
+            raise InputError("bad-json", message, path or None)
     return value
 
 
@@ -78,18 +74,16 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members: dict[str, Any] = {}
     for key, value in pairs:
         if key in members:
-            raise InputError(
-                "bad-json", Message("The key {key!r} appears twice in one object.", key=key)
-            )
+            message = Message("The key {key!r} appears twice in one object.", key=key)
+            raise InputError("bad-json", message)
         members[key] = value
     return members
 
 
 def _leaves(value: Any, path: str, depth: int = 0) -> Iterator[tuple[str, Any]]:
     if depth > MAX_DEPTH:
-        raise InputError(
-            "bad-json", Message("The JSON nests more than {max_depth} deep.", max_depth=MAX_DEPTH)
-        )
+        message = Message("The JSON nests more than {max_depth} deep.", max_depth=MAX_DEPTH)
+        raise InputError("bad-json", message)
     if isinstance(value, dict):
         for key, member in value.items():
             yield path, key

@@ -74,11 +74,10 @@ def _see_through(tasks: Tasks, claim: Claim, stopping: Callable[[], bool]) -> No
             if claim.attempt < OUTAGE_ALLOWANCE * tasks.settings.max_attempts:
                 raise Stopping from None
             message = Message(
-                "The run's inputs could not be read, in {attempt} tries.", attempt=claim.attempt
+                "The run's inputs could not be read, in {count} tries. See the worker's log.",
+                count=claim.attempt,
             )
-            raise Refusal(
-                500, "database-error", Message("{message} See the worker's log.", message=message)
-            ) from None
+            raise Refusal(500, "database-error", message) from None
         record(outcome, "task done")
     except Stopping:
         record(tasks.hand_back, "task handed back")
@@ -102,14 +101,11 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> Outcome:
     store = store_for(tasks.database, run.dataset, run.vintage)
     job = prepare(run.engine, run.worker_spec, data, model, store)
     if job.spec != run.spec:
-        raise Refusal(
-            409,
-            "version-mismatch",
-            Message(
-                "This worker fills in the spec differently from the server that accepted the run. "
-                "Run the same version of Alishan everywhere, and submit it again."
-            ),
+        message = Message(
+            "This worker fills in the spec differently from the server that accepted the run. "
+            "Run the same version of Alishan everywhere, and submit it again."
         )
+        raise Refusal(409, "version-mismatch", message)
     if reused is None and claim.stage < len(job.stages):
         output = job.run_part(claim.stage, claim.part, previous, heartbeat.progress)
         return partial(tasks.complete_part, output=output.to_bytes())

@@ -16,14 +16,11 @@ class RedisBroker:
     def __init__(self, settings: Settings) -> None:
         url = settings.broker_url.get_secret_value() if settings.broker_url else ""
         if not url.startswith(("redis://", "rediss://")):
-            raise InputError(
-                "bad-setting",
-                Message(
-                    "Celery workers need it, as redis://HOST:PORT/0. Without it, `alishan serve` "
-                    "runs workers of its own."
-                ),
-                "ALISHAN_BROKER_URL",
+            message = Message(
+                "Celery workers need it, as redis://HOST:PORT/0. Without it, `alishan serve` "
+                "runs workers of its own."
             )
+            raise InputError("bad-setting", message, "ALISHAN_BROKER_URL")
         self.celery = Celery("alishan", broker=url, set_as_current=False)
         self.celery.conf.update(
             # Redis would deliver an unacknowledged task again after an hour, even in mid-run.

@@ -12,7 +12,7 @@ from app.store.database import Database
 from models.messages import Message
 
 LOCAL = Caller(name="local user", role=Role.ADMIN, has_key=False)
-FIRST_KEY = "Create one with `alishan keys create NAME --role admin`."
+FIRST_KEY = Message("Create one with `alishan keys create NAME --role admin`.")
 
 
 def is_loopback(host: str) -> bool:
@@ -29,11 +29,11 @@ def why_not_local(request: HTTPConnection) -> str | None:
     name, colon, port = host.rpartition(":")
     name = name if colon and port.isdigit() else host
     if not (request.client and is_loopback(request.client.host)):
-        return "The caller is on another machine."
+        return Message("The caller is on another machine.")
     if not is_loopback(name.removeprefix("[").removesuffix("]")):
-        return "The request's Host is not a loopback address."
+        return Message("The request's Host is not a loopback address.")
     if request.headers.get("origin", f"http://{host}") != f"http://{host}":
-        return "The request's Origin is another site."
+        return Message("The request's Origin is another site.")
     return None
 
 
@@ -55,9 +55,8 @@ class Gate:
             return LOCAL
         scheme, _, key = authorization.strip().partition(" ")
         if scheme.lower() != "bearer":
-            raise Refusal(
-                401, "key-required", Message("Send a key, as 'Authorization: Bearer KEY'.")
-            )
+            message = Message("Send a key, as 'Authorization: Bearer KEY'.")
+            raise Refusal(401, "key-required", message)
         with self.database.read() as connection:
             caller = holder_of(connection, key.strip())
         if caller is None:

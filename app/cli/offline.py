@@ -88,9 +88,8 @@ def _read(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise InputError(
-            "unreadable-file", Message("Cannot read it: {strerror}.", strerror=error.strerror)
-        ) from None
+        message = Message("Cannot read it: {reason}.", reason=error.strerror)
+        raise InputError("unreadable-file", message) from None
 
 
 @contextmanager
@@ -141,9 +140,8 @@ def _read_spec(path: Path) -> object:
     text = _read_text(path)
     with _naming(path):
         if not text.strip():
-            raise InputError(
-                "bad-spec", Message("The file is empty. For the defaults, leave out --spec.")
-            )
+            message = Message("The file is empty. For the defaults, leave out --spec.")
+            raise InputError("bad-spec", message)
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             return parse_json(text)
         try:
@@ -156,17 +154,14 @@ def _output_format(out: Path, inputs: list[Path | None]) -> Format:
     """Checked before the run, so that none is wasted."""
     suffix = out.suffix.lower().lstrip(".")
     if suffix not in list(Format):
-        raise InputError(
-            "bad-output", Message("The name must end in .json, .csv or .xlsx."), "--out"
-        )
+        message = Message("The name must end in .json, .csv or .xlsx.")
+        raise InputError("bad-output", message, "--out")
     if not out.parent.is_dir() or out.is_dir():
-        raise InputError(
-            "bad-output", Message("{out} is not a file in a folder that exists.", out=out), "--out"
-        )
+        message = Message("{out} is not a file in a folder that exists.", out=out)
+        raise InputError("bad-output", message, "--out")
     if out.resolve() in [path.resolve() for path in inputs if path]:
-        raise InputError(
-            "bad-output", Message("{out} is an input, and would be overwritten.", out=out), "--out"
-        )
+        message = Message("{out} is an input, and would be overwritten.", out=out)
+        raise InputError("bad-output", message, "--out")
     return Format(suffix)
 
 
@@ -178,7 +173,5 @@ def _write(out: Path, content: bytes) -> None:
         draft.replace(out)
     except OSError as error:
         draft.unlink(missing_ok=True)
-        raise AlishanError(
-            "unwritable-file",
-            Message("Cannot write {out}: {strerror}.", out=out, strerror=error.strerror),
-        ) from None
+        message = Message("Cannot write {out}: {reason}.", out=out, reason=error.strerror)
+        raise AlishanError("unwritable-file", message) from None

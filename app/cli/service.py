@@ -136,10 +136,10 @@ def _listen(host: str, port: int, database: Database) -> socket.socket:
         listener.listen(2048)
     except OSError as error:
         message = Message(
-            "Cannot listen on {host}, port {port}: {strerror}. See --host and --port.",
+            "Cannot listen on {host}, port {port}: {reason}. See --host and --port.",
             host=host,
             port=port,
-            strerror=error.strerror,
+            reason=error.strerror,
         )
         raise AlishanError("cannot-listen", message) from None
     return listener
@@ -163,9 +163,8 @@ def check_workers(name: str | None) -> int:
 
     answering = local_workers(RedisBroker(load_settings()), Queue(name) if name else None)
     if not answering:
-        raise AlishanError(
-            "no-workers", Message("No worker on this machine answers through Redis.")
-        )
+        message = Message("No worker on this machine answers through Redis.")
+        raise AlishanError("no-workers", message)
     print("\n".join(answering))
     return 0
 

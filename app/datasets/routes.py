@@ -138,13 +138,12 @@ def get_vintage(
         data = service.load_data(connection, vintage["id"])
     for wanted in series or ():
         if wanted not in data.series:
-            raise not_found(
-                Message(
-                    "This vintage has no series {wanted!r}. {hint}",
-                    wanted=wanted,
-                    hint=suggest(wanted, data.series),
-                )
+            message = Message(
+                "This vintage has no series {wanted!r}. {hint}",
+                wanted=wanted,
+                hint=suggest(wanted, data.series),
             )
+            raise not_found(message)
     if series:
         chosen = {wanted: data.series[wanted] for wanted in series}
         data = replace(data, series=chosen, country=country_of(data))

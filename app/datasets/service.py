@@ -71,14 +71,13 @@ def find_vintage(connection: sa.Connection, name: str, number: int | None) -> sa
         return latest
     found = connection.execute(query.where(vintages.c.number == number)).mappings().first()
     if found is None:
-        raise not_found(
-            Message(
-                "'{name}' has no vintage {number}; its latest is {latest}.",
-                name=name,
-                number=number,
-                latest=latest["vintage"],
-            )
+        message = Message(
+            "'{name}' has no vintage {number}; its latest is {latest}.",
+            name=name,
+            number=number,
+            latest=latest["vintage"],
         )
+        raise not_found(message)
     return found
 
 

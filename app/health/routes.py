@@ -37,9 +37,8 @@ def readiness(tasks: Jobs) -> Health:
     try:
         tasks.broker.ping()
     except Exception as error:
-        raise Refusal(
-            503, "workers-unreachable", Message("Workers cannot be woken: {error}", error=error)
-        ) from None
+        message = Message("Workers cannot be woken: {error}", error=error)
+        raise Refusal(503, "workers-unreachable", message) from None
     return Health()
 
 

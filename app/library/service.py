@@ -45,13 +45,11 @@ def add_model(database: Database, upload: ModelUpload, key: str | None) -> tuple
     library = find_engine(upload.engine).library
     if library is None:
         takers = listing(name for name, engine in ENGINES.items() if engine.library)
-        raise InputError(
-            "bad-model", Message("Only {takers} take a model's text.", takers=takers), "engine"
-        )
+        message = Message("Only {takers} take a model's text.", takers=takers)
+        raise InputError("bad-model", message, "engine")
     if upload.name in _built_in():
-        raise InputError(
-            "bad-model", Message("A built-in model has this name. Choose another."), "name"
-        )
+        message = Message("A built-in model has this name. Choose another.")
+        raise InputError("bad-model", message, "name")
     library.describe(upload.text)
     idempotency = Idempotency("models", key, upload.model_dump_json().encode())
     with database.write() as connection:
@@ -70,11 +68,10 @@ def _append(
     while True:
         latest = _find(connection, name, None)
         if latest and latest["engine"] != engine:
-            raise InputError(
-                "bad-model",
-                Message("'{name}' is a model for {engine}.", name=name, engine=latest["engine"]),
-                "name",
+            message = Message(
+                "'{name}' is a model for {engine}.", name=name, engine=latest["engine"]
             )
+            raise InputError("bad-model", message, "name")
         if latest and latest["sha256"] == row["sha256"]:
             return {"version": latest["version"], "created": False}
         version = latest["version"] + 1 if latest else 1
@@ -96,18 +93,16 @@ def _require(connection: sa.Connection, name: str, version: int | None) -> sa.Ro
     if found := _find(connection, name, version):
         return found
     if latest := _find(connection, name, None):
-        raise not_found(
-            Message(
-                "'{name}' has no version {version}; its latest is {other_version}.",
-                name=name,
-                version=version,
-                other_version=latest["version"],
-            )
+        message = Message(
+            "'{name}' has no version {version}; its latest is {latest}.",
+            name=name,
+            version=version,
+            latest=latest["version"],
         )
+        raise not_found(message)
     known = connection.scalars(sa.select(texts.c.name).distinct().limit(1000))
-    raise not_found(
-        Message("No model is named '{name}'. {hint}", name=name, hint=suggest(name, known))
-    )
+    message = Message("No model is named '{name}'. {hint}", name=name, hint=suggest(name, known))
+    raise not_found(message)
 
 
 def model_for(
@@ -123,9 +118,8 @@ def model_for(
     except Refusal as error:
         raise InputError("unknown-model", error.message, "model") from None
     if row["engine"] != engine.library.engine:
-        raise InputError(
-            "unknown-model", Message("This is a model for {engine}.", engine=row["engine"]), "model"
-        )
+        message = Message("This is a model for {engine}.", engine=row["engine"])
+        raise InputError("unknown-model", message, "model")
     return ModelText(row["name"], row["text"], row["version"])
 
 

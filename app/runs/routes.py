@@ -103,9 +103,8 @@ def _reading(request: Request, id: str) -> Iterator[sa.Connection]:
     with request.app.state.tasks.database.read() as connection:
         is_staff = request.scope["caller"].role.covers(Role.ANALYST)
         if not (is_staff or service.is_published(connection, id)):
-            raise Refusal(
-                403, "forbidden", Message("A viewer reads only the runs of published rounds.")
-            )
+            message = Message("A viewer reads only the runs of published rounds.")
+            raise Refusal(403, "forbidden", message)
         yield connection
 
 

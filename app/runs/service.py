@@ -70,9 +70,8 @@ def find_succeeded(connection: sa.Connection, public_id: str, field: str) -> Row
     except Refusal as error:
         raise InputError(code, error.message, field) from None
     if run.status != Status.SUCCEEDED:
-        raise InputError(
-            code, Message("It must have succeeded, and is {status}.", status=run.status), field
-        )
+        message = Message("It must have succeeded, and is {status}.", status=run.status)
+        raise InputError(code, message, field)
     return run
 
 
@@ -130,11 +129,12 @@ def cancel(database: Database, public_id: str) -> Run:
         cancel_if_unfinished(connection, public_id)
         run = get_run(connection, public_id)
     if run.status is not Status.CANCELLED:
-        raise Refusal(
-            409,
-            "run-finished",
-            Message("The run has {status}, so it cannot be cancelled.", status=run.status),
+        message = (
+            Message("The run has failed, so it cannot be cancelled.")
+            if run.status is Status.FAILED
+            else Message("The run has succeeded, so it cannot be cancelled.")
         )
+        raise Refusal(409, "run-finished", message)
     return run
 
 

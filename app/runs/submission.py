@@ -131,15 +131,11 @@ def accept(database: Database, order: Order) -> Accepted:
         if order.base is not None:
             base = find_succeeded(connection, order.base, "base")
             if base.engine != order.engine:
-                raise InputError(
-                    "bad-base", Message("It is a {engine} run.", engine=base.engine), "base"
-                )
+                message = Message("It is a {engine} run.", engine=base.engine)
+                raise InputError("bad-base", message, "base")
             if base.simulated and not data.simulated:
-                raise InputError(
-                    "bad-base",
-                    Message("It was estimated on simulated data, and these are not."),
-                    "base",
-                )
+                message = Message("It was estimated on simulated data, and these are not.")
+                raise InputError("bad-base", message, "base")
             given = spec_for_reuse(order.engine, base.worker_spec, base.spec, order.spec)
             if base.base:
                 sent = _laid_over(base.given_spec, order.spec)

@@ -13,7 +13,7 @@ from app.runs.tasks import Tasks
 from app.runs.vigil import Vigil
 from app.store.database import Row, now
 from app.store.tables import runs, tasks
-from models.messages import Message
+from models.messages import Message, joined
 
 SWEEP_BATCH = 500
 # A part lost with the whole service is seldom the cause, so it may start this many times as often.
@@ -71,13 +71,21 @@ class Sweeper:
         losses, cap = task.losses + alone, self._settings.max_attempts
         log.warning("worker lost", run=run.public_id, task=task.id, losses=losses)
         if losses >= cap if alone else task.attempt >= OUTAGE_ALLOWANCE * cap:
-            how = Message("lost its worker") if alone else Message("was interrupted")
-            message = Message(
-                "The run {how} {which} times, so it was not tried again. The usual cause is a "
-                "lack of memory: see the workers' log, or ask for less.",
-                how=how,
-                which=losses if alone else task.attempt,
+            message = (
+                Message(
+                    "The run lost its worker {count} times, so it was not tried again.",
+                    count=losses,
+                )
+                if alone
+                else Message(
+                    "The run was interrupted {count} times, so it was not tried again.",
+                    count=task.attempt,
+                )
             )
+            advice = Message(
+                "The usual cause is a lack of memory: see the workers' log, or ask for less."
+            )
+            message = joined(" ", [message, advice])
             end_run(
                 connection, run, Status.FAILED, problem_of(Refusal(500, "worker-lost", message))
             )

@@ -26,9 +26,8 @@ def scenario_order(connection: sa.Connection, request: ScenarioRequest) -> Order
         )
         raise InputError("bad-base", message, "base")
     if "changes" in request.spec:
-        raise InputError(
-            "bad-request", Message("Give these beside `spec`, and not in it."), "spec.changes"
-        )
+        message = Message("Give these beside `spec`, and not in it.")
+        raise InputError("bad-request", message, "spec.changes")
     added = [change.model_dump(exclude_none=True) for change in request.changes]
     # Its own first, so that errors number them as the request does.
     spec = request.spec | {"changes": [*added, *base.spec["changes"]]}
@@ -59,19 +58,15 @@ def compare(
     results = [result.series for result in whole]
     shared = [name for name in results[0] if all(f"{name}.percent" in own for own in results)]
     if not shared:
-        raise InputError(
-            "not-comparable", Message("Each run must have changes, in the same model."), "run"
-        )
+        message = Message("Each run must have changes, in the same model.")
+        raise InputError("not-comparable", message, "run")
     series = {}
     for name in wanted or shared:
         if name not in shared:
-            raise InputError(
-                "not-comparable",
-                Message(
-                    "No series is named {name!r}. {hint}", name=name, hint=suggest(name, shared)
-                ),
-                "series",
+            message = Message(
+                "No series is named {name!r}. {hint}", name=name, hint=suggest(name, shared)
             )
+            raise InputError("not-comparable", message, "series")
         baseline = results[0][f"{name}.baseline"]
         for run, own in zip(runs, results, strict=True):
             other = own[f"{name}.baseline"]

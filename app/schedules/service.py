@@ -61,11 +61,8 @@ def _check(database: Database, schedule: Schedule) -> None:
         refuse_bad_times(schedule.cron, schedule.timezone, now(connection))
         has_own = has_sources(connection, schedule.dataset)
         if schedule.pull and not has_own:
-            raise InputError(
-                "no-sources",
-                Message("'{dataset}' has no sources.", dataset=schedule.dataset),
-                "pull",
-            )
+            message = Message("'{dataset}' has no sources.", dataset=schedule.dataset)
+            raise InputError("no-sources", message, "pull")
         latest = find_latest(connection, schedule.dataset)
         if not (latest or has_own):
             require_vintage(connection, schedule.dataset, None)

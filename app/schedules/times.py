@@ -31,13 +31,12 @@ def refuse_bad_times(cron: str | None, zone: str, moment: datetime) -> None:
         raise InputError("bad-schedule", message, "timezone")
     if cron is None:
         return
-    form = "Write minute, hour, day, month and weekday, such as '0 8 5 2,5,8,11 *'."
+    form = Message("Write minute, hour, day, month and weekday, such as '0 8 5 2,5,8,11 *'.")
     try:
         if len(cron.split()) != 5:
-            raise CronSimError("It needs five fields")
+            raise CronSimError(Message("It needs five fields"))
         if next(due_times(cron, zone, moment), None) is None:
-            raise CronSimError("It is never due")
+            raise CronSimError(Message("It is never due"))
     except (CronSimError, ValueError) as error:
-        raise InputError(
-            "bad-schedule", Message("{error}. {form}", error=error, form=form), "cron"
-        ) from None
+        message = Message("{reason}. {form}", reason=error.args[0], form=form)
+        raise InputError("bad-schedule", message, "cron") from None

@@ -65,15 +65,14 @@ def _attempt(client: httpx.Client, address: str, settings: Settings) -> bytes:
         host = httpx.URL(address).host
         with client.stream("GET", address, follow_redirects=True) as reply:
             if address.startswith("https") and reply.url.scheme != "https":
-                raise AlishanError(
-                    "source-failed",
-                    Message("{host} redirected to an address without TLS.", host=host),
-                )
+                message = Message("{host} redirected to an address without TLS.", host=host)
+                raise AlishanError("source-failed", message)
             if not reply.is_success:
                 kind = (
                     _Passing if reply.is_server_error or reply.status_code == 429 else AlishanError
                 )
-                raise kind("source-failed", f"{host} answered {reply.status_code}.")
+                message = Message("{host} answered {status}.", host=host, status=reply.status_code)
+                raise kind("source-failed", message)
             for chunk in reply.iter_bytes():
                 content += chunk
                 if len(content) > settings.max_upload_bytes:
@@ -88,9 +87,10 @@ def _attempt(client: httpx.Client, address: str, settings: Settings) -> bytes:
     except httpx.InvalidURL:
         raise AlishanError("source-failed", Message("The address is not a valid URL.")) from None
     except httpx.TimeoutException:
-        raise _Passing(
-            "source-failed", f"{host} took over {settings.source_seconds:g} seconds."
-        ) from None
+        message = Message(
+            "{host} took over {limit:g} seconds.", host=host, limit=settings.source_seconds
+        )
+        raise _Passing("source-failed", message) from None
     except httpx.HTTPError as error:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             message = Message(
@@ -98,7 +98,8 @@ def _attempt(client: httpx.Client, address: str, settings: Settings) -> bytes:
                 host=host,
             )
             raise AlishanError("source-failed", message) from None
-        raise _Passing(
-            "source-failed", f"{host} could not be read ({type(error).__name__})."
-        ) from None
+        message = Message(
+            "{host} could not be read ({kind}).", host=host, kind=type(error).__name__
+        )
+        raise _Passing("source-failed", message) from None
     return bytes(content)

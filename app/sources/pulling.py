@@ -111,15 +111,13 @@ def _derived(source: Source, data: Dataset) -> Dataset:
         tree = parse(text)
         frequencies = [x.frequency for x in columns(tree, text, Dataset(known)).values()]
         if not frequencies:
-            raise InputError(
-                "bad-source", Message("The expression reads no series."), f"series.{name}"
-            )
+            message = Message("The expression reads no series.")
+            raise InputError("bad-source", message, f"series.{name}")
         lowest = min(frequencies, key=lambda x: x.per_year)
         evaluator = Evaluator(text, Dataset(known, country=country), lowest)
         series[name] = known[name] = evaluator.series(tree)
         if not len(series[name]):
-            raise InputError(
-                "bad-source", Message("The expression has no values."), f"series.{name}"
-            )
+            message = Message("The expression has no values.")
+            raise InputError("bad-source", message, f"series.{name}")
     digest = hashlib.sha256(repr(source.series).encode()).hexdigest()
     return renamed(Dataset(series, digest, country=country), {})

@@ -80,9 +80,8 @@ def read_archive(path: Path) -> Iterator[Section]:
 
 
 def damaged(path: Path) -> InputError:
-    return InputError(
-        "bad-backup", Message("{path} is damaged or cut short. Use another backup.", path=path)
-    )
+    message = Message("{path} is damaged or cut short. Use another backup.", path=path)
+    return InputError("bad-backup", message)
 
 
 def _parsed(path: Path, lines: Iterable[bytes]) -> Iterator[Any]:
@@ -94,21 +93,18 @@ def _parsed(path: Path, lines: Iterable[bytes]) -> Iterator[Any]:
 def _reading(path: Path) -> Iterator[tuple[str, Iterable[bytes]]]:
     with _refusing_damage(path), path.open("rb") as file, gzip.GzipFile(fileobj=file) as lines:
         if file.peek(2)[:2] != b"\x1f\x8b" or lines.read(len(_OPENING)) != _OPENING:
-            raise InputError(
-                "bad-backup", Message("{path} is not a backup made by `alishan backup`.", path=path)
-            )
+            message = Message("{path} is not a backup made by `alishan backup`.", path=path)
+            raise InputError("bad-backup", message)
         header = json.loads(_OPENING + lines.readline())
         if header["alishan_backup"] > FORMAT:
-            raise InputError(
-                "backup-too-new",
-                Message(
-                    "{path} is in backup format {alishan_backup}, and this version reads up to "
-                    "format {format}. Upgrade Alishan.",
-                    path=path,
-                    alishan_backup=header["alishan_backup"],
-                    format=FORMAT,
-                ),
+            message = Message(
+                "{path} is in backup format {found}, and this version reads up to "
+                "format {format}. Upgrade Alishan.",
+                path=path,
+                found=header["alishan_backup"],
+                format=FORMAT,
             )
+            raise InputError("backup-too-new", message)
         yield str(header["revision"]), lines
 
 
@@ -119,17 +115,14 @@ def _refusing_damage(path: Path) -> Iterator[None]:
     except (gzip.BadGzipFile, EOFError, zlib.error, ValueError, KeyError, TypeError):
         raise damaged(path) from None
     except OSError as error:
-        raise InputError(
-            "bad-backup",
-            Message("Cannot read {path}: {strerror}.", path=path, strerror=error.strerror),
-        ) from None
+        message = Message("Cannot read {path}: {reason}.", path=path, reason=error.strerror)
+        raise InputError("bad-backup", message) from None
 
 
 def require_free(path: Path) -> None:
     if os.path.lexists(path):
-        raise InputError(
-            "file-exists", Message("{path} exists already. Choose another name.", path=path)
-        )
+        message = Message("{path} exists already. Choose another name.", path=path)
+        raise InputError("file-exists", message)
     if not path.parent.is_dir():
         raise InputError("no-folder", Message("There is no folder {parent}.", parent=path.parent))
 
@@ -154,10 +147,8 @@ def _new_file(path: Path) -> Iterator[IO[bytes]]:
         finally:
             Path(draft).unlink(missing_ok=True)
     except OSError as error:
-        raise AlishanError(
-            "cannot-write",
-            Message("Cannot write {path}: {strerror}.", path=path, strerror=error.strerror),
-        ) from None
+        message = Message("Cannot write {path}: {reason}.", path=path, reason=error.strerror)
+        raise AlishanError("cannot-write", message) from None
     # Not every file system can flush a folder.
     with suppress(OSError):
         folder = os.open(path.parent, os.O_RDONLY)

@@ -67,13 +67,11 @@ def restore(database: Database, path: Path) -> int:
 
 
 def _nothing_in(database: Database) -> InputError:
-    return InputError(
-        "empty-database",
-        Message(
-            "There is nothing to back up in {url}. Check ALISHAN_HOME and ALISHAN_DATABASE_URL.",
-            url=database.url.render_as_string(),
-        ),
+    message = Message(
+        "There is nothing to back up in {url}. Check ALISHAN_HOME and ALISHAN_DATABASE_URL.",
+        url=database.url.render_as_string(),
     )
+    return InputError("empty-database", message)
 
 
 @contextmanager
@@ -98,9 +96,8 @@ def _snapshot(database: Database) -> Iterator[sa.Connection]:
                 target.execute("PRAGMA synchronous = OFF")
                 source.backup(target)
         except sqlite3.Error as error:
-            raise AlishanError(
-                "cannot-write", Message("Cannot copy {store}: {error}.", store=store, error=error)
-            ) from None
+            message = Message("Cannot copy {store}: {error}.", store=store, error=error)
+            raise AlishanError("cannot-write", message) from None
         engine = sa.create_engine(sa.URL.create("sqlite", database=copy), poolclass=sa.NullPool)
         with engine.connect() as connection:
             yield connection
@@ -144,14 +141,12 @@ def _drop_empty_tables(connection: sa.Connection) -> None:
 
 def _refuse_rows(connection: sa.Connection, tables: list[sa.Table]) -> None:
     if used := [x.name for x in tables if connection.scalar(sa.select(x.select().exists()))]:
-        raise InputError(
-            "database-not-empty",
-            Message(
-                "The database is not empty: it has rows in {used}. Restore into a new database, "
-                "or a new ALISHAN_HOME, before the service first starts there.",
-                used=listing(used),
-            ),
+        message = Message(
+            "The database is not empty: it has rows in {used}. Restore into a new database, "
+            "or a new ALISHAN_HOME, before the service first starts there.",
+            used=listing(used),
         )
+        raise InputError("database-not-empty", message)
 
 
 def _load(connection: sa.Connection, table: sa.Table, section: Section, path: Path) -> int:

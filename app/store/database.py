@@ -114,7 +114,7 @@ def _url(settings: Settings) -> sa.URL:
             home.mkdir(parents=True, exist_ok=True, mode=0o700)
         except OSError as error:
             message = Message(
-                "Cannot make the folder {home}: {strerror}.", home=home, strerror=error.strerror
+                "Cannot make the folder {home}: {reason}.", home=home, reason=error.strerror
             )
             raise InputError("bad-setting", message, "ALISHAN_HOME") from None
         return sa.URL.create("sqlite", database=str(home / "alishan.sqlite"))
@@ -123,12 +123,8 @@ def _url(settings: Settings) -> sa.URL:
     except (sa.exc.ArgumentError, ValueError):
         url = sa.URL.create("unreadable")
     if url.get_backend_name() not in ("postgres", "postgresql"):
-        raise InputError(
-            "bad-setting",
-            Message(
-                "Write it as postgresql://USER:PASSWORD@HOST/DATABASE, or leave it out to use "
-                "SQLite."
-            ),
-            "ALISHAN_DATABASE_URL",
+        message = Message(
+            "Write it as postgresql://USER:PASSWORD@HOST/DATABASE, or leave it out to use SQLite."
         )
+        raise InputError("bad-setting", message, "ALISHAN_DATABASE_URL")
     return url.set(drivername="postgresql+psycopg")

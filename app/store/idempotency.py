@@ -26,13 +26,10 @@ class Idempotency:
             return None
         row = connection.execute(sa.select(keys).where(self._mine)).first()
         if row is not None and row.fingerprint != self._fingerprint:
-            raise InputError(
-                "idempotency-key-reused",
-                Message(
-                    "This key was used for a different request. Use a new key for a new request."
-                ),
-                "Idempotency-Key",
+            message = Message(
+                "This key was used for a different request. Use a new key for a new request."
             )
+            raise InputError("idempotency-key-reused", message, "Idempotency-Key")
         return None if row is None else dict(row.outcome)
 
     def once(self, connection: sa.Connection, create: Callable[[], Outcome]) -> Outcome:

@@ -52,7 +52,7 @@ def require_current(database: Database) -> None:
     with database.read() as connection:
         current, head = revision_of(connection), known_revisions()[-1]
     if current != head:
-        state = f"at revision {current}" if current else "empty"
+        state = Message("at revision {revision}", revision=current) if current else Message("empty")
         message = Message(
             "The database is {state}, and this version needs {head}. Run `alishan migrate`.",
             state=state,

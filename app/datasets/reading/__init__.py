@@ -50,18 +50,15 @@ def read_titled(content: bytes, options: Options) -> Dataset:
                 message = Message("{fault} To read one sheet alone, set `sheet`.", fault=message)
             raise InputError(error.code, message) from None
         if len(found) > MAX_SERIES or (grid.sheet and sum(len(x[2]) for x in found) > MAX_SPAN):
-            raise InputError(
-                "bad-file",
-                Message(
-                    "A file holds at most {max_series} series, and {max_span:,} periods.",
-                    max_series=MAX_SERIES,
-                    max_span=MAX_SPAN,
-                ),
+            message = Message(
+                "A file holds at most {max_series} series, and {max_span:,} periods.",
+                max_series=MAX_SERIES,
+                max_span=MAX_SPAN,
             )
+            raise InputError("bad-file", message)
     if not found:
-        raise InputError(
-            "empty-file", Message("The file holds no values beside periods such as 2026Q3.")
-        )
+        message = Message("The file holds no values beside periods such as 2026Q3.")
+        raise InputError("empty-file", message)
     series = _named(found, notes)
     if gaps := [name for name, item in series.items() if np.isnan(item.values).any()]:
         notes.append(f"Values are missing inside {listing(gaps, 20)}.")
@@ -82,9 +79,8 @@ def _grids(content: bytes, options: Options, notes: list[str]) -> tuple[list[Gri
     if content.startswith((ZIP, OLD_EXCEL)):
         return workbook_grids(content, sheet), False
     if content.startswith(b"%PDF"):
-        raise InputError(
-            "unknown-format", Message("The file is a PDF. Save the data as CSV or a workbook.")
-        )
+        message = Message("The file is a PDF. Save the data as CSV or a workbook.")
+        raise InputError("unknown-format", message)
     if sheet:
         raise InputError("bad-file", Message("The file has no sheets."), "sheet")
     text = decoded(content, options.encoding, notes)
@@ -126,26 +122,21 @@ def renamed(data: Dataset, given: Mapping[str, str]) -> Dataset:
     series = data.series
     for name in given:
         if name not in series:
-            raise InputError(
-                "bad-file",
-                Message(
-                    "No series is named '{name}'. {hint}", name=name, hint=suggest(name, series)
-                ),
-                "names",
+            message = Message(
+                "No series is named '{name}'. {hint}", name=name, hint=suggest(name, series)
             )
+            raise InputError("bad-file", message, "names")
     names = [given.get(name, name) for name in series]
     for name, count in Counter(names).items():
         if count > 1:
-            raise InputError(
-                "bad-file", Message("Two series would be named '{name}'.", name=name), "names"
-            )
+            message = Message("Two series would be named '{name}'.", name=name)
+            raise InputError("bad-file", message, "names")
         if not name or len(name) > MAX_NAME or not name.isprintable() or "`" in name:
             message = Message(
-                "A name has 1 to {max_name} printable characters and no backquote: {name!r}.",
+                "A name has 1 to {max_name} printable characters and no backquote: {name!r}. Give "
+                "it another in `names`.",
                 max_name=MAX_NAME,
                 name=name[:60],
             )
-            raise InputError(
-                "bad-file", Message("{message} Give it another in `names`.", message=message)
-            )
+            raise InputError("bad-file", message)
     return replace(data, series=dict(zip(names, series.values(), strict=True)))

@@ -60,14 +60,10 @@ def _cbc(data: dict[str, Any]) -> Grid:
     count = math.prod(map(len, tables[:MAX_DIMENSIONS]))
     _refuse_too_wide(count, len(tables))
     if any(len(row) != count + 1 for row in data["dataSets"]):
-        raise InputError(
-            "bad-file",
-            Message(
-                "The reply names {count} series, but has rows of {width}.",
-                count=count,
-                width=width - 1,
-            ),
+        message = Message(
+            "The reply names {count} series, but has rows of {width}.", count=count, width=width - 1
         )
+        raise InputError("bad-file", message)
     rows = [["period", *map(" ".join, product(*tables))], *data["dataSets"]]
     return Grid(rows, numbers=range(len(rows)))
 
@@ -85,14 +81,12 @@ def _refuse_too_wide(series: int, dimensions: int) -> None:
 def _fred(document: dict[str, Any]) -> Grid:
     rows = [["date", "value"], *([x["date"], x["value"]] for x in document["observations"])]
     if document.get("count", 0) > len(rows) - 1:
-        raise InputError(
-            "bad-file",
-            Message(
-                "The reply has {count} of {other_count} observations.",
-                count=len(rows) - 1,
-                other_count=document["count"],
-            ),
+        message = Message(
+            "The reply has {count} of {total} observations.",
+            count=len(rows) - 1,
+            total=document["count"],
         )
+        raise InputError("bad-file", message)
     return Grid(rows, noun="observation", numbers=range(len(rows)))
 
 
@@ -113,7 +107,8 @@ def xml_grid(text: str) -> Grid:
                     records.append({x.tag.rpartition("}")[2]: x.text for x in element})
                     if len(records[-1]) < len(element):
                         message = Message(
-                            "Record {count}: Two of its elements have one name.", count=len(records)
+                            "Record {number}: Two of its elements have one name.",
+                            number=len(records),
                         )
                         raise InputError("bad-file", message)
                     element.clear()

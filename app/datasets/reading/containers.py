@@ -45,23 +45,19 @@ def unpacked(content: bytes, wanted: str | None) -> tuple[str, bytes] | None:
             if wanted is None and len(names) != 1:
                 message = Message(
                     "The ZIP holds {names}. Name one file in `sheet`.",
-                    names=listing(names, 10) or "nothing",
+                    names=listing(names, 10) or Message("nothing"),
                 )
                 raise InputError("bad-file", message)
             name = wanted if wanted and len(names) > 1 else next(iter(names), "")
             if name not in names:
-                raise InputError(
-                    "bad-file",
-                    Message(
-                        "The ZIP has no '{name}'. {hint}", name=name, hint=suggest(name, names)
-                    ),
-                    "sheet",
+                message = Message(
+                    "The ZIP has no '{name}'. {hint}", name=name, hint=suggest(name, names)
                 )
+                raise InputError("bad-file", message, "sheet")
             return name, archive.read(names[name])
     except _DAMAGE:
-        raise InputError(
-            "bad-file", Message("This ZIP or workbook is damaged, or has a password.")
-        ) from None
+        message = Message("This ZIP or workbook is damaged, or has a password.")
+        raise InputError("bad-file", message) from None
 
 
 def _name(member: zipfile.ZipInfo) -> str:
@@ -98,23 +94,18 @@ def workbook_grids(content: bytes, wanted: str | None) -> list[Grid]:
         capture_output=True,
     )
     if done.returncode:
-        raise InputError(
-            "bad-file",
-            Message(
-                "This workbook is damaged, or has a password, or is too large. A file holds at "
-                "most {max_cells:,} cells, counting the empty ones before the furthest.",
-                max_cells=MAX_CELLS,
-            ),
+        message = Message(
+            "This workbook is damaged, or has a password, or is too large. A file holds at "
+            "most {max_cells:,} cells, counting the empty ones before the furthest.",
+            max_cells=MAX_CELLS,
         )
+        raise InputError("bad-file", message)
     # It is our own process that pickled this, and the file gave it only the cells' values.
     names, cells, sheets = pickle.loads(done.stdout)
     if wanted and wanted not in names:
-        raise InputError(
-            "bad-file",
-            Message(
-                "No sheet is named '{wanted}'. {hint}", wanted=wanted, hint=suggest(wanted, names)
-            ),
-            "sheet",
+        message = Message(
+            "No sheet is named '{wanted}'. {hint}", wanted=wanted, hint=suggest(wanted, names)
         )
+        raise InputError("bad-file", message, "sheet")
     refuse_too_many(cells)
     return [Grid(rows, name) for name, rows in sheets]

@@ -38,9 +38,8 @@ def delimited_grid(text: str) -> Grid:
             numbers.append(reader.line_num)
     except (csv.Error, ValueError, TypeError) as error:
         at = numbers[-1] + 1 if numbers else 1
-        raise InputError(
-            "bad-file", Message("Line {at}: Not valid CSV: {error}.", at=at, error=error)
-        ) from None
+        message = Message("Line {line}: Not valid CSV: {error}.", line=at, error=error)
+        raise InputError("bad-file", message) from None
     return Grid(rows, numbers=numbers, noun="line", delimiter=delimiter)
 
 

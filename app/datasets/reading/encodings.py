@@ -29,9 +29,8 @@ def decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
         )
         raise InputError("bad-encoding", message) from None
     if re.search("[\0\ud800-\udfff]", text):
-        raise InputError(
-            "bad-encoding", Message("The file is not text, a workbook or a ZIP archive.")
-        )
+        message = Message("The file is not text, a workbook or a ZIP archive.")
+        raise InputError("bad-encoding", message)
     return text.lstrip("\ufeff")
 
 

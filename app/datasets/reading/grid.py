@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from models.errors import InputError
-from models.messages import Message
+from models.messages import Message, joined
 
 MAX_CELLS = 5_000_000
 MAX_SERIES = 5000
@@ -40,9 +40,8 @@ def folded(cell: object) -> str:
 
 def refuse_too_many(cells: int) -> None:
     if cells > MAX_CELLS:
-        raise InputError(
-            "bad-file", Message("A file holds at most {max_cells:,} cells.", max_cells=MAX_CELLS)
-        )
+        message = Message("A file holds at most {max_cells:,} cells.", max_cells=MAX_CELLS)
+        raise InputError("bad-file", message)
 
 
 @dataclass(frozen=True)
@@ -61,21 +60,15 @@ class Grid:
 
     def fault(self, row: int, column: int | None, message: str) -> InputError:
         at: tuple[int | None, int | None] = (column, row) if self.is_transposed else (row, column)
-        place = [f"sheet '{self.sheet}'"] if self.sheet else []
+        steps: list[tuple[str, object]] = [("sheet", self.sheet)] if self.sheet else []
         if at[0] is not None:
-            place.append(f"{self.noun} {self.numbers[at[0]] if self.numbers else at[0] + 1}")
+            steps.append((self.noun, self.numbers[at[0]] if self.numbers else at[0] + 1))
         if at[1] is not None:
-            place.append(f"column {at[1] + 1}")
-        where = ", ".join(place)
-        return InputError(
-            "bad-file",
-            Message(
-                "{where}{other_where}: {message}",
-                where=where[:1].upper(),
-                other_where=where[1:],
-                message=message,
-            ),
-        )
+            steps.append(("column", at[1] + 1))
+        keys = [noun + (" '{name}'" if noun == "sheet" else " {name}") for noun, _ in steps]
+        keys[:1] = [key.capitalize() for key in keys[:1]]
+        place = (Message(key, name=name) for key, (_, name) in zip(keys, steps, strict=True))
+        return InputError("bad-file", joined(": ", [joined(", ", place), message]))
 
     def transposed(self) -> "Grid":
         width = max(map(len, self.rows))

@@ -10,7 +10,7 @@ from app.datasets.reading.numbers import is_number
 from app.datasets.reading.options import Options
 from app.datasets.reading.periods import YEARS
 from models.errors import InputError, listing
-from models.messages import Message
+from models.messages import Message, joined
 
 _YEAR = re.compile(r"year|年(別|度|份)?|民國年|西元年")
 _SEASON = {"Q": re.compile(r"quarter|qtr|q|季(別|度)?"), "M": re.compile(r"month|月(別|份)?")}
@@ -54,23 +54,19 @@ def outline(grid: Grid, options: Options, notes: list[str]) -> Outline:
     if not rows or (head and _is_data(grid, head[-1], columns)):
         suspects = [row for row in range(len(grid.rows)) if _is_data(grid, row, columns)]
         if not suspects:
-            raise NoTable("empty-file", "The file holds no values.")
-        advice = " If the periods run across, set `layout` to transposed." * (
-            not grid.is_transposed
-        )
-        raise _not_a_period(grid, head[-1] if rows else suspects[0], columns[-1], advice)
+            raise NoTable("empty-file", Message("The file holds no values."))
+        advice = Message("If the periods run across, set `layout` to transposed.")
+        row = head[-1] if rows else suspects[0]
+        raise _not_a_period(grid, row, columns[-1], "" if grid.is_transposed else advice)
     used = _header_rows(grid, head, columns[0])
     width = max(len(grid.rows[row]) for row in (*used, *rows))
     if width > MAX_COLUMNS:
-        lines = "rows" if grid.is_transposed else "columns"
-        raise InputError(
-            "bad-file",
-            Message(
-                "A table has at most {max_columns:,} {lines} of series.",
-                max_columns=MAX_COLUMNS,
-                lines=lines,
-            ),
+        message = (
+            Message("A table has at most {most:,} rows of series.", most=MAX_COLUMNS)
+            if grid.is_transposed
+            else Message("A table has at most {most:,} columns of series.", most=MAX_COLUMNS)
         )
+        raise InputError("bad-file", message)
     skipped = [row for row in range(rows[0]) if row not in used and not _is_empty(grid, row)]
     skipped += _other_rows(grid, labels, rows, head, columns)
     if skipped:
@@ -204,15 +200,12 @@ def _is_data(grid: Grid, row: int, columns: tuple[int, ...]) -> bool:
 
 
 def _not_a_period(grid: Grid, row: int, column: int, more: str = "") -> InputError:
-    shown = text_of(grid.cell(row, column))[:40]
-    advice = Message(
-        "Write a quarter as 2026Q3, a month as 2026-08 and a year as 2026, or remove the row."
+    message = Message(
+        "{label!r} is not a period. Write a quarter as 2026Q3, a month as 2026-08 and a year as "
+        "2026, or remove the row.",
+        label=text_of(grid.cell(row, column))[:40],
     )
-    return grid.fault(
-        row,
-        column,
-        Message("{shown!r} is not a period. {advice}{more}", shown=shown, advice=advice, more=more),
-    )
+    return grid.fault(row, column, joined(" ", [message, more]) if more else message)
 
 
 def _header_rows(grid: Grid, head: list[int], column: int) -> list[int]:

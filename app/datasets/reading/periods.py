@@ -12,7 +12,6 @@ from app.datasets.reading.options import Options
 from models.arrays import Ints
 from models.data.periods import Frequency
 from models.errors import InputError
-from models.messages import Message
 
 ROC_OFFSET = 1911
 YEARS = range(1700, 2300)
@@ -20,7 +19,7 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12}
 
 Blame = Callable[[int, str], InputError]
-"""Takes the place of a label in its column, and what is wrong with it."""
+"""Takes the place of a label in its column, and the key of a message about `{label}`."""
 Placed = dict[Label, tuple[int, int]]
 """Each label's periods a year and its ordinal, as in a `Calendar`."""
 Doubt = tuple[Label, str] | None
@@ -34,7 +33,7 @@ class Calendar:
 
 
 class _Unclear(Exception):
-    """Why a label cannot be read."""
+    """Why a label cannot be read, as the key of a message about `{label}`."""
 
 
 def read_periods(
@@ -57,7 +56,9 @@ def read_periods(
         try:
             if label.kind == "either":
                 if day_first is None and label.day != label.season:
-                    raise _Unclear("could have its day or its month first. Set `day_first`.")
+                    raise _Unclear(
+                        "{label!r} could have its day or its month first. Set `day_first`."
+                    )
                 label = label if day_first else _swapped(label)
             found[original] = _placed(label, calendar, seasons, options)
         except _Unclear as reason:
@@ -103,16 +104,16 @@ def _doubt(
     if {"49", "50"} <= set(years):
         per_year, ordinal = found[years["49"]]
         if ordinal // (per_year or 12) == 2049:
-            return years["49"], "may be in 1949 or in 2049. Write the years in full."
+            return years["49"], "{label!r} may be in 1949 or in 2049. Write the years in full."
     spans = (
         x.is_bare and x.kind == "month" and int(x.season) == (int(x.year) + 1) % 100
         for x in labels.values()
     )
     if len(years) > 1 and all(spans) and not options.frequency:
-        message = Message(
-            "may be a month or span two years. Write one year, or set `frequency` to monthly."
+        return next(iter(labels)), (
+            "{label!r} may be a month or span two years. Write one year, or set `frequency` to "
+            "monthly."
         )
-        return next(iter(labels)), message
     starts = {
         int(x.season if x.kind == "either" and not day_first else x.day) == 1: original
         for original, x in labels.items()
@@ -120,8 +121,8 @@ def _doubt(
     }
     if len(starts) > 1 and not options.frequency:
         return starts[False], (
-            "ends a month, but other dates start one. If each date stands for a whole period, set "
-            "`frequency`."
+            "{label!r} ends a month, but other dates start one. If each date stands for a whole "
+            "period, set `frequency`."
         )
     return None
 
@@ -143,15 +144,17 @@ def _regroup(
     is_spaced = step % (12 // given.per_year if given else 3) == 0
     if may_count and stated is Frequency.QUARTERLY and step != 3:
         if all(at % 12 == 3 for at in held):
-            return first, "may be April or the fourth quarter. Write a quarter as 2026Q4."
+            return first, "{label!r} may be April or the fourth quarter. Write a quarter as 2026Q4."
         found.update({label: (4, at // 12 * 4 + at % 12) for label, at in months.items()})
         notes.append("Labels such as 202602 were read as quarters.")
     elif is_spaced and (given or (len(held) > 3 and step % 12 in (0, 3))):
         found.update({label: (0, at) for label, at in months.items()})
+    elif given is Frequency.QUARTERLY:
+        return first, "{label!r} is one of several months in a quarter. Leave out `frequency`."
     elif given:
-        return first, f"is one of several months in a {given.noun}. Leave out `frequency`."
+        return first, "{label!r} is one of several months in a year. Leave out `frequency`."
     elif may_count and any(at % 12 == 3 and at + 9 in held for at in held):
-        return first, "may be a quarter or a month. Set `frequency`."
+        return first, "{label!r} may be a quarter or a month. Set `frequency`."
     return None
 
 
@@ -227,29 +230,34 @@ def _placed(label: Label, calendar: str | None, seasons: int, options: Options) 
     year, calendar = int(label.year), label.calendar or calendar
     if len(label.year) < 4:
         if label.kind == "digits" or calendar is None:
-            raise _Unclear("may be in ROC or in Western years. Set `calendar` to roc or western.")
+            raise _Unclear(
+                "{label!r} may be in ROC or in Western years. Set `calendar` to roc or western."
+            )
         if len(label.year) == 3 and (calendar != "roc" or year > 200):
-            raise _Unclear("is not a period.")
+            raise _Unclear("{label!r} is not a period.")
         year += ROC_OFFSET if calendar == "roc" else 1900 if year >= 50 else 2000
     if year not in YEARS:
-        advice = " If it starts with an ROC year, set `calendar` to roc." * label.is_bare
-        raise _Unclear(f"is not a period.{advice}")
+        raise _Unclear(
+            "{label!r} is not a period. If it starts with an ROC year, set `calendar` to roc."
+            if label.is_bare
+            else "{label!r} is not a period."
+        )
     if label.kind in ("day", "either"):
         try:
             day = datetime.date(year, int(label.season), int(label.day))
         except ValueError:
-            raise _Unclear("is not a date.") from None
+            raise _Unclear("{label!r} is not a date.") from None
         if not _is_edge(day) and not options.frequency:
             raise _Unclear(
-                "is neither the first nor the last day of a month. Daily and weekly data are not "
-                "read. If each date stands for a whole period, set `frequency`."
+                "{label!r} is neither the first nor the last day of a month. Daily and weekly "
+                "data are not read. If each date stands for a whole period, set `frequency`."
             )
         return 0, 12 * year + day.month - 1
     per_year = _PER_YEAR.get(label.kind, seasons)
     if not per_year:
-        raise _Unclear("may be a quarter or a month. Set `frequency`.")
+        raise _Unclear("{label!r} may be a quarter or a month. Set `frequency`.")
     if not 1 <= int(label.season) <= per_year:
-        raise _Unclear("is not a period.")
+        raise _Unclear("{label!r} is not a period.")
     return per_year, per_year * year + int(label.season) - 1
 
 

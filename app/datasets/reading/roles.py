@@ -187,14 +187,10 @@ def not_a_number(found: Outline, position: int, column: int, decimal: str) -> In
         advice = Message(
             "The file's other numbers have '{decimal}' as their decimal mark.", decimal=decimal
         )
-    series = f" in '{title}'" if title else ""
-    return found.grid.fault(
-        row,
-        column,
-        Message(
-            "{cell!r}{series} is not a number. {advice}",
-            cell=text_of(cell)[:40],
-            series=series,
-            advice=advice,
-        ),
+    about = {"cell": text_of(cell)[:40], "advice": advice}
+    message = (
+        Message("{cell!r} in '{title}' is not a number. {advice}", title=title, **about)
+        if title
+        else Message("{cell!r} is not a number. {advice}", **about)
     )
+    return found.grid.fault(row, column, message)

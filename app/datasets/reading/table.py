@@ -34,11 +34,9 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
     grid, at = found.grid, found.columns[-1]
     _refuse_uneven_rows(found)
 
-    def blame(index: int, reason: str) -> InputError:
+    def blame(index: int, key: str) -> InputError:
         row = found.rows[index]
-        return grid.fault(
-            row, at, Message("{row!r} {reason}", row=text_of(grid.cell(row, at)), reason=reason)
-        )
+        return grid.fault(row, at, Message(key, label=text_of(grid.cell(row, at))))
 
     calendar = read_periods(found.labels, found.titles[found.columns[0]], options, blame, notes)
     columns = enumerate(zip_longest(*(grid.rows[row] for row in found.rows)))
@@ -51,9 +49,8 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
     numbers = Numbers(options.decimal or _decimal(found, {x: cells[x] for x in valued}))
     groups = _groups([cells[index] for index in keys], len(found.rows), notes)
     if len(groups) * len(valued) > MAX_SERIES:
-        raise InputError(
-            "bad-file", Message("A file holds at most {max_series} series.", max_series=MAX_SERIES)
-        )
+        message = Message("A file holds at most {max_series} series.", max_series=MAX_SERIES)
+        raise InputError("bad-file", message)
     titles, series, empty, room = _titles(found, valued, keys, notes), [], [], MAX_SPAN
     for index in valued:
         values, faults = numbers.column(cells[index])
@@ -66,10 +63,10 @@ def read_table(grid: Grid, options: Options, notes: list[str]) -> list[tuple[str
             for item in _series(found, index, name, calendar, values, present, options, notes):
                 series.append((name, item))
                 if (room := room - len(item)) < 0:
-                    raise InputError(
-                        "bad-file",
-                        Message("The series span over {max_span:,} periods.", max_span=MAX_SPAN),
+                    message = Message(
+                        "The series span over {max_span:,} periods.", max_span=MAX_SPAN
                     )
+                    raise InputError("bad-file", message)
     notes += ["Commas were read as decimal marks."] * (numbers.decimal == ",") + sorted(
         numbers.seen
     )
@@ -91,9 +88,9 @@ def _refuse_uneven_rows(found: Outline) -> None:
     lengths = {len(grid.rows[row]): row for row in reversed(found.rows)}
     if titled and min(lengths) <= titled[-1]:
         message = Message(
-            "The header has {titled} cells, but this row {lengths}.",
-            titled=titled[-1] + 1,
-            lengths=min(lengths),
+            "The header has {expected} cells, but this row {found}.",
+            expected=titled[-1] + 1,
+            found=min(lengths),
         )
         raise grid.fault(lengths[min(lengths)], None, message)
     header = max(map(len, grid.rows[: found.rows[0]]), default=0) if titled else min(lengths)
@@ -111,8 +108,8 @@ def _decimal(found: Outline, cells: Cells) -> str:
     if doubtful:
         index = next(index for index, column in cells.items() if doubtful in column)
         message = Message(
-            "The separator in {doubtful} may mark decimals or thousands. Set `decimal` to . or ,",
-            doubtful=doubtful,
+            "The separator in {number} may mark decimals or thousands. Set `decimal` to . or ,",
+            number=doubtful,
         )
         raise found.grid.fault(found.rows[cells[index].index(doubtful)], index, message)
     return mark or "."
@@ -147,9 +144,8 @@ def _titles(found: Outline, valued: list[int], keys: list[int], notes: list[str]
     first = {title: index for index, title in reversed(titles.items())}
     for index, title in titles.items():
         if title and first[title] != index:
-            raise grid.fault(
-                found.rows[0] - 1, index, Message("Two series are named '{title}'.", title=title)
-            )
+            message = Message("Two series are named '{title}'.", title=title)
+            raise grid.fault(found.rows[0] - 1, index, message)
         filled = (row for row in found.rows if not is_missing(grid.cell(row, index)))
         if not title and (row := next(filled, None)) is not None:
             message = Message(
@@ -192,11 +188,11 @@ def _series(
         if (clashes := np.flatnonzero(placed[at - at.min()] != values[rows])).size:
             row, step = rows[clashes[0]], at[clashes[0]] - at.min()
             message = Message(
-                "'{name}' has two values for {period}: {placed} and {values}.",
+                "'{name}' has two values for {period}: {first_value} and {second_value}.",
                 name=name,
                 period=first + step,
-                placed=placed[step],
-                values=values[row],
+                first_value=placed[step],
+                second_value=values[row],
             )
             raise found.grid.fault(found.rows[row], column, message)
         yield Series(first, placed)
