@@ -242,6 +242,4 @@ def test_a_result_is_drawn_with_warnings_on_top_and_its_spec_survives_the_form(
 
     page.get_by_role("link", name="Edit a copy").click()
     expect(page.locator("h1")).to_have_text("New run")
-    usual = ENGINES[engine].spec
-    copied = usual.model_validate_json(json.dumps(user.curl_body()["spec"]))
-    assert copied == usual.model_validate_json(json.dumps(server.run(run_id)["spec"]))
+    assert user.curl_body()["spec"] == json.loads(json.dumps(spec))

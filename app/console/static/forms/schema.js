@@ -88,20 +88,27 @@ function titled(name, own, description) {
   return h("fieldset", {}, h("legend", {}, title), hint && h("small", {}, hint), own.node);
 }
 
-/** It reads only what differs from the defaults. With `context.first`, the rest are folded away. */
+/**
+ * It reads what `value` gave and what has been typed, and never a default that is only shown.
+ * With `context.first`, the rest are folded away.
+ */
 function objectEditor(schema, value, blank, { first, defaults, ...context }) {
   const members = Object.entries(schema.properties).map(([name, member]) => {
     const usual = defaults && name in defaults ? defaults[name] : member.default;
     const path = [context.path, name].filter(Boolean).join(".");
-    const given = value && name in value ? value[name] : usual;
-    const own = editor(member, given, { ...context, path, defaults: usual ?? undefined });
-    const node = titled(name, own, resolve(member, context).description);
+    const isGiven = Boolean(value) && name in value;
     const isNested = Boolean(resolve(member, context).properties);
+    const shown = isGiven ? value[name] : isNested ? undefined : usual;
+    const own = editor(member, shown, { ...context, path, defaults: usual ?? undefined });
+    const node = titled(name, own, resolve(member, context).description);
+    let isTyped = false;
+    own.node.addEventListener("input", () => (isTyped = true));
     function change() {
       const now = own.read();
+      if (!isTyped) return isGiven ? [[name, value[name]]] : [];
       const isEmpty = now === null || isHollow(now);
-      const isUnsaid = now === undefined || (isEmpty && (usual === undefined || isNested));
-      return isUnsaid || same(now, usual) ? [] : [[name, now]];
+      const isUsuallyEmpty = usual === undefined || isNested || same(now, usual);
+      return now === undefined || (isEmpty && isUsuallyEmpty) ? [] : [[name, now]];
     }
     return { name, node, change, isGroup: own.node.matches("div") };
   });

@@ -24,5 +24,6 @@ export async function sourceFields(chosen = {}) {
   return {
     nodes: [field(t("Dataset"), dataset), field(t("Vintage"), vintage)],
     read: () => ({ dataset: dataset.value, vintage: Number(vintage.value) || undefined }),
+    onChange: (heard) => [dataset, vintage].forEach((x) => x.addEventListener("change", heard)),
   };
 }

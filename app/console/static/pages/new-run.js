@@ -12,7 +12,21 @@ const MAIN_FIELDS = [
   ...["series", "sample", "candidates", "origins"],
 ];
 
-/** `?like=RUN` starts from that run's data and spec. */
+/** What was asked of a run, over what was asked of the run whose estimates it uses. */
+async function givenSpec(run) {
+  if (!run.base) return run.given_spec;
+  const [base, own] = [(await get(path`runs/${run.base}`)).given_spec, run.given_spec];
+  const sample = base.sample && own.sample && { sample: { ...base.sample, ...own.sample } };
+  return { ...base, ...own, ...sample };
+}
+
+/** The schema's default series are one country's. On other columns the server chooses its own. */
+function defaultsOn(columns, defaults) {
+  const isRead = (expression) => expression.split(/\W+/).some((word) => columns.includes(word));
+  return Object.values(defaults.series ?? {}).some(isRead) ? defaults : { ...defaults, series: {} };
+}
+
+/** `?like=RUN` starts from that run's data, and from its spec as it was given. */
 export async function newRunPage({ given }) {
   const like = given.get("like") && (await get(path`runs/${given.get("like")}`));
   const [engines, models, source] = await Promise.all([
@@ -22,6 +36,13 @@ export async function newRunPage({ given }) {
   ]);
   if (!source) return [pageHead(t("New run")), h("section", {}, noData())];
 
+  const copied = like && (await givenSpec(like));
+  async function readColumns() {
+    const { columns } = await get(path`datasets/${source.read().dataset}`);
+    return columns.map((column) => column.name);
+  }
+  let columns = await readColumns();
+
   const [settings, about, editors] = [h("div"), h("span"), new Map()];
   const chooser = select(engines.map((x) => x.name), like?.engine, showSettings);
 
@@ -30,11 +51,16 @@ export async function newRunPage({ given }) {
     const { name, title, schema, defaults } = engines.find((x) => x.name === chooser.value);
     const own = models.filter((model) => name.startsWith(model.engine)).map((model) => model.name);
     const suggestions = { model: own };
-    const context = { definitions: schema.$defs, defaults, first: MAIN_FIELDS, suggestions };
-    const spec = like?.engine === name ? like.spec : defaults;
-    if (!editors.has(name)) editors.set(name, editor(schema, spec, context));
+    const usual = defaultsOn(columns, defaults);
+    const context = { definitions: schema.$defs, defaults: usual, first: MAIN_FIELDS, suggestions };
+    const [kept, shown] = [editors.get(name), JSON.stringify(usual)];
+    if (kept?.shown !== shown) {
+      const spec = kept?.read() ?? (like?.engine === name ? copied : {});
+      editors.set(name, { ...editor(schema, spec, context), shown });
+    }
     fill(about, t(title));
-    fill(settings, editors.get(name).node);
+    const { node } = editors.get(name);
+    if (settings.firstChild !== node) fill(settings, node);
   }
 
   function request() {
@@ -47,6 +73,17 @@ export async function newRunPage({ given }) {
   }
 
   showSettings();
+  source.onChange(async () => {
+    const { dataset } = source.read();
+    try {
+      const found = await readColumns();
+      if (dataset !== source.read().dataset) return;
+      columns = found;
+      showSettings();
+    } catch {
+      // The form stays as it is. Starting the run reports a bad box, or a server that is away.
+    }
+  });
   const content = [
     h("div.fields", {}, field(t("Engine"), chooser, about), source.nodes),
     h("h3", {}, t("Settings")),
@@ -55,7 +92,7 @@ export async function newRunPage({ given }) {
   ];
   return [
     pageHead(t("New run")),
-    like && notice("info", t("These are all of that run's settings, with the dates that it chose.")),
+    like && notice("info", t("This copy keeps what was asked of that run. The rest is chosen afresh.")),
     h("section", {}, withCurl(form(content, t("Start the run"), start), request)),
   ];
 }
