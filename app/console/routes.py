@@ -1,10 +1,18 @@
-"""/ and /console"""
+"""/ and /console, and the one route under /v1 that is the console's own."""
 
 from pathlib import Path
 
 from fastapi import FastAPI
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+
+from app.access.schemas import Role
+from app.console.meanings import meanings_in
+from app.problems import Refusal
+from app.runs.service import is_published, result_json
+from app.web.routing import Store, Who, make_router
+from models.data.meaning import Meaning
+from models.messages import Message
 
 STATIC = Path(__file__).parent / "static"
 
@@ -15,6 +23,18 @@ _POLICY = (
     "require-trusted-types-for 'script'"
 )
 
+_router = make_router("/v1/runs", "runs", read=Role.VIEWER)
+
+
+@_router.get("/{id}/meanings", include_in_schema=False)
+def get_meanings(id: str, database: Store, caller: Who) -> dict[str, Meaning]:
+    """What each series of a result is. A stored result never changes, and an old one cannot say."""
+    with database.read() as connection:
+        if not (caller.role.covers(Role.ANALYST) or is_published(connection, id)):
+            message = Message("A viewer reads only the runs of published rounds.")
+            raise Refusal(403, "forbidden", message)
+        return meanings_in(result_json(connection, id))
+
 
 def install_console(app: FastAPI) -> None:
     """The files hold no data, so they need no key."""
@@ -24,4 +44,5 @@ def install_console(app: FastAPI) -> None:
         headers = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer"}
         return FileResponse(STATIC.parent / "index.html", headers=headers)
 
+    app.include_router(_router)
     app.mount("/console", StaticFiles(directory=STATIC))

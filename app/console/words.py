@@ -8,17 +8,19 @@ import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import cache
-from typing import Literal
 
 from app.console.routes import STATIC
+from models.data.meaning import Concept
 from models.results import SIMULATED_MARK
+from models.translation import Language
 
-Language = Literal["en", "zh-Hant"]
-
-_GROWTH = {
-    "Real GDP": "Real GDP growth",
-    "Consumer prices": "Consumer price inflation",
-    "GDP deflator": "GDP deflator inflation",
+# What a concept is called, and what its growth is. Any other is called by its label.
+NAMES: dict[Concept | None, tuple[str, str]] = {
+    Concept.REAL_GDP: ("Real GDP", "Real GDP growth"),
+    Concept.REAL_GDP_PER_HEAD: ("Real GDP per head", "Growth per head"),
+    Concept.CONSUMER_PRICES: ("Consumer prices", "Consumer price inflation"),
+    Concept.CORE_PRICES: ("Core consumer prices", "Core inflation"),
+    Concept.GDP_DEFLATOR: ("GDP deflator", "GDP deflator inflation"),
 }
 
 
@@ -39,12 +41,16 @@ class Words:
         plain = _plain(english)
         return self.translations.get(plain) or "".join(map(self.text, re.split("(: |, )", plain)))
 
-    def subject(self, english: str) -> str:
-        return self.label(_plain(english).partition(": ")[0])
+    def subject(self, concept: Concept | None, label: str) -> str:
+        """What a series measures, without how."""
+        return self.label(NAMES[concept][0] if concept in NAMES else label.partition(": ")[0])
 
-    def growth_of(self, english: str) -> str:
-        what = english.partition(": ")[0]
-        return self.label(_GROWTH.get(what, what))
+    def growth_of(self, concept: Concept | None, label: str) -> str:
+        return self.text(NAMES[concept][1]) if concept in NAMES else self.subject(concept, label)
+
+    def language_of(self, told: str) -> Language:
+        """The language of a message of the server's, which is English if it has no translation."""
+        return "zh-Hant" if self.translations and re.search("[。？！]", told) else "en"
 
 
 @cache

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import sqlalchemy as sa
 
+from app.console.meanings import completed_meaning
 from app.recent import Recent
-from app.rounds.schemas import Annual, Effect, Explained, Headlines, Moved, Round, StepCheck
+from app.rounds.annotation import SERIES_OF_ENGINE, annotated
+from app.rounds.schemas import Annual, Effect, Explained, Figure, Headlines, Moved, Round, StepCheck
 from app.rounds.state import find_round, get_round
 from app.runs.service import result_json
 from models.registry import find_engine
@@ -16,12 +19,8 @@ from models.results import Check, Number, Result, ResultSeries, Table
 ANNUAL = ("gdp.annual", "inflation.annual")
 _LATEST = ("rstar", "gap.average")
 _FORECAST = r"((gdp|inflation)\.(yoy|annual)|unemployment|rate)(\.history|\.nowcast)?"
-_OF_ENGINE = {
-    "natural-rate": r"rstar|real_rate|trend_growth",
-    "potential-output": r"gap\.[^.]+|nairu",
-}
 _COMPARED = r"((gdp|inflation)\.annual|(unemployment|rate)\.year)(\.baseline)?"
-_KEPT = "|".join([_FORECAST, _COMPARED, *_OF_ENGINE.values(), r".+\.new"])
+_KEPT = "|".join([_FORECAST, _COMPARED, *SERIES_OF_ENGINE.values(), r".+\.new"])
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,10 @@ class _Excerpt:
 
     def matching(self, pattern: str) -> dict[str, ResultSeries]:
         return {name: x for name, x in self.series.items() if re.fullmatch(pattern, name)}
+
+    @property
+    def is_implausible(self) -> bool:
+        return any((x.name, x.status) == ("implausible_forecast", "failed") for x in self.checks)
 
 
 # A result never changes, and a console asks for a running round's figures every few seconds.
@@ -49,7 +52,15 @@ def _excerpt(connection: sa.Connection, run: str) -> _Excerpt:
     return _excerpts.get(run, read)
 
 
+def read_headlines(connection: sa.Connection, public_id: str) -> Headlines:
+    """Return them with every field of today's, even if they were stored with fewer."""
+    if stored := find_round(connection, public_id).headlines:
+        return annotated(Headlines.model_validate_json(stored))
+    return gather_headlines(connection, get_round(connection, public_id))
+
+
 def headlines_json(connection: sa.Connection, public_id: str) -> str:
+    """A published round's are exactly as they were stored."""
     stored = find_round(connection, public_id).headlines
     return (
         stored or gather_headlines(connection, get_round(connection, public_id)).model_dump_json()
@@ -63,15 +74,15 @@ def gather_headlines(connection: sa.Connection, round_: Round) -> Headlines:
         if step.run and step.status == "succeeded"
     }
     runs = [step for step in round_.steps if step.kind == "run"]
-    # The first combination is the forecast. Until it has succeeded, the first model stands in.
+    # The first combination is the forecast. While it has no usable one, a model stands in.
     ranked = sorted(
         (step for step in runs if _forecasts(step.engine)),
         key=lambda step: step.engine != "combination",
     )
-    hopeful = [x.name for x in ranked if x.name not in found or found[x.name].matching(_FORECAST)]
-    source = next((name for name in hopeful if name in found), None)
+    eligible = [x.name for x in ranked if x.name not in found or found[x.name].matching(_FORECAST)]
+    source = next((x for x in eligible if x in found and not found[x].is_implausible), None)
     patterns = {source: _FORECAST} if source else {}
-    for engine, pattern in _OF_ENGINE.items():
+    for engine, pattern in SERIES_OF_ENGINE.items():
         first = next((step.name for step in runs if step.engine == engine), None)
         patterns |= {first: pattern} if first in found and first else {}
     chosen = {
@@ -79,24 +90,22 @@ def gather_headlines(connection: sa.Connection, round_: Round) -> Headlines:
         for step, pattern in patterns.items()
         for name, item in found[step].matching(pattern).items()
     }
-    before = round_.previous and Headlines.model_validate_json(
-        headlines_json(connection, round_.previous)
-    )
+    before = round_.previous and read_headlines(connection, round_.previous)
 
-    provisional = source is not None and source != hopeful[0]
+    provisional = source is not None and source != eligible[0]
     scenarios = [x for x in round_.steps if x.kind == "scenario" and x.name in found]
 
     def of_kind(kind: str) -> list[tuple[str, _Excerpt]]:
         return [(x.name, found[x.name]) for x in round_.steps if x.kind == kind and x.name in found]
 
-    return Headlines(
+    headlines = Headlines(
         **dict(round_),
         source=source,
         provisional=provisional,
         series={name: item for name, (_, item) in chosen.items()},
         annual=[row for step, x in of_kind("run") for row in _annual(step, x)],
         moves=list(_moves(before, chosen, provisional)) if before else [],
-        revisions=[row for step, x in of_kind("revision") for row in _explained(step, x)],
+        revisions=[row for step, x in of_kind("revision") for row in _explained(step, x, found)],
         scenarios=[
             row for x in scenarios for row in _effects(x.name, found[x.name], found[x.needs[0]])
         ],
@@ -108,6 +117,7 @@ def gather_headlines(connection: sa.Connection, round_: Round) -> Headlines:
             if step.kind != "scenario" or check not in found[step.needs[0]].checks
         ],
     )
+    return annotated(headlines)
 
 
 def _forecasts(engine: str) -> bool:
@@ -118,10 +128,23 @@ def _points(item: ResultSeries | None) -> dict[str, float]:
     return item.points if item else {}
 
 
+def _about(step: str, name: str, item: ResultSeries) -> dict[str, Any]:
+    """The fields that a series' figures share."""
+    concept = completed_meaning(item.label, item.unit, item.meaning).concept
+    return {"step": step, "variable": name, "label": item.label, "concept": concept}
+
+
+def _measure_the_same(old: Figure, new: Mapping[str, Any]) -> bool:
+    """A user's own expression has no concept, and is known only by its label."""
+    if old.concept and new["concept"]:
+        return old.concept is new["concept"]
+    return bool(old.label == new["label"])
+
+
 def _annual(step: str, excerpt: _Excerpt) -> Iterator[Annual]:
     for name, item in excerpt.matching("|".join(ANNUAL)).items():
         for period, value in item.points.items():
-            yield Annual(step=step, variable=name, label=item.label, period=period, value=value)
+            yield Annual(**_about(step, name, item), period=period, value=value)
 
 
 def _moves(
@@ -130,27 +153,27 @@ def _moves(
     """Each year that the last round forecast; and r* and the gap where that round left them."""
     for name in (x for x in ANNUAL + _LATEST if x in chosen):
         step, item = chosen[name]
+        about = _about(step, name, item)
         then: Mapping[str, Number] = _points(before.series.get(name))
         if name in ANNUAL:
-            # A stand-in differs from the last combination though nothing has changed. And the
-            # label tells one price index from another.
-            like = step if provisional else before.source, name, item.label
-            then = {
-                x.period: x.value for x in before.annual if (x.step, x.variable, x.label) == like
-            }
+            # A stand-in differs from the last combination though nothing has changed.
+            like = step if provisional else before.source, name
+            rows = (x for x in before.annual if (x.step, x.variable) == like)
+            then = {x.period: x.value for x in rows if _measure_the_same(x, about)}
         now = _points(chosen.get(f"{name}.history", (step, None))[1]) | item.points
         shared = [period for period in then if period in now]
         for period in shared[-1:] if name in _LATEST else shared:
-            figure = {"step": step, "variable": name, "label": item.label, "period": period}
-            yield Moved(**figure, old=then[period], new=now[period])
+            yield Moved(**about, period=period, old=then[period], new=now[period])
 
 
-def _explained(step: str, excerpt: _Excerpt) -> Iterator[Explained]:
+def _explained(step: str, excerpt: _Excerpt, found: Mapping[str, _Excerpt]) -> Iterator[Explained]:
+    explained = step.partition(".")[0]
     for row in excerpt.revision:
-        item = excerpt.series[f"{row['variable']}.new"]
-        if row["variable"] in ANNUAL or row["period"] == item.periods[-1]:
-            about = {"step": step.partition(".")[0], "label": item.label.replace(", new", "")}
-            yield Explained.model_validate(row | about)
+        name = str(row["variable"])
+        new = excerpt.series[f"{name}.new"]
+        if name in ANNUAL or row["period"] == new.periods[-1]:
+            item = found[explained].series.get(name, new)
+            yield Explained.model_validate(row | _about(explained, name, item))
 
 
 def _effects(step: str, excerpt: _Excerpt, base: _Excerpt) -> Iterator[Effect]:
@@ -162,5 +185,5 @@ def _effects(step: str, excerpt: _Excerpt, base: _Excerpt) -> Iterator[Effect]:
         )
         for period, value in item.points.items():
             if (without := baseline.get(period)) is not None:
-                figure = {"step": step, "variable": name, "label": item.label, "period": period}
+                figure = _about(step, name, item) | {"period": period}
                 yield Effect(**figure, baseline=without, value=value, difference=value - without)

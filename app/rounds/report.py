@@ -10,15 +10,20 @@ from typing import TypeVar
 import jinja2
 
 from app.console import bundle
-from app.console.words import Language, fixed, signed, words_of
+from app.console.words import fixed, signed, words_of
+from app.rounds.annotation import annotated
+from app.rounds.checks import by_reader
 from app.rounds.headlines import ANNUAL
 from app.rounds.schemas import Headlines
 from models import __version__
+from models.data.meaning import Concept
+from models.translation import Language
 
 Item = TypeVar("Item")
 
 _LATEST = {"natural-rate": "rstar", "potential-output": "gap.average"}
 _PATHS = ("gdp.yoy", "inflation.yoy", "unemployment", "rate")
+_CHARTED = {"series", "failed_series", "source", "provisional", "steps"}
 
 
 def _grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
@@ -53,11 +58,12 @@ def _template() -> jinja2.Template:
 
 def round_report(round_: Headlines, before: Headlines | None, language: Language) -> bytes:
     """`before` is the round that it is compared with."""
+    round_ = annotated(round_).in_language(language)
     words, series = words_of(language), round_.series
     script = bundle.script("report.js")
     styles = bundle.styles("base.css", "charts/charts.css", "report.css")
     figures = {
-        "round": round_.model_dump(include={"series", "source", "provisional", "steps"}),
+        "round": round_.model_dump(include=_CHARTED),
         "before": before and before.model_dump(include={"series": set(_PATHS), "source": True}),
         "words": words.translations,
     }
@@ -67,15 +73,17 @@ def round_report(round_: Headlines, before: Headlines | None, language: Language
         round=round_,
         before=before,
         steps={step.name: step for step in round_.steps},
-        yearly=[series[name] for name in ANNUAL if name in series],
-        latest={engine: series[name] for engine, name in _LATEST.items() if name in series},
-        paths=[series[name] for name in _PATHS if name in series],
+        yearly=[name for name in ANNUAL if name in series],
+        latest={engine: name for engine, name in _LATEST.items() if name in series},
+        paths={name: series[name] for name in _PATHS if name in series},
         annual={
             name: _grouped((x for x in source_first if x.variable == name), lambda row: row.step)
             for name in ANNUAL
         },
         revisions=[row for rows in by_figure for row in rows],
-        effects=_grouped(round_.scenarios, lambda row: words.subject(row.label)),
+        effects=_grouped(round_.scenarios, lambda row: (row.variable, row.concept or row.label)),
+        has_deflator=any(row.concept is Concept.GDP_DEFLATOR for row in round_.annual),
+        checks=by_reader(round_.checks),
         language=language,
         words=words,
         t=words.text,

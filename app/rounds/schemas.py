@@ -1,16 +1,18 @@
 """Rounds as clients ask for them and see them."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field
 
 from app.datasets.schemas import MAX_VINTAGE, DatasetName
 from app.problems import Problem
 from app.runs.schemas import Status
+from models.data.meaning import Concept
 from models.forecasting.changes import Change
 from models.results import Check, Number, ResultSeries
 from models.specs import Strict
+from models.translation import Language
 
 MAX_STEPS = 40
 Title = Annotated[str, Field(min_length=1, max_length=200)]
@@ -75,7 +77,7 @@ class RoundSummary(BaseModel):
     draft: bool
     previous: str | None = Field(description="The published round that it is compared with.")
     schedule: str | None = Field(description="The schedule that started it.")
-    notes: list[str] = Field(description="What went wrong before it started, such as a pull.")
+    notes: list[str] = Field(description="What was amiss at its start: a pull, or a step left out.")
     created_at: datetime
     finished_at: datetime | None
     published_at: datetime | None
@@ -85,12 +87,21 @@ class Round(RoundSummary):
     progress: float
     steps: list[StepState]
 
+    def in_language(self, language: Language) -> Self:
+        steps = [
+            step.model_copy(update={"error": step.error and step.error.in_language(language)})
+            for step in self.steps
+        ]
+        return self.model_copy(update={"steps": steps})
+
 
 class Figure(BaseModel):
     step: str
     variable: str = Field(examples=["gdp.annual"])
     label: str
     period: str
+    concept: Concept | None = Field(None, description="What it measures, if that is known.")
+    failed: bool = Field(False, description="Whether a check on it failed. If so, do not use it.")
 
 
 class Annual(Figure):
@@ -110,14 +121,27 @@ class Explained(Figure):
     judgement: Number
 
 
+ScenarioName = Annotated[str | None, Field(description="The name of the scenario.")]
+ModelName = Annotated[str | None, Field(description="The step whose model the scenario is run on.")]
+
+
 class Effect(Figure):
     baseline: Number
     value: Number
     difference: Number
+    scenario: ScenarioName = None
+    model: ModelName = None
 
 
 class StepCheck(Check):
     step: str
+    steps: list[str] = Field(
+        [],
+        description="Every step with this check: one of the same `name` and `place`, or else "
+        "`message`. Only one such entry lists them, and only that one can be for the `board`.",
+    )
+    scenario: ScenarioName = None
+    model: ModelName = None
 
 
 class Headlines(Round):
@@ -128,8 +152,13 @@ class Headlines(Round):
     series: dict[str, ResultSeries] = Field(
         description="Growth, inflation, unemployment and the rate; r*; and the output gaps."
     )
+    failed_series: list[str] = Field([], description="Those of `series` on which a check failed.")
     annual: list[Annual] = Field(description="Each model's growth and inflation by year.")
     moves: list[Moved] = Field(description="The headline figures, against `previous`.")
     revisions: list[Explained] = Field(description="Why each model's figures changed.")
     scenarios: list[Effect]
     checks: list[StepCheck] = Field(description="Those that were not passed.")
+
+    def in_language(self, language: Language) -> Self:
+        checks = [check.in_language(language) for check in self.checks]
+        return super().in_language(language).model_copy(update={"checks": checks})

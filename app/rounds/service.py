@@ -10,6 +10,7 @@ from app.datasets.service import require_vintage
 from app.problems import Refusal, problem_of
 from app.rounds import template
 from app.rounds.conductor import finish_if_done
+from app.rounds.defaults import default_round_on
 from app.rounds.headlines import gather_headlines
 from app.rounds.schemas import RetryRequest, Round, RoundRequest, Step
 from app.rounds.state import UNFINISHED, definitions, find_round, get_round, last_published
@@ -25,6 +26,13 @@ from models.messages import Message
 from models.registry import REVISION
 
 MAX_RUNNING = 20
+_NOT_RETRIED = {
+    "blocked": Message("The step is blocked. Retry the step that it needs."),
+    "waiting": Message("The step is waiting. Amend it instead."),
+    "queued": Message("The step is queued. Amend it instead."),
+    "running": Message("The step is running. Amend it instead."),
+    "succeeded": Message("The step has succeeded. Amend it instead."),
+}
 
 
 def start_round(tasks: Tasks, request: RoundRequest, key: str | None) -> Round:
@@ -37,12 +45,11 @@ def start_round(tasks: Tasks, request: RoundRequest, key: str | None) -> Round:
             return get_round(connection, earlier["round"])
         if connection.execute(running).scalar_one() >= MAX_RUNNING:
             message = Message(
-                "{max_running} rounds are running. Wait for one, or cancel one.",
-                max_running=MAX_RUNNING,
+                "{count} rounds are running. Wait for one, or cancel one.", count=MAX_RUNNING
             )
             raise Refusal(429, "too-many-rounds", message)
         vintage = require_vintage(connection, request.dataset, request.vintage)["vintage"]
-    defined = request.steps or template.default_template().steps
+        defined = request.steps or default_round_on(connection, request.dataset, vintage).steps
     template.check_shape(database, defined)
     template.check_on_data(database, defined, request.dataset, vintage)
 
@@ -69,7 +76,9 @@ def insert_round(
         for step in (get_round(connection, previous).steps if previous else [])
         if step.run and step.kind == "run" and step.status == "succeeded"
     }
-    defined = request.steps or template.default_template().steps
+    if (defined := request.steps) is None:
+        default = default_round_on(connection, request.dataset, vintage["vintage"])
+        defined, notes = default.steps, [*notes, *default.notes]
     explaining, public_id = template.revision_steps(defined, earlier), uuid.uuid4().hex
     round_id = connection.execute(
         rounds.insert()
@@ -139,16 +148,7 @@ def retry_step(database: Database, public_id: str, request: RetryRequest, key: s
         row = _draft(connection, public_id)
         states = {step.name: step for step in get_round(connection, public_id).steps}
         if not amended and (status := states[name].status) not in ("failed", "cancelled"):
-            advice = (
-                Message("Retry the step that it needs.")
-                if status == "blocked"
-                else Message("Amend it instead.")
-            )
-            raise Refusal(
-                409,
-                "nothing-to-retry",
-                Message("The step is {status}. {advice}", status=status, advice=advice),
-            )
+            raise Refusal(409, "nothing-to-retry", _NOT_RETRIED[status])
         for run in filter(None, (states[x].run for x in affected)):
             cancel_if_unfinished(connection, run)
         _set_steps(connection, row, affected, run=None, error=None)
@@ -168,10 +168,10 @@ def retry_step(database: Database, public_id: str, request: RetryRequest, key: s
 def cancel_round(database: Database, public_id: str) -> Round:
     with database.write() as connection:
         row = _draft(connection, public_id)
-        if row.status in (Status.SUCCEEDED, Status.FAILED):
-            raise Refusal(
-                409, "round-finished", Message("The round has {status}.", status=row.status)
-            )
+        if row.status == Status.SUCCEEDED:
+            raise Refusal(409, "round-finished", Message("The round has succeeded."))
+        if row.status == Status.FAILED:
+            raise Refusal(409, "round-finished", Message("The round has failed."))
         if row.status == Status.RUNNING:
             unfinished = [
                 x for x in get_round(connection, public_id).steps if x.status in UNFINISHED
@@ -215,13 +215,12 @@ def _refuse_unready(round_: Round, incomplete: bool) -> None:
         raise Refusal(409, "round-unfinished", message)
     lacking = [step.name for step in round_.steps if step.status != "succeeded"]
     if len(lacking) == len(round_.steps):
-        raise Refusal(
-            409, "round-incomplete", Message("No step succeeded, so there is nothing to publish.")
-        )
+        message = Message("No step succeeded, so there is nothing to publish.")
+        raise Refusal(409, "round-incomplete", message)
     if lacking and not incomplete:
         message = Message(
-            "These did not succeed: {lacking}. Retry them, or publish without them by adding "
+            "These did not succeed: {steps}. Retry them, or publish without them by adding "
             "?incomplete=true.",
-            lacking=listing(lacking),
+            steps=listing(lacking),
         )
         raise Refusal(409, "round-incomplete", message)

@@ -39,7 +39,7 @@ def find_round(connection: sa.Connection, public_id: str, lock: bool = False) ->
     query = query.where(rounds.c.public_id == public_id)
     query = query.with_for_update() if lock else query
     if not public_id.isprintable() or (row := connection.execute(query).first()) is None:
-        raise not_found(Message("No round has the id {public_id!r}.", public_id=public_id[:64]))
+        raise not_found(Message("No round has the id {id!r}.", id=public_id[:64]))
     return row
 
 
@@ -96,8 +96,8 @@ def get_round(connection: sa.Connection, public_id: str) -> Round:
             elif row.run:
                 known[name] = row.status
             else:
-                hopeful = (*UNFINISHED, "succeeded")
-                can_start = all(status_of(x) in hopeful for x in needs_of(defined[name]))
+                viable = (*UNFINISHED, "succeeded")
+                can_start = all(status_of(x) in viable for x in needs_of(defined[name]))
                 known[name] = "waiting" if can_start else "blocked"
         status: StepStatus = known[name]
         return status

@@ -1,22 +1,21 @@
 """What a round's steps mean: what each needs, the run that it orders, and whether it could."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from graphlib import CycleError, TopologicalSorter
-from importlib.resources import files
 from typing import Any
 
 import sqlalchemy as sa
 
 from app.library.service import model_for, store_built_in
+from app.rounds.defaults import default_round
 from app.rounds.schemas import Step, Template
 from app.runs.submission import Order, accept
 from app.scenarios.schemas import ScenarioRequest
 from app.scenarios.service import scenario_order
 from app.store.database import Database
 from models.backtest.judgement import without_judgement
+from models.country import find_profile
 from models.errors import InputError, listing, suggest
 from models.messages import Message
 from models.registry import REVISION, find_engine
@@ -25,10 +24,9 @@ from models.specs import parse_spec
 Steps = Mapping[str, Step]
 
 
-@cache
 def default_template() -> Template:
-    text = files(__package__).joinpath("default.toml").read_text("utf-8")
-    return Template.model_validate({"steps": tomllib.loads(text)})
+    """The default round of the default country."""
+    return Template(steps=default_round(find_profile()).steps)
 
 
 def _members(step: Step) -> dict[str, dict[str, Any]]:
@@ -108,11 +106,8 @@ def check_shape(database: Database, steps: Steps) -> None:
                 model_for(connection, step.engine, step.spec)
         with _blaming(name):
             for needed in (x for x in needs_of(step) if x not in steps):
-                message = Message(
-                    "No step is named '{needed}'. {hint}",
-                    needed=needed,
-                    hint=suggest(needed, steps),
-                )
+                hint = suggest(needed, steps)
+                message = Message("No step is named '{name}'. {hint}", name=needed, hint=hint)
                 raise InputError("bad-template", message)
     try:
         TopologicalSorter({name: needs_of(step) for name, step in steps.items()}).prepare()
@@ -127,9 +122,8 @@ def check_shape(database: Database, steps: Steps) -> None:
 def _check_bases(steps: Steps, step: Step) -> None:
     engine = step.base and engine_of(steps, step.base)
     if engine and "changes" not in find_engine(engine).spec.model_fields:
-        raise InputError(
-            "bad-base", Message("A {engine} run takes no changes.", engine=engine), "base"
-        )
+        message = Message("A {engine} run takes no changes.", engine=engine)
+        raise InputError("bad-base", message, "base")
     for label, member in _members(step).items():
         sampled = member.get("window") or step.spec.get("window") or step.spec.get("sample")
         if step.engine != "combination" or member.get("spec") or sampled:

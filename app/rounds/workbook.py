@@ -2,29 +2,44 @@
 
 from collections.abc import Mapping, Sequence
 
-from pydantic import BaseModel
-
-from app.rounds.schemas import Headlines
-from app.runs.exports import Rows, check_rows, record_rows, series_rows, workbook
+from app.rounds.schemas import Figure, Headlines, StepCheck
+from app.runs.exports import Rows, record_rows, series_rows, workbook
 from models.results import Result
 
 _ABOUT = {"id", "name", "dataset", "vintage", "simulated", "status", "draft", "published_at"}
 _ABOUT |= {"previous", "source", "provisional"}
 
 
-def round_workbook(headlines: Headlines, results: Mapping[str, Result]) -> bytes:
-    def rows(items: Sequence[BaseModel]) -> Rows:
-        return record_rows(item.model_dump() for item in items)
+def _figure_rows(figures: Sequence[Figure]) -> Rows:
+    """Each ends with the column `failed` if a check on any of them failed."""
+    any_failed = any(figure.failed for figure in figures)
+    return record_rows(
+        figure.model_dump(exclude={"concept", "failed"})
+        | ({"failed": figure.failed} if any_failed else {})
+        for figure in figures
+    )
 
+
+def _check_rows(checks: Sequence[StepCheck]) -> Rows:
+    return record_rows(
+        check.model_dump(include={"name", "status", "message", "advice", "step"})
+        | {"series": ", ".join(check.series), "audience": check.audience}
+        | {"steps": ", ".join(check.steps), "scenario": check.scenario, "model": check.model}
+        for check in checks
+    )
+
+
+def round_workbook(headlines: Headlines, results: Mapping[str, Result]) -> bytes:
     about = [*headlines.model_dump(mode="json", include=_ABOUT).items()]
     about += [("note", note) for note in headlines.notes]
+    about += [("failed_series", name) for name in headlines.failed_series]
     sheets = {
         "about": [["name", "value"], *map(list, about)],
-        "annual": rows(headlines.annual),
+        "annual": _figure_rows(headlines.annual),
         "headlines": series_rows(headlines.series),
-        "moves": rows(headlines.moves),
-        "scenarios": rows(headlines.scenarios),
-        "checks": check_rows(headlines.checks),
+        "moves": _figure_rows(headlines.moves),
+        "scenarios": _figure_rows(headlines.scenarios),
+        "checks": _check_rows(headlines.checks),
         "steps": record_rows(
             step.model_dump(exclude={"progress"})
             | {"needs": ", ".join(step.needs), "error": step.error and step.error.detail}

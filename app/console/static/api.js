@@ -38,7 +38,9 @@ export function query(values) {
 
 async function call(route, { method = "GET", body, signal, key } = {}) {
   const sent = key ?? storedKey();
-  const headers = sent ? { Authorization: `Bearer ${sent}` } : {};
+  // The console's language, which need not be the browser's.
+  const headers = { "Accept-Language": document.documentElement.lang };
+  if (sent) headers.Authorization = `Bearer ${sent}`;
   if (body && !(body instanceof FormData)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
@@ -62,6 +64,19 @@ async function call(route, { method = "GET", body, signal, key } = {}) {
 export const get = async (route, options) => (await call(route, options)).json();
 
 export const post = (route, body, options) => get(route, { ...options, method: "POST", body });
+
+export const remove = (route) => call(route, { method: "DELETE" });
+
+/** The meaning of each series of a run. The server works out those that its result lacks. */
+export const getMeanings = (id, options) => get(path`runs/${id}/meanings`, options);
+
+/** A run's result to draw, in which every series has a meaning. */
+export async function getResult(id, options) {
+  const asked = [get(path`runs/${id}/result`, options), getMeanings(id, options)];
+  const [result, meanings] = await Promise.all(asked);
+  for (const [name, item] of Object.entries(result.series)) item.meaning = meanings[name];
+  return result;
+}
 
 export async function getAll(route, filters = {}) {
   const items = [];

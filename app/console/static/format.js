@@ -45,5 +45,8 @@ export function moment(text) {
 
 export const vintageOf = (item) => t("{dataset}, vintage {vintage}", item);
 
-/** The unit of a change in something that has this unit. */
-export const unitOfChange = (unit) => (unit === "%" ? "percentage points" : unit);
+export const countryOf = (item) => t("Country profile: {country}", item);
+
+/** The unit of a change in this series. */
+export const unitOfChange = ({ unit, meaning }) =>
+  meaning?.unit === "percent" ? "percentage points" : unit;

@@ -1,10 +1,13 @@
 // English text is the key to its translation. `app/console/words.py` does the same for the report.
 
 const SIMULATED = " (simulated data)";
-const GROWTH = new Map([
-  ["Real GDP", "Real GDP growth"],
-  ["Consumer prices", "Consumer price inflation"],
-  ["GDP deflator", "GDP deflator inflation"],
+// What a concept is called, and what its growth is. Any other is called by its label.
+const NAMES = new Map([
+  ["real_gdp", ["Real GDP", "Real GDP growth"]],
+  ["real_gdp_per_head", ["Real GDP per head", "Growth per head"]],
+  ["consumer_prices", ["Consumer prices", "Consumer price inflation"]],
+  ["core_prices", ["Core consumer prices", "Core inflation"]],
+  ["gdp_deflator", ["GDP deflator", "GDP deflator inflation"]],
 ]);
 let translations = new Map();
 
@@ -26,13 +29,14 @@ export function label(text) {
 }
 
 /** What a series measures, without how: "GDP deflator" of "GDP deflator: calendar-year change". */
-export const subject = (text) => label(plain(text).split(": ")[0]);
+export const subject = (concept, text) => label(NAMES.get(concept)?.[0] ?? text.split(": ")[0]);
 
 /** What the growth of a series is called. */
-export function growthOf(text) {
-  const [what] = text.split(": ");
-  return label(GROWTH.get(what) ?? what);
-}
+export const growthOf = (concept, text) =>
+  NAMES.has(concept) ? t(NAMES.get(concept)[1]) : subject(concept, text);
+
+/** The language of a message of the server's, which is English if it has no translation. */
+export const languageOf = (text) => (translations.size && /[。？！]/.test(text) ? "zh-Hant" : "en");
 
 const HEADINGS = new Map(
   Object.entries({

@@ -5,10 +5,12 @@ import re
 import pytest
 
 from app.console.routes import STATIC
-from app.console.words import fixed, signed, words_of
+from app.console.words import NAMES, fixed, signed, words_of
+from app.rounds.defaults import default_round
 from app.rounds.report import round_report
 from app.rounds.schemas import Headlines
 from app.rounds.template import default_template
+from models.country import find_profile
 from tests.app.console.support import HOSTILE
 from tests.support import ROOT
 
@@ -29,6 +31,9 @@ def test_all_text_is_translated_with_the_same_blanks():
     source = "".join(path.read_text("utf-8") for path in files)
     used = set(re.findall(r'(?:\bt\(\s*|\btitle: )"([^"]+)"', source))
     used |= {step.title for step in default_template().steps.values()}
+    used |= {name for names in NAMES.values() for name in names}
+    for models in ({}, {"macro": "another"}):
+        used |= {*default_round(find_profile("us").model_copy(update={"models": models})).notes}
     assert len(used) > 200
     assert used - set(CHINESE) == {"CRPS", "DSGE", "DSGE-VAR"}
     for english, chinese in CHINESE.items():

@@ -122,6 +122,7 @@ def test_a_round_is_started_with_the_steps_that_are_ticked(user, server):
     user.field("Dataset").select_option("data")
     user.field("Vintage").select_option("1")
     user.field("Name").fill(HOSTILE)
+    expect(page.get_by_role("checkbox")).to_have_count(11)
     for box in page.get_by_role("checkbox").all()[1:]:
         box.uncheck()
     user.button("Start the round").click()

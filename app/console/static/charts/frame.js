@@ -1,14 +1,15 @@
 // What every chart has: a caption, a drawing that follows its width, and a cursor.
 
 import { fill, h, svg } from "../dom.js";
+import { failedMark } from "../widgets/notices.js";
 import { label } from "../words.js";
 
 /** Room at each side for half of a period's label. */
 export const MARGIN = 24;
 
-export function caption({ title, code, unit }) {
+export function caption({ title, code, unit, failed }) {
   return h("figcaption", {},
-    h("span.title", {}, title),
+    h("span", {}, h("span.title", {}, title), failedMark(failed)),
     h("span.unit", {}, unit && label(unit), code && code !== title && h("code", {}, code)));
 }
 

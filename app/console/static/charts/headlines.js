@@ -37,6 +37,14 @@ export function gapChart(series, { years, ...options } = {}) {
   return chart({ title, unit: "% of potential output", layers, format: fixed, ...options });
 }
 
+/** A user's own expression has no concept, and is known only by its label. */
+function measureTheSame(a, b) {
+  const [own, other] = [a.meaning, b.meaning];
+  if (!own.concept || !other.concept) return a.label === b.label;
+  const isOtherMeasure = own.measure && other.measure && own.measure !== other.measure;
+  return own.concept === other.concept && !isOtherMeasure;
+}
+
 /** `before` is the round that it is compared with. */
 export function forecastCharts(round, before, options) {
   const source = round.steps.find((step) => step.name === round.source);
@@ -46,14 +54,24 @@ export function forecastCharts(round, before, options) {
   return FORECASTS.filter((name) => round.series[name]).map((name) => {
     const [item, earlier] = [round.series[name], before?.series[name]];
     // Another model's forecast may be of another index.
-    const alike = before?.source === round.source && earlier?.label === item.label;
+    const alike = before?.source === round.source && earlier && measureTheSame(earlier, item);
     const note = [by, bandNote(item)].filter(Boolean).join(" ");
-    const shown = { years: 4, earlier: alike && earlier, note, format: fixed };
+    const failed = round.failed_series.includes(name);
+    const shown = { years: 4, earlier: alike && earlier, note, failed, format: fixed };
     return seriesChart(round.series, name, { ...shown, ...options });
   });
 }
 
+/** Those of r* and the gaps that `series` allows. `isFailed` takes a series' name. */
+export function trendCharts(series, isFailed, options) {
+  const gaps = Object.keys(series).filter((name) => name.startsWith("gap."));
+  return [
+    naturalRateChart(series, { failed: isFailed("rstar"), ...options }),
+    gapChart(series, { failed: gaps.some(isFailed), ...options }),
+  ].filter(Boolean);
+}
+
 export function slackCharts(round, options) {
-  const charts = [naturalRateChart, gapChart];
-  return charts.map((draw) => draw(round.series, { years: 20, ...options })).filter(Boolean);
+  const isFailed = (name) => round.failed_series.includes(name);
+  return trendCharts(round.series, isFailed, { years: 20, ...options });
 }

@@ -1,6 +1,10 @@
-import { disclosure, h } from "../dom.js";
-import { exact, number } from "../format.js";
-import { empty, notice, told } from "../widgets/notices.js";
+// What is surprising in a vintage: how it differs from another, and the jumps that are real.
+
+import { can, getAll, path, post, remove } from "../api.js";
+import { disclosure, fill, h } from "../dom.js";
+import { exact, moment, number } from "../format.js";
+import { action, ask, askReason } from "../widgets/controls.js";
+import { empty, notice, section, told } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
 import { t } from "../words.js";
 
@@ -30,4 +34,64 @@ export function differenceTable(differences) {
     differences.map((item) => item.warning && notice("warning", told(item.warning))),
     h("div.scroll", {}, table(columns, differences)),
   ];
+}
+
+/** Says that a jump is real, and returns what to tell the user. Saying it again changes nothing. */
+export async function confirmJump(dataset, confirmation) {
+  const made = await post(path`datasets/${dataset}/confirmations`, confirmation);
+  return t("Confirmed as real, at {value}. Later uploads and runs will not report it.", {
+    value: exact(made.value),
+  });
+}
+
+/** Makes the button that goes under a `data_break`. Its answers outlast the redrawing of a list. */
+export function jumpConfirmer(dataset, confirm = confirmJump) {
+  const controls = new Map();
+  function control({ column, period }) {
+    const [node, trouble] = [h("div"), h("div")];
+    async function press() {
+      const question = t("Why is the jump of {column} in {period} real?", { column, period });
+      const reason = await askReason(question, t("Confirm the jump"));
+      if (!reason) return;
+      const said = await confirm(dataset, { column, period, reason });
+      fill(node, h("div.notice.ok", { role: "status" }, said));
+    }
+    return fill(node, action(t("This jump is real"), trouble, press, "small"), trouble);
+  }
+  return ({ name, place, message }) => {
+    if (name !== "data_break" || !place || !can("analyst")) return null;
+    const key = JSON.stringify([place, message]);
+    if (!controls.has(key)) controls.set(key, control(place));
+    return controls.get(key);
+  };
+}
+
+/** The jumps that have been confirmed in a dataset, if there are any. */
+export async function confirmationSection(dataset) {
+  const [route, node, trouble] = [path`datasets/${dataset}/confirmations`, h("div"), h("div")];
+  async function withdraw({ id, column, period }) {
+    const question = t("Report the jump of {column} in {period} again?", { column, period });
+    if (!(await ask(question, t("Remove the confirmation")))) return;
+    await remove(route + path`/${id}`).catch((error) => {
+      // Somebody else has removed it, or an earlier reply was lost.
+      if (error.status !== 404) throw error;
+    });
+    await list();
+  }
+  const columns = [
+    { title: t("Series"), cell: (x) => x.column },
+    { title: t("Period"), cell: (x) => x.period },
+    { title: t("Value before"), numeric: true, cell: (x) => exact(x.value_before) },
+    { title: t("Value"), numeric: true, cell: (x) => exact(x.value) },
+    { title: t("Reason"), cell: (x) => h("span.free-text", {}, x.reason) },
+    { title: t("By"), cell: (x) => `${t(x.author)} · ${moment(x.at)}` },
+    { title: t("Action"), cell: (x) => action(t("Remove"), trouble, () => withdraw(x), "small") },
+  ];
+  async function list() {
+    const items = await getAll(route);
+    const title = t("Jumps confirmed as real");
+    fill(node, items.length > 0 && section(title, trouble, table(columns, items)));
+  }
+  await list();
+  return node;
 }

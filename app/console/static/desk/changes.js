@@ -2,6 +2,7 @@
 
 import { get, path, query } from "../api.js";
 import { h } from "../dom.js";
+import { unitOfChange } from "../format.js";
 import { rowsEditor } from "../forms/rows.js";
 import { parseValue, valueText } from "../forms/values.js";
 import { groupBy } from "../lists.js";
@@ -41,7 +42,8 @@ export async function leversOf(run, result) {
     const role = item.role === "estimated" ? "parameter" : item.role;
     const applies = role in ROLES && (run.engine !== "dsge-var" || role === "shock");
     const isShadowed = run.engine !== "macro" && variables.has(item.name);
-    if (applies && !isShadowed) variables.set(item.name, { ...item, role });
+    const meaning = result.series[item.name]?.meaning;
+    if (applies && !isShadowed) variables.set(item.name, { ...item, role, meaning });
   }
   const order = Object.keys(ROLES);
   const all = [...variables.values()].sort((a, b) => order.indexOf(a.role) - order.indexOf(b.role));
@@ -80,7 +82,7 @@ function changeRow(levers, change = {}) {
       shock: "standard deviations",
       add_factor: "in the units of the equation's left side",
     };
-    const own = kind.value === "add" && item.unit === "%" ? "percentage points" : item.unit;
+    const own = kind.value === "add" ? unitOfChange(item) : item.unit;
     unit.textContent = label(units[kind.value] ?? (own || "in the model's units"));
     moving.hidden = kind.value !== "target";
   }

@@ -1,16 +1,17 @@
 // Saved scenarios of one baseline, side by side.
 
-import { get, query } from "../api.js";
+import { get, getMeanings, query } from "../api.js";
 import { chart } from "../charts/chart.js";
 import { fill, h } from "../dom.js";
+import { warnings } from "../result/result.js";
 import {
   differenceFrame, differenceKind, measured, measureField, variablesOf,
 } from "../result/series.js";
 import { gallery } from "../widgets/controls.js";
-import { section } from "../widgets/notices.js";
+import { hasFailed, section } from "../widgets/notices.js";
 import { label, t } from "../words.js";
 
-function charts(name, item) {
+function charts(name, item, failed) {
   const layer = (part) => (scenario, at) => ({
     kind: "line",
     name: t(scenario.name ?? scenario.run),
@@ -23,6 +24,7 @@ function charts(name, item) {
     chart({
       title: label(item.label),
       code: name,
+      failed,
       unit: item.unit,
       layers: [
         { ...baseline, x: item.periods, y: item.baseline },
@@ -31,7 +33,8 @@ function charts(name, item) {
     }),
     chart({
       ...differenceFrame(name, item),
-      layers: item.scenarios.map(layer(differenceKind(name, item.unit))),
+      failed,
+      layers: item.scenarios.map(layer(differenceKind(name, item))),
     }),
   ];
 }
@@ -39,12 +42,14 @@ function charts(name, item) {
 export const comparisonRoute = (ids) => `scenarios/comparison${query({ run: ids })}`;
 
 export async function comparison(ids, view) {
-  const { series } = await get(comparisonRoute(ids));
+  const asked = [get(comparisonRoute(ids)), getMeanings(ids[0])];
+  const [{ series, checks }, meanings] = await Promise.all(asked);
+  const everyCheck = Object.values(checks).flat();
   const variables = variablesOf(Object.keys(series));
   const body = h("div");
   function draw([variable, stems]) {
     const name = measured(variable, stems, view.measure);
-    return charts(name, series[name]);
+    return charts(name, { ...series[name], meaning: meanings[name] }, hasFailed(everyCheck, name));
   }
   function redraw(change) {
     Object.assign(view, change);
@@ -52,5 +57,8 @@ export async function comparison(ids, view) {
   }
   const toolbar = h("div.toolbar", {}, measureField(variables, view, redraw));
   redraw();
-  return section(t("Scenarios compared"), toolbar, body);
+  const warned = ({ run, name }) =>
+    warnings({ checks: checks[run] }, () => h("div.origin", {}, t(name ?? run)));
+  const { scenarios } = Object.values(series)[0];
+  return [scenarios.map(warned), section(t("Scenarios compared"), toolbar, body)];
 }

@@ -6,13 +6,13 @@ import { fixed, signed } from "../format.js";
 import { unique } from "../lists.js";
 import { conditioningNotice, warnings } from "../result/result.js";
 import { seriesPanel } from "../result/series.js";
-import { section } from "../widgets/notices.js";
+import { failedMark, forBoard, hasFailed, section } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
 import { label, t } from "../words.js";
 
 const YEARLY = ["gdp.annual", "inflation.annual", "unemployment.year", "rate.year"];
 
-function yearTable(series) {
+function yearTable({ series, checks }) {
   const names = YEARLY.filter((name) => series[`${name}.difference`]);
   const years = unique(names.flatMap((name) => series[name].periods)).sort();
   const parts = [
@@ -29,24 +29,30 @@ function yearTable(series) {
       return format(values[periods.indexOf(year)]);
     },
   });
+  const figureOf = (name) => [
+    `${label(series[name].label)} (${t(series[name].unit)})`,
+    failedMark(hasFailed(checks, name)),
+  ];
   const columns = [
-    { title: t("Figure"), cell: (name) => `${label(series[name].label)} (${t(series[name].unit)})` },
+    { title: t("Figure"), cell: figureOf },
     ...years.flatMap((year) => parts.map((part) => column(year, part))),
   ];
   const note = h("p.note", {}, t("Differences are in percentage points, taken before rounding."));
   return names.length > 0 && h("div", {}, table(columns, names), note);
 }
 
-/** The baseline's own warnings go last, so that those which the changes bring stand out. */
+/** The baseline's lesser warnings go last, so that those which the changes bring stand out. */
 export function scenarioOutcome(run, result, baseResult, view) {
   const known = new Set(baseResult.checks.map((check) => check.message));
-  const only = (isOld) => ({ checks: result.checks.filter((x) => known.has(x.message) === isOld) });
+  const urgent = forBoard(result.checks);
+  const goesLast = (check) => known.has(check.message) && !urgent.includes(check);
+  const only = (isLast) => ({ checks: result.checks.filter((x) => goesLast(x) === isLast) });
   return [
     conditioningNotice(result),
-    warnings(only(false)),
+    warnings(only(false), undefined, new Set(["analyst"])),
     section(run.name ? t(run.name) : t("Baseline against scenario"),
       h("div.stack", {},
-        yearTable(result.series),
+        yearTable(result),
         seriesPanel(result, view),
         baseResult.spec.draws > 0 && result.spec.draws === 0 &&
           h("p.note", {}, t("Save the scenario to get its bands and responses.")),

@@ -1,8 +1,8 @@
 import { can, get, path, query } from "../api.js";
 import { seriesBrowser } from "../data/browser.js";
-import { differenceTable } from "../data/differences.js";
+import { confirmationSection, differenceTable } from "../data/differences.js";
 import { h } from "../dom.js";
-import { moment } from "../format.js";
+import { countryOf, moment } from "../format.js";
 import { downloadButton, field, select } from "../widgets/controls.js";
 import { pageHead, readingNotices, section } from "../widgets/notices.js";
 import { t } from "../words.js";
@@ -13,10 +13,11 @@ export async function datasetPage({ id, given, signal }) {
   const vintage = given.get("vintage") ?? String(dataset.latest);
   const against = given.get("against");
   const read = (number) => get(route + path`/vintages/${number}`, { signal });
-  const [own, other, differences] = await Promise.all([
+  const [own, other, differences, confirmations] = await Promise.all([
     read(vintage),
     against && read(against),
     against && get(`${route}/differences${query({ old: against, new: vintage })}`, { signal }),
+    can("analyst") && confirmationSection(id),
   ]);
 
   const go = (change) =>
@@ -29,7 +30,7 @@ export async function datasetPage({ id, given, signal }) {
   return h("div", { class: simulated && "simulated" },
     pageHead(
       id,
-      [t("Vintage {vintage}", own), own.filename && ` · ${own.filename}`],
+      [t("Vintage {vintage}", own), own.filename && ` · ${own.filename}`, " · ", countryOf(own)],
       downloadButton(t("Original file"), trouble, route + path`/vintages/${vintage}/file`),
       can("analyst") && [
         h("a.button", { href: `#/upload${query({ dataset: id })}` }, t("Add a vintage")),
@@ -37,7 +38,7 @@ export async function datasetPage({ id, given, signal }) {
       ],
     ),
     trouble,
-    readingNotices({ simulated, notes: own.notes }),
+    readingNotices({ simulated, notes: own.notes, checks: [] }),
     h("section", {},
       h("div.toolbar", {},
         field(t("Vintage"), select(options, vintage, (value) => go({ vintage: value }))),
@@ -46,5 +47,6 @@ export async function datasetPage({ id, given, signal }) {
       seriesBrowser(version(own), version(other))),
     differences &&
       section(t("From vintage {old} to vintage {new}", differences),
-        differenceTable(differences.series)));
+        differenceTable(differences.series)),
+    confirmations);
 }

@@ -1,6 +1,6 @@
 // The scenario desk. The address always names what is shown, so it is also the link to share.
 
-import { get, getAll, isUnfinished, path, post, query } from "../api.js";
+import { get, getAll, getResult, isUnfinished, path, post, query } from "../api.js";
 import { changesEditor, leversOf } from "../desk/changes.js";
 import { comparison, comparisonRoute } from "../desk/comparison.js";
 import { scenarioOutcome } from "../desk/outcome.js";
@@ -37,7 +37,7 @@ function baselineField(base, choices) {
 async function resultOf(run, signal) {
   while (isUnfinished(run)) run = await get(path`runs/${run.id}?wait=30`, { signal });
   if (run.status !== "succeeded") throw new Error(run.error?.detail ?? t("The run was cancelled."));
-  return get(path`runs/${run.id}/result`, { signal });
+  return getResult(run.id, { signal });
 }
 
 function savedList(base, saved, ticked, compare) {

@@ -1,6 +1,7 @@
 // A round at a glance. It fills in while the round runs.
 
 import { can, get, isUnfinished, path, post } from "../api.js";
+import { jumpConfirmer } from "../data/differences.js";
 import { fill, h } from "../dom.js";
 import { moment, vintageOf } from "../format.js";
 import { figures } from "../round/figures.js";
@@ -8,7 +9,8 @@ import { progressOf, stepTable, stepTitle } from "../round/steps.js";
 import { pause, watch, whenChanged } from "../watching.js";
 import { action, ask, downloadButton, select } from "../widgets/controls.js";
 import {
-  badge, caution, empty, pageHead, section, simulatedBadge, simulatedNotice, statusBadge, told,
+  badge, caution, checkList, empty, foldedChecks, forBoard, foremost, pageHead, section,
+  simulatedBadge, simulatedNotice, statusBadge, told,
 } from "../widgets/notices.js";
 import { t } from "../words.js";
 
@@ -76,7 +78,6 @@ function head(round, others, trouble, refresh) {
 function cautions(round) {
   const titleOf = (name) => t(round.steps.find((step) => step.name === name).title);
   const failed = round.steps.filter((step) => step.status === "failed");
-  const unreliable = round.checks.filter((check) => check.status === "failed");
   const standIn = () =>
     t("{model} stands in for the round's main forecast, which is not available.", {
       model: titleOf(round.source),
@@ -84,10 +85,22 @@ function cautions(round) {
   return [
     simulatedNotice(round),
     round.provisional && caution("warning", t("Provisional."), standIn()),
-    round.notes.map((note) => caution("warning", t("Note."), told(note))),
+    round.notes.map((note) => caution("warning", t("Note."), told(t(note)))),
     failed.map((step) =>
       caution("failed", t("{step} failed.", { step: stepTitle(step) }), told(step.error?.detail))),
-    unreliable.map((check) => caution("failed", `${titleOf(check.step)}:`, told(check.message))),
+  ];
+}
+
+/** The board's checks, and the rest. The server has given repeats no `steps`. */
+function checkSections(round, confirmer, opened) {
+  const titleOf = (name) => stepTitle(round.steps.find((step) => step.name === name));
+  const origin = (check) => h("div.origin", {}, check.steps.map(titleOf).join(t(", ")));
+  const footer = (check) => [origin(check), confirmer(check)];
+  const checks = round.checks.filter((check) => check.steps.length);
+  const [first, folds] = [forBoard(checks), foldedChecks(checks, footer, opened)];
+  return [
+    first.length > 0 && foremost(t("Before you read the figures"), checkList(first, footer)),
+    folds.length > 0 && section(t("Other checks"), folds),
   ];
 }
 
@@ -95,13 +108,23 @@ export async function roundPage({ id, signal }) {
   const others = (await get("rounds", { signal })).items;
   id ??= others[0]?.id;
   if (!id) return noRounds();
-  const read = (which) => get(path`rounds/${which}/headlines`, { signal });
+  const read = (which) => get(path`rounds/${which}/headlines?upgrade=true`, { signal });
   let round = await read(id);
   const before = round.previous && (await read(round.previous));
-  const parts = Array.from({ length: 7 }, () => h("div"));
-  const [top, trouble, away, warnings, progress, body, steps] = parts;
+  const parts = Array.from({ length: 9 }, () => h("div"));
+  const [top, trouble, away, warnings, progress, board, body, folded, steps] = parts;
   const [setTop, setWarnings, setBody, setSteps] = [top, warnings, body, steps].map(whenChanged);
-  let watching = false;
+  const [confirmer, openedFolds] = [jumpConfirmer(round.dataset), new Set()];
+  let [watching, drawnChecks] = [false, null];
+
+  function drawChecks() {
+    const key = JSON.stringify(round.checks);
+    if (key === drawnChecks) return;
+    drawnChecks = key;
+    const [first, rest] = checkSections(round, confirmer, openedFolds);
+    fill(board, first);
+    fill(folded, rest);
+  }
 
   function draw() {
     const states = round.steps.map((step) => [step.status, step.run]);
@@ -109,6 +132,7 @@ export async function roundPage({ id, signal }) {
     setTop([round.status, round.draft], () => head(round, others, trouble, refresh));
     fill(progress, isUnfinished(round) && progressOf(round));
     setWarnings([states, round.source], () => cautions(round));
+    drawChecks();
     setBody([results, round.status], () => figures(round, before));
     setSteps([states, round.draft], () => section(t("Steps"), stepTable(round, refresh)));
     if (isUnfinished(round) && !watching) follow();

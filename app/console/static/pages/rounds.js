@@ -1,5 +1,5 @@
-import { can, get, getAll, path, post } from "../api.js";
-import { h } from "../dom.js";
+import { can, get, getAll, path, post, query } from "../api.js";
+import { fill, h } from "../dom.js";
 import { moment, vintageOf } from "../format.js";
 import { noData, sourceFields } from "../forms/source.js";
 import { checkbox, field, form } from "../widgets/controls.js";
@@ -10,12 +10,26 @@ import { table } from "../widgets/table.js";
 import { t } from "../words.js";
 
 async function startForm() {
-  const [source, { steps }] = await Promise.all([sourceFields(), get("rounds/template")]);
+  const source = await sourceFields();
   if (!source) return noData();
   const name = h("input", { maxlength: 200 });
-  const tick = (value) => h("input", { type: "checkbox", checked: true, value });
-  const boxes = Object.keys(steps).map(tick);
-  const titled = (box) => checkbox(box, t(steps[box.value].title ?? box.value));
+  const ticks = h("div.fields");
+  let [steps, boxes, listed] = [{}, [], null];
+
+  // The default steps depend on the country of the data.
+  async function listSteps() {
+    const asked = query(source.read());
+    const template = await get(`rounds/template${asked}`);
+    if (asked !== query(source.read())) return;
+    const unticked = boxes.filter((box) => !box.checked).map((box) => box.value);
+    const tick = (value) =>
+      h("input", { type: "checkbox", checked: !unticked.includes(value), value });
+    if (JSON.stringify(template.steps) === JSON.stringify(steps)) return;
+    [steps, boxes] = [template.steps, Object.keys(template.steps).map(tick)];
+    fill(ticks, boxes.map((box) => checkbox(box, t(steps[box.value].title ?? box.value))));
+  }
+  await listSteps();
+  source.onChange(() => (listed = listSteps().catch((error) => error)));
 
   function request() {
     const chosen = boxes.filter((box) => box.checked).map(({ value }) => [value, steps[value]]);
@@ -24,6 +38,7 @@ async function startForm() {
     return { route: "rounds", body };
   }
   async function start() {
+    if ((await listed) instanceof Error) await listSteps();
     const { route, body } = request();
     location.hash = path`#/rounds/${(await post(route, body)).id}`;
   }
@@ -32,7 +47,7 @@ async function startForm() {
     field(t("Name"), name, t("Optional")),
     h("fieldset", {},
       h("legend", {}, t("Steps")),
-      h("div.fields", {}, boxes.map(titled))));
+      ticks));
   return withCurl(form(content, t("Start the round"), start), request);
 }
 

@@ -1,6 +1,7 @@
 // A run: its progress while it works, and then its result.
 
-import { can, get, isUnfinished, path, post, query, saveFile } from "../api.js";
+import { can, get, getResult, isUnfinished, path, post, query, saveFile } from "../api.js";
+import { jumpConfirmer } from "../data/differences.js";
 import { fill, h } from "../dom.js";
 import { moment, share, vintageOf } from "../format.js";
 import { aboutSection, revisionForm, runTitle } from "../result/about.js";
@@ -68,8 +69,9 @@ export async function runPage({ id, signal }) {
     const run = await get(path`runs/${id}?wait=${wait}`, { signal });
     setTop(run.status, () => head(run, trouble));
     if (run.status === "succeeded") {
-      const result = await get(path`runs/${id}/result`, { signal });
-      fill(body, resultView(result), aboutSection(run, result), revisionForm(run));
+      const result = await getResult(id, { signal });
+      const view = resultView(result, jumpConfirmer(run.dataset));
+      fill(body, view, aboutSection(run, result), revisionForm(run));
     } else {
       fill(body, state(run), !isUnfinished(run) && aboutSection(run));
     }

@@ -2,12 +2,15 @@
 
 import { getAll, path, post, query } from "../api.js";
 import { seriesBrowser } from "../data/browser.js";
-import { differenceTable } from "../data/differences.js";
+import { confirmJump, differenceTable, jumpConfirmer } from "../data/differences.js";
 import { fill, h } from "../dom.js";
+import { countryOf } from "../format.js";
 import { editor } from "../forms/schema.js";
 import { action, checkbox, field, form, select, suggesting } from "../widgets/controls.js";
 import { withCurl } from "../widgets/curl.js";
-import { pageHead, readingNotices, section } from "../widgets/notices.js";
+import {
+  checkList, failure, foremost, notice, pageHead, readingNotices, section,
+} from "../widgets/notices.js";
 import { t } from "../words.js";
 
 const optional = (schema, description) => ({ anyOf: [schema, { type: "null" }], description });
@@ -23,6 +26,10 @@ const READING = {
     day_first: optional({ type: "boolean" }, "Whether 01/04/2026 is in April."),
     decimal: optional(oneOf(".", ",")),
     zeros: optional(oneOf("missing", "values"), "In a DGBAS reply."),
+    country: optional(
+      { type: "string", examples: ["us"] },
+      "The profile that gives the engines' defaults.",
+    ),
     names: {
       type: "object",
       additionalProperties: { type: "string" },
@@ -31,9 +38,32 @@ const READING = {
   },
 };
 
+/** Every doubt is shown, whoever it is for: whoever uploads a file can mend it. */
+function doubtSection(checks, confirmer) {
+  const doubts = checks.filter((check) => check.status !== "ok");
+  return doubts.length > 0 && foremost(t("Check these values"), checkList(doubts, confirmer));
+}
+
+const placeOf = ({ column, period }) => JSON.stringify([column, period]);
+
+/** Posts the confirmations that waited for the vintage. Gives the checks and errors that remain. */
+async function confirmWaiting({ dataset, checks }, waiting) {
+  const [confirmed, errors] = [new Set(), []];
+  for (const [place, confirmation] of waiting) {
+    await confirmJump(dataset, confirmation).then(
+      () => confirmed.add(place),
+      (error) => errors.push(error),
+    );
+  }
+  const isSettled = ({ status, name, place }) =>
+    status === "ok" || (name === "data_break" && place && confirmed.has(placeOf(place)));
+  return { doubts: checks.filter((check) => !isSettled(check)), errors };
+}
+
 function understood(preview, exists) {
   return h("div", { class: preview.simulated && "simulated" },
     readingNotices(preview),
+    h("p.about", {}, countryOf(preview)),
     seriesBrowser({ name: t("This file"), series: preview.series }),
     exists && [h("h3", {}, t("Against the latest vintage")), differenceTable(preview.differences)]);
 }
@@ -64,10 +94,20 @@ export async function uploadPage({ given }) {
     return { route: path`datasets/${name.value.trim()}/${ending}`, body };
   }
 
-  async function store() {
+  async function store(waiting) {
     const { route, body } = request();
-    const { dataset, vintage } = await post(route, body);
-    location.hash = path`#/data/${dataset}` + query({ vintage, against: vintage - 1 || null });
+    const stored = await post(route, body);
+    const { dataset, vintage } = stored;
+    const href = path`#/data/${dataset}` + query({ vintage, against: vintage - 1 || null });
+    const { doubts, errors } = await confirmWaiting(stored, waiting);
+    if (!doubts.length && !errors.length) return location.assign(href);
+    if (!known.includes(dataset)) known.push(dataset);
+    fill(outcome,
+      notice("ok", t("Stored as {dataset}, vintage {vintage}, with the values as they are.", stored)),
+      errors.map((error) => failure(error)),
+      doubtSection(doubts, jumpConfirmer(dataset)),
+      h("a.button.primary", { href }, t("Open the dataset")));
+    outcome.scrollIntoView({ block: "nearest" });
   }
 
   function offerNames(found) {
@@ -81,13 +121,18 @@ export async function uploadPage({ given }) {
     const found = await post(route, body);
     if (asked !== edits) return;
     if (!standard.checked) offerNames(found.suggested_names);
-    const trouble = h("div");
+    const [trouble, waiting] = [h("div"), new Map()];
+    function confirmLater(_, confirmation) {
+      waiting.set(placeOf(confirmation), confirmation);
+      return t("It will be confirmed when the vintage is stored.");
+    }
     fill(outcome,
+      doubtSection(found.checks, jumpConfirmer(null, confirmLater)),
       section(t("What was understood"),
         h("div.stack", {},
           understood(found, known.includes(name.value.trim())),
           trouble,
-          action(t("Store as a new vintage"), trouble, store, "primary"))));
+          action(t("Store as a new vintage"), trouble, () => store(waiting), "primary"))));
   }
 
   const content = [

@@ -13,7 +13,7 @@ const MOST_PARTS = 12;
 const FIRST_SHOWN = ["gdp.yoy", "gdp", "y_obs", "GDP", "rstar", "gap.average"];
 
 const own = (item) => item?.unit ?? "in the model's units";
-const change = (item) => unitOfChange(own(item));
+const change = (item) => (item ? unitOfChange(item) : own(item));
 
 // A view draws `value` along `x` for each `part`, or else each of `columns`, for one value of `by`.
 // `total` is a column to mark, and `summed` marks the parts' sum.

@@ -28,7 +28,7 @@ function about(result, variable) {
   const isOwn = result.engine.startsWith("dsge") && !(variable in result.spec.series);
   const item = !isOwn && seriesOf(result, variable);
   const title = item ? titleOf(result, variable) : variable;
-  const unit = item ? unitOfChange(item.unit) : "deviation, in the model's units";
+  const unit = item ? unitOfChange(item) : "deviation, in the model's units";
   return { title, code: variable, unit };
 }
 

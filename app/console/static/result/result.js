@@ -1,8 +1,10 @@
 // Draws any result from its shape: warnings, series, the tables that have a picture, and the rest.
 
-import { gapChart, naturalRateChart } from "../charts/headlines.js";
+import { trendCharts } from "../charts/headlines.js";
 import { disclosure, h } from "../dom.js";
-import { caution, checkList, section, simulatedNotice } from "../widgets/notices.js";
+import {
+  caution, checkList, foldedChecks, forBoard, foremost, hasFailed, section, simulatedNotice,
+} from "../widgets/notices.js";
 import { t } from "../words.js";
 import { scoreSection, weightSection } from "./backtest.js";
 import { breakdownSections } from "./breakdowns.js";
@@ -10,9 +12,12 @@ import { responseSections } from "./responses.js";
 import { seriesPanel } from "./series.js";
 import { changeSection, estimateSection, tableSection } from "./tables.js";
 
-export function warnings(result) {
+/** The board's checks, with the rest folded under them. See `foldedChecks` for the arguments. */
+export function warnings(result, footer, opened) {
   const doubts = result.checks.filter((x) => x.status !== "ok" && x.name !== "simulated_data");
-  return doubts.length > 0 && section(t("Warnings"), checkList(doubts));
+  const [first, folds] = [forBoard(doubts), foldedChecks(doubts, footer, opened)];
+  if (!first.length) return folds.length > 0 && section(t("Warnings"), folds);
+  return foremost(t("Warnings"), checkList(first, footer), folds);
 }
 
 /** A higher rate can come with higher growth here, which is easily misread as its effect. */
@@ -23,18 +28,18 @@ export function conditioningNotice({ engine, spec, series }) {
   return applies && caution("info", t("A conditional forecast, not a policy experiment."), text);
 }
 
-export function resultView(result) {
+export function resultView(result, checkFooter) {
   const passed = result.checks.filter((check) => check.status === "ok");
-  const overview = [naturalRateChart, gapChart].map((draw) => draw(result.series, { height: 300 }));
+  const overview = trendCharts(result.series, (x) => hasFailed(result.checks, x), { height: 300 });
   const series = Object.keys(result.series).length > 0 && section(t("Series"), seriesPanel(result));
   const breakdowns = breakdownSections(result);
   const summary = t("Checks passed: {count}", { count: passed.length });
   return h("div", { class: result.provenance.simulated && "simulated" },
     simulatedNotice(result.provenance),
     conditioningNotice(result),
-    warnings(result),
+    warnings(result, checkFooter),
     changeSection(result),
-    overview.map((figure) => figure && h("section", {}, figure)),
+    overview.map((figure) => h("section", {}, figure)),
     scoreSection(result),
     result.tables.revision ? [breakdowns, series] : [series, responseSections(result), breakdowns],
     weightSection(result),

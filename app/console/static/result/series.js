@@ -6,14 +6,14 @@ import { fill, h } from "../dom.js";
 import { unitOfChange } from "../format.js";
 import { groupBy, unique } from "../lists.js";
 import { field, gallery, select } from "../widgets/controls.js";
-import { empty } from "../widgets/notices.js";
+import { empty, hasFailed } from "../widgets/notices.js";
 import { label, t } from "../words.js";
 import { titleOf } from "./naming.js";
 
 const COMPANION =
   /\.(history|nowcast|baseline|difference|percent|filtered|actual|old|new|combination)$/;
 const MEASURE = /\.(yoy|annual|qoq|mom|level|year)$/;
-const LEVEL_UNIT = /^(NT\$|US\$|yen|index|thousands)/;
+const LEVEL_UNITS = ["currency", "index", "persons"];
 const MEASURES = [
   ["yoy", "Change on a year earlier"],
   ["annual", "Calendar years"],
@@ -45,20 +45,21 @@ export function measureField(variables, view, redraw) {
 }
 
 /** A rate moves by points. A level, such as GDP in dollars, is better read in per cent. */
-export const differenceKind = (name, unit) =>
-  name.endsWith(".level") || LEVEL_UNIT.test(unit) ? "percent" : "difference";
+export const differenceKind = (name, { meaning }) =>
+  name.endsWith(".level") || LEVEL_UNITS.includes(meaning.unit) ? "percent" : "difference";
 
 export function differenceFrame(name, item) {
-  const inPercent = differenceKind(name, item.unit) === "percent";
-  const unit = label(inPercent ? "% of the baseline" : unitOfChange(item.unit));
+  const inPercent = differenceKind(name, item) === "percent";
+  const unit = label(inPercent ? "% of the baseline" : unitOfChange(item));
   const title = label(item.label);
   return { title, unit: t("Scenario less baseline, {unit}", { unit }), zero: true };
 }
 
-function differenceChart(series, name) {
-  const item = series[`${name}.${differenceKind(name, series[name].unit)}`];
+function differenceChart(series, name, failed) {
+  const item = series[`${name}.${differenceKind(name, series[name])}`];
   return chart({
     ...differenceFrame(name, series[name]),
+    failed,
     note: bandNote(item),
     layers: [lineOf(item, t("Difference"), 3), ...bandsOf(item, 3)],
   });
@@ -76,8 +77,10 @@ export function seriesPanel(result, view = {}) {
   function draw(variable) {
     const name = measured(variable, variables.get(variable), view.measure);
     const called = result.engine === "nowcast" ? t("Nowcast") : undefined;
-    const path = seriesChart(series, name, { years: Number(view.years), code: name, called });
-    return isCompared(name) ? [path, differenceChart(series, name)] : path;
+    const failed = hasFailed(result.checks, name);
+    const shown = { years: Number(view.years), code: name, called, failed };
+    const path = seriesChart(series, name, shown);
+    return isCompared(name) ? [path, differenceChart(series, name, failed)] : path;
   }
 
   function redraw(change) {

@@ -5,15 +5,16 @@ import { h } from "../dom.js";
 import { fixed, moment, signed } from "../format.js";
 import { groupBy } from "../lists.js";
 import { CAUSES } from "../result/breakdowns.js";
-import { empty, notice, section } from "../widgets/notices.js";
+import { empty, failedMark, notice, section } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
 import { growthOf, heading, t } from "../words.js";
 
 const numeric = (title, cell) => ({ title, numeric: true, cell });
+const figureOf = (row) => [growthOf(row.concept, row.label), failedMark(row.failed)];
 
 function movedTable(round) {
   const columns = [
-    { title: t("Figure"), cell: (row) => growthOf(row.label) },
+    { title: t("Figure"), cell: figureOf },
     { title: t("Period"), cell: (row) => row.period },
     numeric(t("Last round, %"), (row) => fixed(row.old)),
     numeric(t("This round, %"), (row) => fixed(row.new)),
@@ -26,7 +27,7 @@ function causeTable(round, titleOf) {
   const explained = (name) => round.steps.find((step) => step.name === `${name}.revision`).run;
   const link = (row) => h("a", { href: path`#/runs/${explained(row.step)}` }, titleOf(row.step));
   const columns = [
-    { title: t("Figure"), cell: (row) => growthOf(row.label) },
+    { title: t("Figure"), cell: figureOf },
     { title: t("Period"), cell: (row) => row.period },
     { title: t("Model"), cell: link },
     ...CAUSES.map((cause) => numeric(heading(cause), (row) => signed(row[cause]))),

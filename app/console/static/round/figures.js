@@ -5,23 +5,28 @@ import { forecastCharts, slackCharts } from "../charts/headlines.js";
 import { h } from "../dom.js";
 import { fixed, signed } from "../format.js";
 import { distinct, groupBy } from "../lists.js";
-import { badge, checkList, empty, section } from "../widgets/notices.js";
+import { badge, bearsOn, empty, failedMark, forBoard, section } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
 import { growthOf, subject, t } from "../words.js";
 import { changesSection } from "./changes.js";
 import { stepTitle } from "./steps.js";
 
-function tile(round, step, title, item, at) {
+function tile(round, step, title, name, at) {
+  const [item, failed] = [round.series[name], round.failed_series.includes(name)];
   const band = item.bands["90"];
   const range = band && { first: fixed(band.lower.at(at), 1), last: fixed(band.upper.at(at), 1) };
-  const count = round.checks.filter((check) => check.step === step.name).length;
+  // Only those that are shown above the figures are counted.
+  const own = round.checks.filter((check) => check.step === step.name && bearsOn(check, name));
+  const isOwn = (shown) => shown.steps.includes(step.name) && own.some((x) => x.name === shown.name);
+  const count = forBoard(round.checks).filter(isOwn).length;
   const doubts = h("a", { href: path`#/runs/${step.run}` }, t("Warnings: {count}", { count }));
   const isProvisional = round.provisional && step.name === round.source;
-  return h("div.tile", {},
+  return h("div.tile", { class: failed && "discredited" },
     h("div.name", {}, title, h("strong", {}, item.periods.at(at))),
     h("b", {}, `${fixed(item.values.at(at))}%`),
     h("div.note", {},
       range && h("div", {}, t("90%: {first} to {last}", range)),
+      failed && h("div", {}, failedMark(failed)),
       isProvisional && h("div", {}, badge("warning", t("Provisional"))),
       count > 0 && doubts));
 }
@@ -29,15 +34,18 @@ function tile(round, step, title, item, at) {
 function tiles(round) {
   const { series, steps } = round;
   const source = steps.find((step) => step.name === round.source);
-  const years = (item) =>
-    item?.periods.slice(0, 2).map((_, at) => tile(round, source, growthOf(item.label), item, at));
-  const latest = (item, engine, title) =>
-    item && tile(round, steps.find((step) => step.engine === engine), title, item, -1);
+  function years(name) {
+    const item = series[name];
+    const title = item && growthOf(item.meaning.concept, item.label);
+    return item?.periods.slice(0, 2).map((_, at) => tile(round, source, title, name, at));
+  }
+  const latest = (name, engine, title) =>
+    series[name] && tile(round, steps.find((step) => step.engine === engine), title, name, -1);
   return h("div.tiles", {},
-    years(series["gdp.annual"]),
-    years(series["inflation.annual"]),
-    latest(series.rstar, "natural-rate", t("Natural rate r*")),
-    latest(series["gap.average"], "potential-output", t("Output gap")));
+    years("gdp.annual"),
+    years("inflation.annual"),
+    latest("rstar", "natural-rate", t("Natural rate r*")),
+    latest("gap.average", "potential-output", t("Output gap")));
 }
 
 /** Each row names its measure, because the models' inflation is not all of one index. */
@@ -50,9 +58,10 @@ function annualTable(round, variable, caption, titleOf) {
     numeric: true,
     cell: (own) => fixed(own.find((row) => row.period === period)?.value),
   });
+  const measure = ([row]) => [subject(row.concept, row.label), failedMark(row.failed)];
   const columns = [
     { title: t("Model"), cell: ([row]) => titleOf(row.step) },
-    { title: t("Measure"), cell: ([row]) => subject(row.label) },
+    { title: t("Measure"), cell: measure },
     ...distinct(rows, "period").sort().map(year),
   ];
   models.sort((a, b) => isSource(b) - isSource(a));
@@ -61,7 +70,7 @@ function annualTable(round, variable, caption, titleOf) {
 }
 
 function annualSection(round, titleOf) {
-  const isMixed = round.annual.some((row) => row.label.startsWith("GDP deflator"));
+  const isMixed = round.annual.some((row) => row.concept === "gdp_deflator");
   const isCombined = round.steps.some((x) => x.name === round.source && x.engine === "combination");
   return section(t("Annual figures"),
     h("div.grid", {},
@@ -78,28 +87,23 @@ function scenarioTable(round, titleOf) {
     const years = distinct(own, "period").sort();
     const find = (step, period) => own.find((row) => row.step === step && row.period === period);
     return years.map((period) => ({
-      group: growthOf(own[0].label),
+      group: growthOf(own[0].concept, own[0].label),
       title: period,
       numeric: true,
-      cell: (step) => signed(find(step, period)?.difference),
+      cell: (step) => [signed(find(step, period)?.difference), failedMark(find(step, period)?.failed)],
     }));
   };
+  const figureOf = (row) => `${row.variable} ${row.concept ?? row.label}`;
   const baseOf = (name) => titleOf(round.steps.find((step) => step.name === name).needs[0]);
   const columns = [
     { title: t("Scenario"), cell: titleOf },
     { title: t("Baseline"), cell: baseOf },
-    ...[...groupBy(round.scenarios, (row) => subject(row.label)).values()].flatMap(effect),
+    ...[...groupBy(round.scenarios, figureOf).values()].flatMap(effect),
   ];
   const note = h("p.note", {},
     t("Scenario less its baseline, in percentage points."), " ",
     t("Output and prices are calendar-year growth; rates are the year's mean."));
   return [table(columns, distinct(round.scenarios, "step")), note];
-}
-
-function doubts(round, titleOf) {
-  const origin = (check) => h("strong", {}, `${titleOf(check.step)}: `);
-  const summary = t("Warnings from the models: {count}", { count: round.checks.length });
-  return h("details", {}, h("summary", {}, summary), checkList(round.checks, origin));
 }
 
 export function figures(round, before) {
@@ -114,6 +118,5 @@ export function figures(round, before) {
     round.annual.length > 0 && annualSection(round, titleOf),
     charts.length > 0 && changesSection(round, before, titleOf),
     round.scenarios.length > 0 && section(t("Standing scenarios"), scenarioTable(round, titleOf)),
-    round.checks.length > 0 && section(t("Checks"), doubts(round, titleOf)),
   ];
 }

@@ -79,6 +79,10 @@ export function ask(question, agreement) {
     h("div.actions", {},
       h("button", { onclick: () => dialog.close() }, t("Go back")),
       h("button.primary", { onclick: () => dialog.close("yes") }, agreement)));
+  return agreedIn(dialog);
+}
+
+function agreedIn(dialog) {
   document.querySelector("main").append(dialog);
   dialog.showModal();
   return new Promise((resolve) => {
@@ -87,6 +91,23 @@ export function ask(question, agreement) {
       resolve(dialog.returnValue === "yes");
     });
   });
+}
+
+/** Resolves to the reason that the user gives, or to null if they go back. */
+export function askReason(question, agreement) {
+  const reason = h("input", { required: true, pattern: ".*\\S.*", maxlength: 500, autofocus: true });
+  function onsubmit(event) {
+    event.preventDefault();
+    dialog.close("yes");
+  }
+  const dialog = h("dialog", { "aria-label": agreement },
+    h("form", { onsubmit },
+      h("p", {}, question),
+      field(t("Reason"), reason),
+      h("div.actions", {},
+        h("button", { type: "button", onclick: () => dialog.close() }, t("Go back")),
+        h("button.primary", {}, agreement))));
+  return agreedIn(dialog).then((agreed) => (agreed ? reason.value.trim() : null));
 }
 
 /** Browsers give the clipboard only to secure pages, so the text is also shown and selected. */

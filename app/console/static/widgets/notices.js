@@ -1,18 +1,20 @@
 import { h } from "../dom.js";
-import { t } from "../words.js";
+import { languageOf, t } from "../words.js";
 
 /** `kind` is `info`, `warning`, `failed` or `ok`. */
 export const notice = (kind, ...content) => h(`div.notice.${kind}`, {}, content);
 
-/** A message of the server's. These are in English, with the names of fields in backquotes. */
+/** A message of the server's. It has the names of fields in backquotes. */
 export function told(text, kind = "span") {
   const part = (words, at) => (at % 2 ? h("code", {}, words) : words);
-  return h(kind, { lang: "en" }, (text ?? "").split(/`([\w.:]+(?: \w+)?)`/).map(part));
+  const parts = (text ?? "").split(/`([\w.:]+(?: \w+)?)`/).map(part);
+  return h(kind, { lang: languageOf(text) }, parts);
 }
 
 export function failure(error, advice) {
   const text = error.detail ?? error.message;
-  return h("div.notice.failed", { role: "alert" }, text, advice && ` ${advice}`);
+  const said = h("span", { lang: languageOf(text) }, text);
+  return h("div.notice.failed", { role: "alert" }, said, advice && ` ${advice}`);
 }
 
 /** A notice that opens with a word or two in bold. */
@@ -31,24 +33,57 @@ export function simulatedNotice(item) {
   return item.simulated && caution("warning", t("Simulated data."), text);
 }
 
-/** What the reader assumed of a file. That it is simulated is said once, and first. */
+/** What the reader assumed of a file. Its checks, and that it is simulated, are not repeated. */
 export function readingNotices(data) {
-  const notes = data.notes.filter((note) => note !== "These data are simulated.");
+  const said = ["These data are simulated.", ...data.checks.map((check) => check.message)];
+  const notes = data.notes.filter((note) => !said.includes(note));
   return [simulatedNotice(data), notes.map((note) => notice("info", told(note)))];
 }
 
-/** Failures first. `origin` gives what goes before a check's message. */
-export function checkList(checks, origin = () => null) {
+/** Whether a check is about the series `name`, or about its whole run. */
+export const bearsOn = ({ series = [] }, name) =>
+  !series.length || series.some((stem) => `${name}.`.startsWith(`${stem}.`));
+
+export const hasFailed = (checks, name) =>
+  checks.some((check) => check.status === "failed" && bearsOn(check, name));
+
+/** Goes beside a figure that no reader should use. */
+export const failedMark = (failed) => failed && [" ", badge("failed", t("Failed a check"))];
+
+/** Failures first. `footer` gives what goes under a check's message. */
+export function checkList(checks, footer = () => null) {
   const ordered = checks.toSorted((a, b) => (b.status === "failed") - (a.status === "failed"));
   const item = (check) =>
     h("li", {},
       statusBadge(check.status),
       h("div", {},
-        origin(check),
         told(check.message),
-        check.advice && told(` ${check.advice}`, "span.advice")));
+        check.advice && told(` ${check.advice}`, "span.advice"),
+        footer(check)));
   return h("ul.checks", {}, ordered.map(item));
 }
+
+/** A failure is for everyone. An old result's checks have no audience. */
+const readerOf = (check) => (check.status === "failed" ? "board" : (check.audience ?? "analyst"));
+
+export const forBoard = (checks) => checks.filter((check) => readerOf(check) === "board");
+
+/** The checks that are not the board's. `opened` is a Set of the audiences whose folds are open. */
+export function foldedChecks(checks, footer, opened = new Set()) {
+  const titles = { analyst: t("Checks for analysts"), technical: t("Technical checks") };
+  function fold([audience, title]) {
+    const own = checks.filter((check) => readerOf(check) === audience);
+    const ontoggle = ({ target }) => (target.open ? opened.add(audience) : opened.delete(audience));
+    return own.length > 0 && h("details", { open: opened.has(audience), ontoggle },
+      h("summary", {}, title, t(": "), own.length),
+      checkList(own, footer));
+  }
+  return Object.entries(titles).map(fold).filter(Boolean);
+}
+
+/** A section that must be read before what follows it. */
+export const foremost = (title, ...content) =>
+  h("section.foremost", {}, h("h2", {}, title), content);
 
 export const section = (title, ...content) => h("section", {}, h("h2", {}, title), content);
 

@@ -1,0 +1,53 @@
+"""A round's checks as people read them: each once, the board's first, and what they discredit."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import get_args
+
+from app.rounds.schemas import StepCheck
+from models.results import Audience, Check
+
+_WIDEST_FIRST = get_args(Audience)
+
+
+def with_repeats_marked(checks: Sequence[StepCheck]) -> list[StepCheck]:
+    """Let one check speak for those that say the same: a failure, if any of them is one.
+
+    It lists all their `steps`. The others stay, so that each step still has its own, but they list
+    no steps and are not for the board.
+    """
+    groups: dict[object, list[int]] = {}
+    for index, check in enumerate(checks):
+        groups.setdefault((check.name, check.place or check.message), []).append(index)
+    marked = list(checks)
+    for indices in groups.values():
+        speaker = min(indices, key=lambda x: (checks[x].status != "failed", _rank(checks[x])))
+        for index in indices:
+            audience = "analyst" if checks[index].audience == "board" else checks[index].audience
+            marked[index] = checks[index].model_copy(update={"steps": [], "audience": audience})
+        shared = {
+            "steps": list(dict.fromkeys(checks[x].step for x in indices)),
+            "audience": min((checks[x] for x in indices), key=_rank).audience,
+        }
+        marked[speaker] = checks[speaker].model_copy(update=shared)
+    return marked
+
+
+def _rank(check: Check) -> int:
+    return _WIDEST_FIRST.index(check.audience)
+
+
+def by_reader(checks: Iterable[StepCheck]) -> dict[Audience, list[StepCheck]]:
+    """Leave out the repeats and sort the rest. Every failure goes first, and to the board."""
+    shelves: dict[Audience, list[StepCheck]] = {audience: [] for audience in _WIDEST_FIRST}
+    for check in sorted((x for x in checks if x.steps), key=lambda x: x.status != "failed"):
+        shelves["board" if check.status == "failed" else check.audience].append(check)
+    return shelves
+
+
+def has_failed(checks: Iterable[StepCheck], steps: Collection[str], name: str) -> bool:
+    """Whether one of these steps failed a check on the series `name`, or on its whole run."""
+    return any(
+        not check.series or any(f"{name}.".startswith(f"{x}.") for x in check.series)
+        for check in checks
+        if check.status == "failed" and check.step in steps
+    )
