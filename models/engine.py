@@ -171,6 +171,8 @@ class Engine(Generic[S, P]):
     reviser: Reviser[P] | None = None
     with_store: Callable[[S, Dataset, Store], P] | None = None
     """In place of `prepare`, for an engine that runs others."""
+    is_screened: bool = True
+    """False for an engine that only compares stored runs, which have had their own checks."""
 
 
 def stored_findings(problem: object, fit: Bundle, work: Work) -> Findings:

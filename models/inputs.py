@@ -15,8 +15,9 @@ from models.expressions.evaluation import Evaluator, columns
 from models.expressions.logs import LogForm, log_form
 from models.expressions.meaning import meaning_of
 from models.expressions.parser import parse
-from models.expressions.tree import Node
+from models.expressions.tree import Call, Node, names, walk
 from models.messages import Message
+from models.readings import Reading, note_reading
 from models.results import Check
 from models.specs import Sample
 
@@ -81,11 +82,11 @@ class Inputs:
 
 
 def default_expressions(
-    names: Iterable[str], standards: Mapping[str, Standard], data: Dataset
+    wanted: Iterable[str], standards: Mapping[str, Standard], data: Dataset
 ) -> dict[str, str]:
     """Each input takes the column of its own name if there is one, and else its default."""
     standards = for_country(standards, profile_of(data))
-    return {name: name if name in data.series else standards[name].expression for name in names}
+    return {name: name if name in data.series else standards[name].expression for name in wanted}
 
 
 def refuse_unknown_inputs(given: Iterable[str], known: Collection[str]) -> None:
@@ -157,7 +158,23 @@ def build_inputs(
             label, unit = text, _unit(form, frequency)
         meaning = meaning_of(trees[name], form, frequency, profile)
         variables.append(Variable(name, label, unit, history, growth, meaning))
+        _note(variables[-1], trees[name], last)
     return Inputs(tuple(variables), tuple(dict.fromkeys(checks)))
+
+
+def _note(variable: Variable, tree: Node, last: Period | None) -> None:
+    read = [part.name for part in names(tree)]
+    coalesces = any(isinstance(x, Call) and x.function == "coalesce" for x, _ in walk(tree))
+    reading = Reading(
+        variable.name,
+        tuple(dict.fromkeys(read)),
+        last,
+        variable.history,
+        variable.meaning,
+        variable.growth.log_level if variable.growth else None,
+        joins_series=coalesces or len(set(read)) > 1,
+    )
+    note_reading(reading)
 
 
 @contextmanager

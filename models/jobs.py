@@ -1,6 +1,6 @@
 """An engine at work on one spec and one dataset, in parts or all at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -10,11 +10,16 @@ import numpy as np
 
 from models import __version__
 from models.arrays import Bundle, Floats
+from models.checks import shared_checks
+from models.checks.forecasts import implausible_paths
+from models.country import DEFAULT_COUNTRY, profile_of
 from models.data.periods import Period
 from models.data.series import Dataset
 from models.engine import Engine, Library, ModelText, Problem, Progress, Stage, Store, Work, within
 from models.errors import InputError, suggest
+from models.inputs import Variable
 from models.messages import Message
+from models.readings import Reading, note_reading, watch_readings
 from models.results import SIMULATED_MARK, Check, Provenance, Result
 from models.specs import parse_spec
 
@@ -42,6 +47,8 @@ class Job:
     problem: Problem
     data: Dataset
     model: ModelText | None = None
+    readings: tuple[Reading, ...] = ()
+    """The inputs that the engine built."""
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -88,6 +95,17 @@ class Job:
         self.engine.accept(self.problem, fit)
         return self.engine.forecaster.paths(self.problem, fit, self._work(progress, _REPORT))
 
+    def checks_of_paths(self, paths: Floats, first: Period) -> list[Check]:
+        """The shared checks, for `paths` that are used without a report."""
+        return implausible_paths(self._forecast_variables(), paths[0], first)
+
+    def _forecast_variables(self) -> Sequence[Variable]:
+        """There are none if the engine forecasts nothing, or nothing under this spec."""
+        try:
+            return self.engine.forecaster.variables(self.problem) if self.engine.forecaster else ()
+        except InputError:
+            return ()
+
     def _run_stages(self, progress: Progress) -> tuple[list[Bundle], Progress]:
         """The last stage's outputs, and the callback for what is left."""
         *stages, (last,) = self.shares
@@ -107,11 +125,11 @@ class Job:
     def report(self, fit: Bundle, progress: Progress = _quiet) -> Result:
         self.engine.accept(self.problem, fit)
         findings = self.engine.report(self.problem, fit, self._work(progress, _REPORT))
-        if fit.facts["data_sha256"] != self.data.sha256:
-            note = Check.ok(
-                "reused_estimate", Message("The parameters were estimated on other data.")
-            )
-            findings = findings.model_copy(update={"checks": [note, *findings.checks]})
+        checks = [*self._notes(fit), *findings.checks]
+        if self.engine.is_screened:
+            shared = shared_checks(findings, self.data, self.readings, self._forecast_variables())
+            checks = [*(x for x in shared if not x.is_among(checks)), *checks]
+        findings = findings.model_copy(update={"checks": checks})
         provenance = Provenance(
             version=__version__,
             data_sha256=self.data.sha256,
@@ -122,6 +140,14 @@ class Job:
         )
         result = Result(engine=self.name, spec=self.spec, provenance=provenance, **dict(findings))
         return _labelled_simulated(result) if self.data.simulated else result
+
+    def _notes(self, fit: Bundle) -> Iterator[Check]:
+        if fit.facts["data_sha256"] != self.data.sha256:
+            message = Message("The parameters were estimated on other data.")
+            yield Check.ok("reused_estimate", message)
+        if (profile := profile_of(self.data)).name != DEFAULT_COUNTRY:
+            message = Message("Defaults follow the country profile '{name}'.", name=profile.name)
+            yield Check.ok("country", message)
 
     def _work(self, progress: Progress, *stream: int) -> Work:
         seeds = np.random.SeedSequence(self.problem.spec.seed, spawn_key=stream)
@@ -136,24 +162,39 @@ def make_job(
     model: ModelText | None,
     store: Store,
 ) -> Job:
-    parsed = parse_spec(engine.spec, spec)
+    with watch_readings() as read:
+        problem, model = _prepare(name, engine, parse_spec(engine.spec, spec), data, model, store)
+    first = Period.parse(problem.spec.sample.first) if problem.spec.sample.first else None
+    readings = tuple(replace(x, sample_first=x.sample_first or first) for x in read)
+    # An engine that runs this one has read them too.
+    for reading in readings:
+        note_reading(reading)
+    return Job(name, engine, problem, data, model, readings)
+
+
+def _prepare(
+    name: str,
+    engine: Engine[Any, Any],
+    spec: Any,
+    data: Dataset,
+    model: ModelText | None,
+    store: Store,
+) -> tuple[Problem, ModelText | None]:
     if engine.with_store:
         # A text given to an engine that runs others is there for any of them to name.
         def named(engine: str, spec: Mapping[str, Any]) -> ModelText | None:
             return model if model and spec.get("model") == model.name else store.model(engine, spec)
 
-        return Job(
-            name, engine, engine.with_store(parsed, data, replace(store, model=named)), data, model
-        )
+        return engine.with_store(spec, data, replace(store, model=named)), model
     if engine.library is None and model:
         raise InputError("bad-model", Message("The engine {name} takes no model text.", name=name))
     if engine.library and model is None:
-        model = store.model(name, parsed.model_dump(by_alias=True)) or _built_in(
-            engine.library, parsed.model
+        model = store.model(name, spec.model_dump(by_alias=True)) or _built_in(
+            engine.library, spec.model
         )
     if model:
-        parsed = parsed.model_copy(update={"model": model.name, "model_version": model.version})
-    return Job(name, engine, engine.prepare(parsed, data, model.text if model else ""), data, model)
+        spec = spec.model_copy(update={"model": model.name, "model_version": model.version})
+    return engine.prepare(spec, data, model.text if model else ""), model
 
 
 def _built_in(library: Library, name: str) -> ModelText:
@@ -177,5 +218,6 @@ def _labelled_simulated(result: Result) -> Result:
         "simulated_data",
         Message("The data are simulated. These figures say nothing about any real economy."),
         Message("Use real data for a real forecast."),
+        audience="board",
     )
     return result.model_copy(update={"series": series, "checks": [check, *result.checks]})

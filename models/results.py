@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 from models.arrays import Floats
 from models.data.meaning import UNKNOWN, Meaning
 from models.data.periods import Period
+from models.data.series import Series
 from models.messages import Message
 from models.translation import Language, translate
 
@@ -55,6 +56,11 @@ class ResultSeries(Shape):
     meaning: Meaning = Field(
         UNKNOWN, description="For programs. `label` and `unit` are for people."
     )
+
+    @property
+    def series(self) -> Series:
+        """The values alone. It must have a period."""
+        return Series(Period.parse(self.periods[0]), np.array(self.values, dtype=float))
 
     @property
     def points(self) -> dict[str, float]:
@@ -153,6 +159,11 @@ class Check(Shape):
         """For figures that no reader should use."""
         check = cls.warning(name, message, advice, series=series, audience=audience)
         return check.model_copy(update={"status": "failed"})
+
+    def is_among(self, others: Iterable["Check"]) -> bool:
+        """Whether one of them says the same, of the same value or in the same words."""
+        own = self.name, self.place or self.message
+        return any((x.name, x.place or x.message) == own for x in others)
 
     @property
     def text(self) -> str:

@@ -6,10 +6,11 @@ from typing import Any
 
 from models.arrays import Bundle
 from models.backtest.candidates import Engines
+from models.backtest.notes import Records
 from models.backtest.origins import forecast_block
 from models.backtest.problem import Pool, prepare_backtest, prepare_combination
 from models.backtest.records import pack, unpack
-from models.backtest.report import Records, backtest_findings, live_findings
+from models.backtest.report import backtest_findings, live_findings
 from models.backtest.spec import BacktestSpec, CombinationSpec
 from models.data.series import Dataset
 from models.engine import Engine, Stage, Store, Work, refuse_other_data, stored_findings

@@ -64,13 +64,13 @@ class Mix:
 
 
 def equal_mix(record: Record, name: str) -> Mix:
-    members = record.forecasts[name]
+    members = record.combinable(name)
     return Mix(dict.fromkeys(members, 1 / len(members)))
 
 
 def scored_mix(records: Mapping[Period, Record], origin: Period, name: str, memory: int) -> Mix:
     now = records[origin]
-    history, labels = now.known[name].history, list(now.forecasts[name])
+    history, labels = now.known[name].history, now.combinable(name)
     past = []
     for earlier in (origin + -back for back in range(1, memory + 1)):
         if earlier in records and (made := records[earlier].ahead(name)):

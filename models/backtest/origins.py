@@ -13,13 +13,16 @@ from models.backtest.problem import Pool, asked_variables, window_start
 from models.backtest.records import LEVELS, Record
 from models.backtest.rules import rule_paths
 from models.backtest.spec import RULES
+from models.checks.inputs import data_breaks
+from models.checks.plausibility import judge_path
 from models.data.periods import Frequency, Period
-from models.data.series import Dataset
+from models.data.series import Dataset, Series
 from models.engine import Work
 from models.errors import AlishanError, InputError, NumericalError, listing
 from models.inputs import Variable
 from models.messages import Message
 from models.nowcast.bridge import NEEDS, Nowcast, indicator_series, nowcast
+from models.readings import watch_readings
 from models.results import quantiles
 
 Fits = dict[str, tuple[Bundle, Period | None]]
@@ -52,7 +55,10 @@ def _rng(pool: Pool, origin: Period, purpose: str) -> np.random.Generator:
 def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
     source, record = pool.source(origin), Record(origin)
     data, start = source.known_at(origin), window_start(origin, pool.spec.window)
-    ends = _read(pool, data, record)
+    with watch_readings() as readings:
+        ends = _read(pool, data, record)
+    if source is not pool.data:
+        record.breaks.extend(data_breaks(readings, replace(data, confirmed=pool.data.confirmed)))
     running = [
         x
         for x in pool.entrants
@@ -179,6 +185,7 @@ def _of_entrant(
         for own, name in pool.names(label).items()
         if own in columns and name in record.known
     }
+    record.implausible[label] = job.checks_of_paths(paths, first)
     if lacking := [name for name in pool.names(label).values() if name not in made]:
         record.failures[label] = f"On these data it does not give {listing(lacking)}."
     return made
@@ -208,10 +215,17 @@ def _nowcasts(pool: Pool, source: Dataset, record: Record) -> dict[str, Nowcast]
         except AlishanError as error:
             record.no_nowcast[name] = str(error)
             continue
-        if made := nowcast(record.known[name].history, indicators):
-            found[name] = made
-        else:
+        known = record.known[name]
+        if not (made := nowcast(known.history, indicators)):
             record.no_nowcast[name] = NEEDS
+            continue
+        path = Series(made.period, np.array([made.value]))
+        if (
+            verdict := judge_path(name, known.history, path, known.meaning)
+        ) and verdict.is_unusable:
+            record.no_nowcast[name] = verdict.message
+        else:
+            found[name] = made
     return found
 
 

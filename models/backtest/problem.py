@@ -253,6 +253,9 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
         if spec.months is None
         else {x: dict.fromkeys(texts, spec.months) for x, texts in indicators.items()}
     )
+    for text in (text for texts in months.values() for text in texts):
+        # Reading an indicator puts it before the checks.
+        indicator_series(text, pool.data)
     filled = pool.spec.model_copy(
         update={"origins": asked.model_copy(update={"first": str(first), "last": str(last)})}
     )

@@ -11,8 +11,10 @@ from models.data.meaning import Meaning
 from models.data.periods import Period
 from models.data.series import Series
 from models.inputs import Growth, Variable
+from models.results import Check
 
 _MEANING = TypeAdapter(Meaning)
+_CHECKS_BY_LABEL = TypeAdapter(dict[str, list[Check]])
 LEVELS = (np.arange(200) + 0.5) / 200
 """A stored density is its quantiles at these, which stand for equally likely draws."""
 
@@ -31,6 +33,18 @@ class Record:
     """The variables in which some model starts from a nowcast."""
     no_nowcast: dict[str, str] = field(default_factory=dict)
     """By variable that has indicators, why they gave none."""
+    implausible: dict[str, list[Check]] = field(default_factory=dict)
+    """By candidate, the `implausible_forecast` checks of its forecast."""
+    breaks: list[Check] = field(default_factory=list)
+    """The `data_break` checks of the origin's vintage, if that is not the latest."""
+
+    @property
+    def left_out(self) -> list[str]:
+        """The candidates whose forecast no reader should use, and so no combination."""
+        return [k for k, x in self.implausible.items() if any(c.status == "failed" for c in x)]
+
+    def combinable(self, name: str) -> list[str]:
+        return [label for label in self.forecasts[name] if label not in self.left_out]
 
     def ahead(self, name: str) -> dict[str, Floats]:
         """From the period after the origin."""
@@ -59,6 +73,8 @@ def pack(records: Sequence[Record]) -> Bundle:
         vars(record)
         | {
             "origin": str(record.origin),
+            "implausible": _CHECKS_BY_LABEL.dump_python(record.implausible),
+            "breaks": [check.model_dump() for check in record.breaks],
             "known": {name: variable(item) for name, item in record.known.items()},
             "forecasts": {
                 name: {label: kept(x) for label, x in made.items()}
@@ -80,7 +96,10 @@ def unpack(bundle: Bundle) -> Iterator[Record]:
             growth = item["growth"] and Growth(
                 **item["growth"] | {"log_level": series(*item["growth"]["log_level"])}
             )
-            history, meaning = series(*item["history"]), _MEANING.validate_python(item["meaning"])
+            history, meaning = (
+                series(*item["history"]),
+                _MEANING.validate_python(item.get("meaning", {})),
+            )
             known[name] = replace(Variable(**item), history=history, growth=growth, meaning=meaning)
         forecasts = {
             name: {label: bundle.arrays[key] for label, key in made.items()}
@@ -94,4 +113,6 @@ def unpack(bundle: Bundle) -> Iterator[Record]:
             facts["doubts"],
             facts["nowcasts"],
             facts["no_nowcast"],
+            _CHECKS_BY_LABEL.validate_python(facts.get("implausible", {})),
+            [Check.model_validate(check) for check in facts.get("breaks", [])],
         )

@@ -33,6 +33,8 @@ class Column(BaseModel):
     """Whether it is published with its seasonal pattern, and so needs `sa()`."""
     lunar_new_year: bool = False
     """Whether its months depend on the date of the Lunar New Year."""
+    base: str | None = None
+    """Columns with the same base are rebased together, so none can vouch for another's jump."""
     titles: tuple[str, ...] = ()
     """Regular expressions that all match the publisher's title for it, in lower case."""
 
@@ -54,6 +56,9 @@ class Profile(BaseModel):
     """How many years the default VAR reads."""
     dsge_first: str | None = None
     """The first quarter of the DSGE's standard observables."""
+
+    def unit_of(self, column: str) -> Unit | None:
+        return self.columns[column].unit if column in self.columns else None
 
     def column_of(self, concept: str, seasonal: bool) -> str | None:
         """The default column of a concept, with or without its seasonal pattern."""

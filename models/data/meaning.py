@@ -94,6 +94,17 @@ class Meaning:
     def is_percent(self) -> bool:
         return self.unit is not None and self.unit.is_percent
 
+    @property
+    def is_growth(self) -> bool:
+        """Whether it is a rate of change, over whatever span."""
+        return self.measure in (
+            Measure.LOG_CHANGE,
+            Measure.LOG_CHANGE_ON_YEAR,
+            Measure.CHANGE,
+            Measure.CHANGE_ON_YEAR,
+            Measure.ANNUAL_CHANGE,
+        )
+
     def difference(self) -> "Meaning":
         """The meaning of the gap between two such series."""
         unit = Unit.PERCENTAGE_POINTS if self.is_percent else self.unit
@@ -104,7 +115,10 @@ UNKNOWN = Meaning()
 
 
 def quantity(value: float, unit: Unit | None) -> Message:
-    """A number with its unit, for a message: '2.4% a year'."""
+    """A number with its unit, for a message: '2.4% a year'.
+
+    An amount of money or people, or of an unknown unit, is given as it stands in the data.
+    """
     number = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.3g}"
     match unit:
         case Unit.PERCENT:
@@ -120,4 +134,4 @@ def quantity(value: float, unit: Unit | None) -> Message:
         case Unit.FRACTION:
             return quantity(100 * value, Unit.PERCENT)
         case _:
-            return Message("{number} (in the data's units)", number=number)
+            return Message("{number}", number=number)

@@ -98,6 +98,12 @@ class Period:
         """The last period of another frequency that is over when this one is."""
         return (self + 1).start(frequency) + -1
 
+    def overlapping(self, first: "Period", count: int) -> slice:
+        """Of `count` periods from `first`, at any frequency, those that share time with this."""
+        begin = self.start(first.frequency)
+        end = max(self.end(first.frequency), begin)
+        return slice(max(begin - first, 0), max(min(end - first + 1, count), 0))
+
     def labels(self, count: int) -> list[str]:
         return list(_labels(self, count))
 

@@ -103,7 +103,7 @@ def estimate(problem: NowcastProblem, parts: Sequence[Bundle], work: Work) -> Bu
         work.progress(done / len(problem.variables), "Summarising")
         history, label = variable.history, f"{variable.label}, history"
         series[f"{variable.name}.history"] = result_series(
-            label, variable.unit, history.first, history.values
+            label, variable.unit, history.first, history.values, meaning=variable.meaning
         )
     bridges: Table = []
     for variable, found in problem.found:
@@ -116,7 +116,13 @@ def estimate(problem: NowcastProblem, parts: Sequence[Bundle], work: Work) -> Bu
         }
         label, unit = variable.label, variable.unit
         series[variable.name] = result_series(
-            f"{label}, nowcast", unit, found.period, np.array([found.value]), bands, "past errors"
+            f"{label}, nowcast",
+            unit,
+            found.period,
+            np.array([found.value]),
+            bands,
+            "past errors",
+            variable.meaning,
         )
         bridges += [
             {

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
+from models.country import profile_of
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
 from models.errors import InputError
@@ -13,13 +14,8 @@ from models.expressions.evaluation import Evaluator, columns
 from models.expressions.parser import parse
 from models.expressions.tree import names
 from models.messages import Message
+from models.readings import Reading, note_reading
 
-STANDARD_INDICATORS = {
-    "gdp": ["log(taiex)", "log(employment)", "log(m1b)"],
-    "inflation": ["log(cpi)"],
-    "unemployment": ["unemployment_rate"],
-    "rate": ["overnight_rate"],
-}
 QUARTERS = 60
 LEAST_QUARTERS = 20
 _SEASON_YEARS = 5
@@ -61,7 +57,7 @@ def with_standard(
     if given is None:
         found = {
             name: [x for x in texts if {part.name for part in names(parse(x))} <= monthly]
-            for name, texts in STANDARD_INDICATORS.items()
+            for name, texts in profile_of(data).indicators.items()
         }
         return {name: texts for name, texts in found.items() if texts and name in variables}
     for name, texts in given.items():
@@ -78,7 +74,7 @@ def with_standard(
                     raise InputError(
                         "mixed-frequencies", Message("{text} is not monthly.", text=text)
                     )
-                indicator_series(text, data)
+                _evaluated(text, data, None)
             except InputError as error:
                 raise error.at(f"indicators.{name}") from None
     return {name: list(texts) for name, texts in given.items()}
@@ -86,6 +82,14 @@ def with_standard(
 
 def indicator_series(text: str, data: Dataset, last: Period | None = None) -> Series:
     """Over the years that a bridge reads, up to the month `last`."""
+    series, read = _evaluated(text, data, last), tuple(columns(parse(text), text, data))
+    if read and len(series):
+        name = text if len(read) > 1 else read[0]
+        note_reading(Reading(name, read, last, series, joins_series=len(read) > 1))
+    return series
+
+
+def _evaluated(text: str, data: Dataset, last: Period | None) -> Series:
     end = last or max(column.last for column in columns(parse(text), text, data).values())
     first = end + -(3 * QUARTERS + 12 * (_SEASON_YEARS + 2))
     return Evaluator(text, data, Frequency.MONTHLY, last).series(parse(text), first)

@@ -21,4 +21,5 @@ def engine(find: Callable[[str], Engine[Any, Any]]) -> Engine[RevisionSpec, Pair
         report=stored_findings,
         report_fields=frozenset(),
         is_long=lambda pair: pair.is_long,
+        is_screened=False,
     )

@@ -1,0 +1,247 @@
+"""Finds the values in a series that look like a slip, or a change of base or unit.
+
+A move is doubtful if it is many times the series' usual one, while the moves next to it and those
+of the other series in that period are ordinary. A crisis fails both tests.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Floats
+from models.checks.moves import LEAST_MOVES, Moves, in_natural_form, moves_of
+from models.checks.peers import Peers
+from models.data.meaning import Concept, Unit
+from models.data.periods import Period
+from models.data.series import Series
+
+THRESHOLD = 6.0
+"""In standard deviations of the series' moves, in a calm period."""
+CONTRADICTED_THRESHOLD = 4.0
+"""Where the series that it moves with stayed put."""
+MARKET_THRESHOLD = 9.0
+"""For a market's price, whose moves have fatter tails."""
+_MARKET_PRICES = (
+    Concept.EXCHANGE_RATE,
+    Concept.REAL_EXCHANGE_RATE,
+    Concept.SHARE_PRICES,
+    Concept.OIL_PRICE,
+)
+LEAST_LOG_MOVE = 0.012
+LEAST_POINTS = 1.5
+"""For a series in per cent. Policy moves a rate by less, however still it was before."""
+GROSS_FACTOR = 4.0
+# A policy rate may not move for years.
+_LEAST_POINT_SCALE = 0.02
+_OVER_NEIGHBOURS, _NEIGHBOURS_CAP = 3.0, 25.0
+_LARGEST_GROWTH_RATE = 30
+_RETURN_YEARS = 2
+_MISSING_CODES = {0, *(sign * (10**n - 1) for sign in (1, -1) for n in range(2, 10))}
+
+
+class Kind(Enum):
+    """What a break looks like."""
+
+    UNIT = auto()
+    """A power of ten."""
+    GROWTH_RATE = auto()
+    MISSING_CODE = auto()
+    SIGN = auto()
+    JUMP = auto()
+    """Any other size: a slip if the series comes back, and else a new base or a join."""
+
+
+@dataclass(frozen=True)
+class Break:
+    period: Period
+    """Of the first doubtful value."""
+    last: Period | None
+    """Of the last one, if the series comes back. With None, it stays at the new level."""
+    kind: Kind
+    value: float
+    neighbour: float
+    """The value before; or the one after, if it is the series' first value that is doubtful."""
+    usual: float
+    """The standard deviation of the series' moves: of its log if `in_logs`."""
+    in_logs: bool
+    is_latest: bool
+    """Whether no value follows, so that a slip cannot be told from a new base."""
+    decades: int = 0
+    """For `Kind.UNIT`: 3 if the value is 1,000 times too large."""
+
+    @property
+    def is_gross(self) -> bool:
+        return self.kind is not Kind.JUMP
+
+
+def find_breaks(name: str, series: Series, unit: Unit | None, peers: Peers) -> list[Break]:
+    """`name` is the series' column among `peers`, if it is one."""
+    if len(series) < 3:
+        return []
+    natural, in_logs = in_natural_form(series, unit)
+    is_column = peers.data.series.get(name) is series
+    moves = peers.moves(name)[0] if is_column else moves_of(natural)
+    return list(_Search(name, series, unit, peers, moves, in_logs).breaks())
+
+
+class _Search:
+    """Positions count the values that are present. Move k leads from value k - 1 to value k."""
+
+    def __init__(
+        self,
+        name: str,
+        series: Series,
+        unit: Unit | None,
+        peers: Peers,
+        moves: Moves,
+        in_logs: bool,
+    ) -> None:
+        self.name, self.series, self.peers, self.in_logs = name, series, peers, in_logs
+        self.is_percent = unit is not None and unit.is_percent
+        self.is_known = unit is not None
+        self.rows = np.flatnonzero(~np.isnan(series.values))
+        self.values = series.values[self.rows]
+        self.surprises = np.nan_to_num(moves.surprises[self.rows])
+        if self.is_percent and len(self.rows) > LEAST_MOVES:
+            moves = replace(moves, scales=np.maximum(moves.scales, _LEAST_POINT_SCALE))
+        self.moves = moves
+        self.scales, self.scores = moves.scales[self.rows], moves.scores[self.rows]
+
+    def breaks(self) -> Iterator[Break]:
+        least = LEAST_LOG_MOVE if self.in_logs else LEAST_POINTS * self.is_percent
+        large = (np.abs(self.scores) > CONTRADICTED_THRESHOLD) & (np.abs(self.surprises) > least)
+        small, big = np.sort(np.abs([self.values[:-1], self.values[1:]]), axis=0)
+        gross = np.append(False, (big > GROSS_FACTOR * small) & (self.values[:-1] > 0))
+        candidates = [int(at) for at in np.flatnonzero(large | gross)]
+        done = 0
+        for at in candidates:
+            if at <= done:
+                continue
+            kind, decades = self._kind(at)
+            back = self._return(at, kind, candidates)
+            if (kind is not Kind.JUMP and self._is_gross(at, back, kind)) or (
+                large[at] and self._is_doubtful_jump(at, back)
+            ):
+                yield self._break(at, back, kind, decades)
+                done = back or (len(self.values) if kind is Kind.GROWTH_RATE else at)
+
+    def _kind(self, at: int) -> tuple[Kind, int]:
+        before, value = self.values[at - 1 : at + 1]
+        is_code = value in _MISSING_CODES and not (self.is_percent and value == 0)
+        if is_code and before > 0 and _is_abrupt(before, value):
+            return Kind.MISSING_CODE, 0
+        if before * value > 0 and (decades := self._decades(at)):
+            return Kind.UNIT, decades
+        is_level = before > 0 and before > 8 * self._usual_step(at)
+        if is_level and abs(value + before) < 0.3 * before:
+            return Kind.SIGN, 0
+        is_small = abs(value) < min(_LARGEST_GROWTH_RATE, before / GROSS_FACTOR)
+        if is_level and is_small and not self.is_percent:
+            return Kind.GROWTH_RATE, 0
+        return Kind.JUMP, 0
+
+    def _usual_step(self, at: int) -> float:
+        """The median change, in the series' units, over the few values before a move."""
+        steps = np.abs(np.diff(self.values[max(at - 9, 0) : at]))
+        return float(np.median(steps)) if len(steps) else 0.0
+
+    def _decades(self, at: int) -> int:
+        """The power of ten by which a value is out, or 0 if it is not near one."""
+        before, value = self.values[at - 1 : at + 1]
+        ratio = self.surprises[at] if self.in_logs else np.log(value / before)
+        noise = self.scales[at] / (1 if self.in_logs else abs(before))
+        decades = round(float(ratio / np.log(10)))
+        is_near = abs(ratio - decades * np.log(10)) < np.clip(4 * noise, 0.1, 0.5)
+        return decades if is_near else 0
+
+    def _is_gross(self, at: int, back: int | None, kind: Kind) -> bool:
+        """No crisis excuses these, unless the series is small enough to make such moves."""
+        if self.is_known and not self.is_percent:
+            return True
+        if not self.scales[at]:
+            # It never moves, or is too short to tell. Only a level can then be judged.
+            return self.in_logs and kind is Kind.UNIT
+        if self.is_percent or (self.in_logs and self.scales[at] > 0.15):
+            # A rate near zero can fall to a tenth of itself, but not from half a point to nothing.
+            low, high = np.sort(self.values[at - 1 : at + 1])
+            is_far = self.is_percent and low > 0 and high > max(70 * low, 0.5)
+            return is_far or any(
+                self._stands_out(x, at, back, THRESHOLD) for x in (self.scores, self._other_scores)
+            )
+        return bool(abs(self.scores[at]) > THRESHOLD)
+
+    @cached_property
+    def _other_scores(self) -> Floats:
+        """Of the series itself if the moves are of its log, and the reverse where it has a log."""
+        values = self.series.values
+        other = values if self.in_logs else np.log(np.where(values > 0, values, np.nan))
+        return moves_of(Series(self.series.first, other)).scores[self.rows]
+
+    def _is_doubtful_jump(self, at: int, back: int | None) -> bool:
+        may_be_near_zero = self.in_logs and not self.is_known and self.scales[at] > 0.05
+        if may_be_near_zero and abs(self._other_scores[at]) < THRESHOLD / 2:
+            # Such a number can double without moving much.
+            return False
+        move = self._period(at), self.name, self.moves
+        standard, threshold = self.peers.profile.columns.get(self.name), THRESHOLD
+        if standard and standard.concept in _MARKET_PRICES:
+            threshold = MARKET_THRESHOLD
+        elif self.peers.is_contradicted(*move):
+            threshold = CONTRADICTED_THRESHOLD
+        return self._stands_out(self.scores, at, back, threshold) and not self.peers.has_witness(
+            *move
+        )
+
+    def _stands_out(self, scores: Floats, at: int, back: int | None, threshold: float) -> bool:
+        """From the series' usual moves, from those beside it, and from the other series'."""
+        beside = [k for k in (at - 1, at + 1) if k != back and k < len(scores)]
+        unrest = min(_OVER_NEIGHBOURS * np.abs(scores[beside]).max(), _NEIGHBOURS_CAP)
+        score, needed = abs(scores[at]), max(threshold, unrest)
+        return bool(
+            score > needed
+            and score > needed * self.peers.turbulence(self._period(at), self.name, self.moves)
+        )
+
+    def _return(self, at: int, kind: Kind, candidates: list[int]) -> int | None:
+        """The move that undoes this one, if any does."""
+        if kind is not Kind.JUMP:
+            ratios: Floats = self.values[at + 1 :] / self.values[at - 1]
+            again = at + 1 + np.flatnonzero((ratios > 1 / 3) & (ratios < 3))
+            jumps = [int(k) for k in again[:1] if _is_abrupt(*self.values[k - 1 : k + 1])]
+            return jumps[0] if jumps else None
+        reach = at + _RETURN_YEARS * self.series.frequency.per_year
+        for later in (at + 1, *(k for k in candidates if at + 1 < k <= reach)):
+            if later < len(self.values):
+                left = abs(self.surprises[at] + self.surprises[later])
+                noise = np.hypot(self.scales[at], self.scales[later])
+                size = abs(self.surprises[at])
+                if left < np.clip(2.5 * noise, 0.1 * size, 0.5 * size):
+                    return later
+        return None
+
+    def _break(self, at: int, back: int | None, kind: Kind, decades: int) -> Break:
+        neighbour = at - 1
+        if at == 1 and back is None and kind in (Kind.UNIT, Kind.JUMP):
+            # All but the first value agree, so that one is at fault.
+            at, back, neighbour, decades = 0, 1, 1, -decades
+        return Break(
+            period=self._period(at),
+            last=self._period(back - 1) if back else None,
+            kind=kind,
+            value=float(self.values[at]),
+            neighbour=float(self.values[neighbour]),
+            usual=float(self.scales[max(at, 1)]),
+            in_logs=self.in_logs,
+            is_latest=at == len(self.values) - 1,
+            decades=decades,
+        )
+
+    def _period(self, at: int) -> Period:
+        return self.series.first + int(self.rows[at])
+
+
+def _is_abrupt(before: float, value: float) -> bool:
+    return not (before * value > 0 and 1 / 3 < value / before < 3)

@@ -1,0 +1,93 @@
+"""The `data_break` checks of a run: of the columns that it reads, and of what it makes of them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from models.checks.columns import Doubt, column_doubts, is_confirmed, most_telling, series_doubts
+from models.checks.peers import Peers
+from models.country import profile_of
+from models.data.meaning import Measure, Unit
+from models.data.periods import Frequency, Period
+from models.data.series import Dataset, Series
+from models.errors import listing
+from models.messages import Message
+from models.readings import Reading
+from models.results import Check, Findings
+
+
+def data_breaks(
+    readings: Sequence[Reading], data: Dataset, findings: Findings | None = None
+) -> list[Check]:
+    """A jump counts within the sample of `findings`, and a gross slip wherever it is read."""
+    if not readings:
+        return []
+    if all(cuts := [reading.last for reading in readings]):
+        data = data.known_at(max((x for x in cuts if x), key=lambda x: x.end(Frequency.MONTHLY)))
+    peers = Peers(data, profile_of(data))
+    sample_start = Period.parse(findings.sample.first) if findings else None
+    readers: dict[str, list[Reading]] = {}
+    for reading in readings:
+        for column in reading.columns:
+            readers.setdefault(column, []).append(reading)
+    in_columns = {column: column_doubts(column, peers) for column in readers}
+
+    def counts(doubt: Doubt, by: Sequence[Reading]) -> bool:
+        by = [reading for reading in by if doubt.reaches(_first_read(reading))]
+        in_sample = doubt.reaches(sample_start) and any(doubt.reaches(x.sample_first) for x in by)
+        return bool(by) and (doubt.is_gross or in_sample)
+
+    checks: dict[tuple[str, Period], Check] = {}
+    for column, doubts in in_columns.items():
+        by = readers[column]
+        for doubt in most_telling(x for x in doubts if counts(x, by) and not is_confirmed(x, data)):
+            checks[column, doubt.first] = _check(doubt, column, by, findings)
+    for reading in {(x.name, x.columns): x for x in readings if x.joins_series}.values():
+        explained = [doubt for column in reading.columns for doubt in in_columns[column]]
+        for doubt in most_telling(_made_by_joining(reading, explained, peers)):
+            if counts(doubt, [reading]) and not is_confirmed(doubt, data, reading.columns):
+                checks.setdefault(
+                    (doubt.column, doubt.first), _check(doubt, reading.name, [reading], findings)
+                )
+    return list(checks.values())
+
+
+def _first_read(reading: Reading) -> Period:
+    """The first period whose move, from the one before, enters the input."""
+    return (reading.log_level or reading.history).first + 1
+
+
+def _made_by_joining(reading: Reading, explained: Sequence[Doubt], peers: Peers) -> Iterator[Doubt]:
+    """Breaks in an input that none of its columns has, as where `coalesce` joins two bases."""
+    series, unit = reading.history, reading.meaning.unit
+    if logs := reading.log_level:
+        with np.errstate(over="ignore"):
+            series, unit = Series(logs.first, np.exp(logs.values)), None
+    if np.isinf(series.values).any():
+        return
+    units = {peers.profile.unit_of(column) for column in reading.columns}
+    unit = unit or (Unit.PERCENT if units == {Unit.PERCENT} and not logs else None)
+    title = Message(
+        "{name} (made from {columns})", name=reading.name, columns=listing(reading.columns)
+    )
+    if logs and reading.meaning.measure is not Measure.LOG:
+        title = Message("The level behind {title}", title=title)
+    for doubt in series_doubts(title, reading.columns[0], series, unit, peers):
+        if not any(x.is_near(doubt.first) for x in explained):
+            yield doubt
+
+
+def _check(
+    doubt: Doubt, named: str, readers: Sequence[Reading], findings: Findings | None
+) -> Check:
+    """It names the inputs and results that are this series, `named`, under another name."""
+    shown = {k: x for k, x in (findings.series if findings else {}).items() if "." not in k}
+    concepts = {reading.meaning.concept for reading in readers} - {None}
+    alike = [name for name, series in shown.items() if series.meaning.concept in concepts]
+    direct = list(dict.fromkeys([*(reading.name for reading in readers), *alike]))
+    others = [name for name in direct if name != named]
+    check = doubt.check(*([Message("It enters {names}.", names=listing(others))] if others else []))
+    # In a model, one input moves every result.
+    stems = [name.partition(".")[0] for name in (findings.series if findings else direct)]
+    ordered = sorted(dict.fromkeys(stems), key=lambda name: name not in direct)
+    return check.model_copy(update={"series": ordered})

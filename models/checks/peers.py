@@ -1,0 +1,108 @@
+"""How turbulent a period was for the rest of a dataset. A crisis moves many series; a slip, one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+import numpy as np
+
+from models.checks.moves import Moves, in_natural_form, moves_of
+from models.country import Profile
+from models.data.periods import Period
+from models.data.series import Dataset, Series
+
+# In a calm period, three quarters of the series move by less than this many standard deviations.
+_CALM = 1.4
+_FADING = 0.6
+_MOST_PEERS = 300
+_CORRELATED, _LEAST_SHARED = 0.5, 24
+
+
+@dataclass(frozen=True)
+class Peers:
+    data: Dataset
+    profile: Profile
+    _moves: dict[str, tuple[Moves, bool]] = field(default_factory=dict)
+
+    def moves(self, column: str) -> tuple[Moves, bool]:
+        """A column's moves, and whether they are of its log. They are worked out when needed."""
+        if column not in self._moves:
+            series, in_logs = in_natural_form(
+                self.data.series[column], self.profile.unit_of(column)
+            )
+            self._moves[column] = moves_of(series), in_logs
+        return self._moves[column]
+
+    def with_column(self, column: str, series: Series) -> "Peers":
+        """The same dataset with one column replaced. The others' moves are not worked out again."""
+        data = replace(self.data, series={**self.data.series, column: series})
+        return Peers(data, self.profile, {k: x for k, x in self._moves.items() if k != column})
+
+    def turbulence(self, period: Period, column: str, own: Moves) -> float:
+        """How many times their usual size the other columns' moves were: 1 in a calm period.
+
+        `own` are the moves of the series in doubt, which need not be one of the columns.
+        """
+        size = abs(own.surprises[period - own.first])
+        now, before = (self._upper_quartile(at, column, size) for at in (period, period + -1))
+        return max(1.0, now / _CALM, _FADING * before / _CALM)
+
+    def _upper_quartile(self, period: Period, column: str, size: float) -> float:
+        """Of the other columns' moves in a period, in standard deviations."""
+        scores = [np.abs(x.scores[rows]).max() for x, rows in self._others(period, column, size)]
+        return float(np.quantile(scores, 0.75)) if scores else 0.0
+
+    def has_witness(self, period: Period, column: str, own: Moves) -> bool:
+        """Whether a column that usually moves with this one made an unusual move with it too."""
+        others = self._others(period, column, abs(own.surprises[period - own.first]))
+        return any(share > 0.5 for share in _shares(period, own, (moves for moves, _ in others)))
+
+    def is_contradicted(self, period: Period, column: str, own: Moves) -> bool:
+        """Whether the columns of its own table that usually move with this one all stayed put."""
+        standard = self.profile.columns
+        base = standard[column].base if column in standard else None
+        table = [k for k, x in standard.items() if base and x.base == base and k != column]
+        shares = list(
+            _shares(period, own, (self.moves(x)[0] for x in table if x in self.data.series))
+        )
+        return bool(shares) and max(shares) < 0.3
+
+    def _others(self, period: Period, column: str, size: float) -> Iterator[tuple[Moves, slice]]:
+        """The columns whose moves are evidence, each with its rows in that period.
+
+        A new base changes a whole table by one factor. So a column that made the same move counts
+        only if the profile knows that it is on another base.
+        """
+        for name, series in islice(self.data.series.items(), _MOST_PEERS):
+            rows = period.overlapping(series.first, len(series))
+            if name == column or rows.start >= rows.stop:
+                continue
+            moves, in_logs = self.moves(name)
+            sizes = np.abs(moves.surprises[rows])
+            is_alike = (np.abs(sizes - size) < 0.25 * size).any()
+            is_slip = in_logs and (sizes > np.log(8)).any()
+            is_evidence = not is_slip and (not is_alike or self._on_other_bases(column, name))
+            if is_evidence and moves.scores[rows].any():
+                yield moves, rows
+
+    def _on_other_bases(self, *names: str) -> bool:
+        ours, theirs = (self.profile.columns.get(name) for name in names)
+        return bool(ours and theirs and (ours.base is None or ours.base != theirs.base))
+
+
+def _shares(period: Period, own: Moves, others: Iterable[Moves]) -> Iterator[float]:
+    """How much of this move each correlated series made too, both in standard deviations."""
+    row = period - own.first
+    past = Series(own.first, np.clip(own.scores, -3, 3) * (np.arange(len(own.scores)) != row))
+    for other in (x for x in others if x.first.frequency is period.frequency):
+        scores = Series(other.first, other.scores)
+        now = np.nan_to_num(scores.over(period, period)[0])
+        ours, theirs = (
+            np.nan_to_num(past.over(scores.first, scores.last)),
+            scores.values.clip(-3, 3),
+        )
+        both = (ours != 0) & (theirs != 0)
+        if now and both.sum() >= _LEAST_SHARED:
+            a, b = ours[both], theirs[both]
+            if abs(a @ b) > _CORRELATED * np.sqrt((a @ a) * (b @ b)):
+                yield float(np.sign(a @ b) * now / own.scores[row])

@@ -1,0 +1,159 @@
+"""`implausible_forecast` for a path: does anything in the variable's own history support it?"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from models.arrays import Floats
+from models.checks.wording import quoted, spoken_name
+from models.data.meaning import Concept, Meaning, Measure, Unit
+from models.data.series import Series
+from models.messages import Message
+
+LEAST_HISTORY = 20
+HISTORY_YEARS = 25
+"""An older era, of high inflation say, would make almost any path look ordinary."""
+LEAST_WIDTH = 2.0
+"""In points a year. A few calm years do not make a small move implausible."""
+WARNING_MARGIN, FAILED_MARGIN = 0.5, 1.5
+"""How far a path may leave the range of its past, as a multiple of that range's width."""
+_SHARES = (Concept.UNEMPLOYMENT_RATE, Concept.PARTICIPATION_RATE)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Why a path is in doubt."""
+
+    is_unusable: bool
+    message: Message
+
+
+def judge_path(name: str, history: Series, path: Series, meaning: Meaning) -> Verdict | None:
+    """The gravest doubt about a point forecast that goes on from `history`, if there is any."""
+    history = history.cut(path.first + -HISTORY_YEARS * path.frequency.per_year)
+    if np.isfinite(history.values).sum() < LEAST_HISTORY or not len(path):
+        return None
+    name = spoken_name(name, meaning)
+    verdicts = [*_impossible(name, path, meaning)]
+    if np.isfinite(path.values).all():
+        verdicts += [*_outside_range(name, history, path, meaning)]
+        verdicts += [*_first_negative(name, history, path, meaning)]
+    return max(verdicts, key=lambda verdict: verdict.is_unusable, default=None)
+
+
+def _impossible(name: str, path: Series, meaning: Meaning) -> Iterator[Verdict]:
+    if missing := path.periods(np.isinf(path.values) | np.isnan(path.values)):
+        message = Message(
+            "There is no finite forecast of {name} in {period}.", name=name, period=missing[0]
+        )
+        yield Verdict(True, message)
+    is_share = meaning.concept in _SHARES and meaning.measure is Measure.LEVEL
+    if is_share and (odd := path.periods((path.values < 0) | (path.values > 100))):
+        message = Message(
+            "The forecast of {name} is {value} in {period}, which is impossible.",
+            name=name,
+            value=quoted(path.values[odd[0] - path.first], meaning, path.frequency),
+            period=odd[0],
+        )
+        yield Verdict(True, message)
+
+
+def _first_negative(
+    name: str, history: Series, path: Series, meaning: Meaning
+) -> Iterator[Verdict]:
+    """For levels and rates. A growth rate can turn negative for the first time in any recession."""
+    is_level = meaning.measure in (Measure.LEVEL, None) and meaning.unit not in (
+        Unit.PERCENT_A_PERIOD,
+        Unit.PERCENT_A_YEAR,
+    )
+    lowest = float(np.nanmin(history.values))
+    if is_level and lowest > 0 and (negative := path.periods(path.values < 0)):
+        message = Message(
+            "The forecast of {name} turns negative in {period}, and reaches {value}. Its lowest "
+            "value since {since} is {lowest}.",
+            name=name,
+            period=negative[0],
+            value=quoted(path.values.min(), meaning, path.frequency),
+            since=history.first,
+            lowest=quoted(lowest, meaning, path.frequency),
+        )
+        yield Verdict(False, message)
+
+
+def _outside_range(name: str, history: Series, path: Series, meaning: Meaning) -> Iterator[Verdict]:
+    """Single periods and whole years are both tried: one odd quarter cannot support a year."""
+    per_year = history.frequency.per_year
+    whole = Series(
+        history.first, np.append(history.over(history.first, path.first + -1), path.values)
+    )
+    found = []
+    for span in sorted({1, per_year}):
+        means = whole.moving_average(span)
+        past, ahead = means.over(means.first, path.first + -1), means.over(path.first, path.last)
+        excess = _excess(past, ahead, _least_width(meaning, per_year))
+        if not meaning.is_percent and meaning.unit is not Unit.FRACTION:
+            # A level that trends leaves its range every year, at its usual pace.
+            excess = np.minimum(excess, _excess_of_changes(past, ahead))
+        step = int(excess.argmax())
+        found.append((excess[step], span, path.first + step, ahead[step], past))
+    size, span, period, value, past = max(found, key=lambda item: item[0])
+    if size > WARNING_MARGIN:
+        shown = partial(quoted, meaning=meaning, frequency=path.frequency, for_a_year=span > 1)
+        about = {
+            "name": name,
+            "value": shown(value),
+            "period": period,
+            "since": history.first,
+            "lowest": shown(np.nanmin(past)),
+            "highest": shown(np.nanmax(past)),
+        }
+        yield Verdict(bool(size > FAILED_MARGIN), _beyond(span, about))
+
+
+def _beyond(span: int, about: Mapping[str, object]) -> Message:
+    if span == 1:
+        return Message(
+            "The forecast of {name} is {value} in {period}. Since {since} it has stayed between "
+            "{lowest} and {highest}.",
+            **about,
+        )
+    return Message(
+        "The forecast of {name} averages {value} in the year to {period}. Since {since} no year "
+        "has been below {lowest} or above {highest}.",
+        **about,
+    )
+
+
+def _least_width(meaning: Meaning, per_year: int) -> float:
+    if meaning.unit in (Unit.PERCENT, Unit.PERCENT_A_YEAR):
+        return LEAST_WIDTH
+    points = {Unit.PERCENT_A_PERIOD: 1.0, Unit.FRACTION: 0.01}
+    return LEAST_WIDTH / per_year * points.get(meaning.unit, 0) if meaning.unit else 0
+
+
+def _excess(past: Floats, ahead: Floats, least_width: float = 0) -> Floats:
+    """How far each value lies outside the range of `past`, as a multiple of its width."""
+    past = past[np.isfinite(past)]
+    if len(past) < LEAST_HISTORY // 2 or np.ptp(past) <= 1e-9 * np.abs(past).max():
+        return np.zeros(len(ahead))
+    outside = np.maximum(past.min() - ahead, ahead - past.max()) / max(np.ptp(past), least_width)
+    return np.asarray(np.nan_to_num(outside))
+
+
+def _excess_of_changes(past: Floats, ahead: Floats) -> Floats:
+    """The same for the mean change since the last value, against such changes in the past."""
+    known = np.flatnonzero(np.isfinite(past))
+    if len(known) < LEAST_HISTORY // 2:
+        return np.zeros(len(ahead))
+    if past[known].min() > 0 and np.nanmin(ahead, initial=1) > 0:
+        past, ahead = np.log(past), np.log(ahead)
+    excess = np.zeros(len(ahead))
+    for step, value in enumerate(ahead):
+        reach = len(past) + step - known[-1]
+        lag = max(min(reach, len(past) // 3), 1)
+        # No change at all is never out of the question.
+        paces = np.append((past[lag:] - past[:-lag]) / lag, 0)
+        excess[step] = _excess(paces, np.array([(value - past[known[-1]]) / reach]))[0]
+    return excess
