@@ -33,6 +33,7 @@ def on_latest_base(
     records: Mapping[Period, Record], latest: Mapping[str, Variable]
 ) -> tuple[dict[Period, Record], list[Check]]:
     linked: dict[str, list[Period]] = {}
+    shifted: dict[str, list[Period]] = {}
     moved = {}
     for origin in sorted(records):
         known, forecasts = dict(records[origin].known), dict(records[origin].forecasts)
@@ -45,6 +46,8 @@ def on_latest_base(
                 known[name] = replace(then, history=history, growth=growth)
                 forecasts[name] = {label: link(x) for label, x in forecasts[name].items()}
                 linked.setdefault(name, []).append(origin)
+            elif _is_shifted(then, latest[name]):
+                shifted.setdefault(name, []).append(origin)
         moved[origin] = replace(records[origin], known=known, forecasts=forecasts)
     checks = []
     for name, origins in linked.items():
@@ -55,6 +58,15 @@ def on_latest_base(
             origins=spans(origins),
         )
         checks.append(Check.ok("rebased", message, series=[name]))
+    for name, origins in shifted.items():
+        message = Message(
+            "All of {name} moved by one amount after {origins}, and the errors of the forecasts "
+            "made then include it.",
+            name=name,
+            origins=spans(origins),
+        )
+        advice = Message("If a column was rebased, score a growth rate or a single log.")
+        checks.append(Check.warning("rebased", message, advice, series=[name]))
     return moved, checks
 
 
@@ -70,9 +82,12 @@ def _link(then: Variable, now: Variable) -> _Link | None:
             ratios = Series(old.first, np.exp((new.values - old.values) / scale))
         factor = rebasing_factor(Series(old.first, np.ones(len(old))), ratios)
         return _Link(shift=scale * float(np.log(factor))) if factor else None
-    # A sum of logs moves by a constant.
-    shifts = (new - old).values
-    if len(shifts) > 3 and np.nanmax(shifts) - np.nanmin(shifts) < 1e-3 * abs(np.nanmean(shifts)):
-        return _Link(shift=float(np.nanmean(shifts)))
-    factor = rebasing_factor(old, new)
+    factor = None if _is_shifted(then, now) else rebasing_factor(old, new)
     return _Link(factor) if factor else None
+
+
+def _is_shifted(then: Variable, now: Variable) -> bool:
+    """Whether all of it moved by one amount. A new base does that to a sum of logs."""
+    shifts = (now.history - then.history).values
+    spread = np.nanmax(shifts) - np.nanmin(shifts) if len(shifts) > 3 else np.inf
+    return bool(len(shifts) and spread < 1e-3 * abs(np.nanmean(shifts)))

@@ -107,11 +107,12 @@ def _unproven(pool: Pool, records: Records) -> Iterator[Check]:
         for label in made
         if origin < first
     }
-    others = {*proven, *records[first].failures, *records[first].left_out}
+    others = {*proven, *records[first].failures}
     unproven = [x.label for x in pool.entrants if x.label not in others]
     if unproven and pool.spec.weights == "scores":
         message = Message(
-            "At {origin}, {labels} had no record, and weighed as much as the best simple rule.",
+            "At {origin}, {labels} had no record. A member without one weighs as much as the "
+            "best simple rule.",
             origin=first,
             labels=listing(unproven),
         )
