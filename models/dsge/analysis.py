@@ -37,18 +37,16 @@ def distance(economy: Economy, old: Solved, new: Solved) -> Iterator[Check]:
     far = np.abs(before - after) > FAR * np.abs(after) + 1e-9
     if far.any() and not model.file.is_linear:
         names = dict.fromkeys(model.file.variables[x] for x in model.sources[model.lagged][far])
-        yield Check.warning(
-            "scenario_size",
-            Message(
-                "The change moves the steady state of {names} by over {far:.0%}.",
-                names=listing(names),
-                far=FAR,
-            ),
-            Message(
-                "A first-order path is rough that far from it. Try a smaller change, or compare "
-                "the tables steady_state, irf and irf_baseline, which do not depend on the path."
-            ),
+        message = Message(
+            "The change moves the steady state of {names} by over {limit:.0%}.",
+            names=listing(names),
+            limit=FAR,
         )
+        advice = Message(
+            "A first-order path is rough that far from it. Try a smaller change, or compare "
+            "the tables steady_state, irf and irf_baseline, which do not depend on the path."
+        )
+        yield Check.warning("scenario_size", message, advice)
 
 
 def root_statistics(economy: Economy, values: Floats) -> dict[str, Statistic]:
@@ -99,9 +97,8 @@ def misfits(names: Sequence[str], solved: Solved, data: Observations) -> Iterato
                 name=name,
                 ratio=ratio,
             )
-            yield Check.warning(
-                "units", message, Message("Check its units in `series`, and `demean`.")
-            )
+            advice = Message("Check its units in `series`, and `demean`.")
+            yield Check.warning("units", message, advice, series=[name])
 
 
 class History:
@@ -154,19 +151,16 @@ class History:
         sizes = np.abs(self._shocks) / self._scale[:, None]
         row, column = np.unravel_index(sizes.argmax(), sizes.shape)
         if sizes.max() > LARGE_SHOCK:
-            yield Check.warning(
-                "large_residuals",
-                Message(
-                    "{value} past shock(s) exceed {large_shock} standard deviations. The largest "
-                    "is {names} in {period}, at {sizes:.1f}.",
-                    value=(sizes > LARGE_SHOCK).sum(),
-                    large_shock=LARGE_SHOCK,
-                    names=self._economy.shocks.names[int(column)],
-                    period=self._first + int(row),
-                    sizes=sizes.max(),
-                ),
-                Message(
-                    "A few such periods can decide the estimate. Mask or scale them with "
-                    "`outliers`."
-                ),
+            message = Message(
+                "{count} past shock(s) exceed {limit} standard deviations. The largest is {shock} "
+                "in {period}, at {size:.1f}.",
+                count=(sizes > LARGE_SHOCK).sum(),
+                limit=LARGE_SHOCK,
+                shock=self._economy.shocks.names[int(column)],
+                period=self._first + int(row),
+                size=sizes.max(),
             )
+            advice = Message(
+                "A few such periods can decide the estimate. Mask or scale them with `outliers`."
+            )
+            yield Check.warning("large_residuals", message, advice)

@@ -66,9 +66,8 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
     file = model.file
     overrides = {file.value_name(x, "parameters"): value for x, value in spec.parameters.items()}
     if len(overrides) < len(spec.parameters):
-        raise InputError(
-            "bad-spec", Message("A shock is given twice, under its two names."), "parameters"
-        )
+        message = Message("A shock is given twice, under its two names.")
+        raise InputError("bad-spec", message, "parameters")
     for name in overrides:
         refuse_idle(model, name, "parameters")
     given = file.values(overrides)
@@ -86,7 +85,7 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
     improper = [name for name, prior in priors.items() if prior.quantile is None]
     if improper and spec.estimate != "mode":
         message = Message(
-            "A sampler needs a prior, or both bounds, for {improper}.", improper=listing(improper)
+            "A sampler needs a prior, or both bounds, for {names}.", names=listing(improper)
         )
         raise InputError("bad-spec", message, "estimate")
     initial = {
@@ -96,22 +95,18 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
     }
     if missing := [x for x in file.parameters if x in model.needed and x not in given | initial]:
         message = Message(
-            "The model gives no value to {missing}. MATLAB files are not read.",
-            missing=listing(missing),
+            "The model gives no value to {names}. MATLAB files are not read.",
+            names=listing(missing),
         )
         raise InputError("bad-model", message, "model")
     for name in (x.removeprefix("stderr ") for x in given | initial if x.startswith("stderr ")):
         if name not in file.shocks + file.observed:
-            raise InputError(
-                "bad-model",
-                Message("{name} has a measurement error, but is not in varobs.", name=name),
-                "model",
-            )
+            message = Message("{name} has a measurement error, but is not in varobs.", name=name)
+            raise InputError("bad-model", message, "model")
     shocks = Shocks.of(model, initial | given, free)
     if not shocks.structural:
-        raise InputError(
-            "bad-model", Message("No shock has a size. Give them one in a shocks block."), "model"
-        )
+        message = Message("No shock has a size. Give them one in a shocks block.")
+        raise InputError("bad-model", message, "model")
     candidates = [initial | given, *([given | initial] if free else [])]
     # A size of zero is no place to judge a model whose shocks are to be estimated.
     candidates[0] |= {
@@ -127,19 +122,15 @@ def calibrate(model: Model, spec: DsgeSpec) -> Calibration:
 def refuse_idle(model: Model, name: str, field: str) -> None:
     reached = {name, *model.file.derived_from([name])}
     if not any(" " in x or x in model.needed for x in reached):
-        raise InputError(
-            "bad-spec",
-            Message("The model never uses {name}, so this has no effect.", name=name),
-            field,
-        )
+        message = Message("The model never uses {name}, so this has no effect.", name=name)
+        raise InputError("bad-spec", message, field)
 
 
 def refuse_impossible(name: str, value: float, field: str) -> None:
     lower, upper = natural_bounds(name)
     if not lower <= value <= upper:
-        raise InputError(
-            "bad-spec", Message("{name} cannot be {value:g}.", name=name, value=value), field
-        )
+        message = Message("{name} cannot be {value:g}.", name=name, value=value)
+        raise InputError("bad-spec", message, field)
 
 
 def _initial(name: str, item: Estimated, given: Mapping[str, float]) -> float:
@@ -149,9 +140,8 @@ def _initial(name: str, item: Estimated, given: Mapping[str, float]) -> float:
     for value in [item.initial] if item.initial is not None else guesses:
         if prior.lower <= value <= prior.upper and math.isfinite(value):
             return value
-    raise item.statement.fault(
-        Message("{name} needs a starting value within its bounds.", name=name)
-    )
+    message = Message("{name} needs a starting value within its bounds.", name=name)
+    raise item.statement.fault(message)
 
 
 def _first_solvable(model: Model, shocks: Shocks, candidates: list[dict[str, float]]) -> Economy:
@@ -166,31 +156,30 @@ def _first_solvable(model: Model, shocks: Shocks, candidates: list[dict[str, flo
 
 def _notes(model: Model, shocks: Shocks, free: list[str], unset: list[str]) -> Iterator[Check]:
     if idle := [name for name in model.file.shocks if name not in shocks.structural]:
-        yield Check.ok(
-            "shocks",
-            Message("These shocks have no size, and are left out: {idle}.", idle=listing(idle)),
+        message = Message(
+            "These shocks have no size, and are left out: {names}.", names=listing(idle)
         )
+        yield Check.ok("shocks", message)
     if unset:
         message = Message(
-            "The file gives no value to {unset}, so their starting values are used.",
-            unset=listing(unset),
+            "The file gives no value to {names}, so their starting values are used.",
+            names=listing(unset),
         )
-        yield Check.warning(
-            "calibration", message, Message("Set them in `parameters`, or estimate them.")
-        )
+        advice = Message("Set them in `parameters`, or estimate them.")
+        yield Check.warning("calibration", message, advice)
     derived = model.file.derived_from(free)
     if stuck := [
-        f"{x} (from {source})" for x, source in derived.items() if x in model.needed or " " in x
+        Message("{name} (from {source})", name=x, source=source)
+        for x, source in derived.items()
+        if x in model.needed or " " in x
     ]:
-        yield Check.warning(
-            "calibration",
-            Message(
-                "As in Dynare, these keep the file's values while their sources are estimated: "
-                "{stuck}.",
-                stuck=listing(stuck),
-            ),
-            Message("To let them follow, define them with # in the model block."),
+        message = Message(
+            "As in Dynare, these keep the file's values while their sources are estimated: "
+            "{names}.",
+            names=listing(stuck),
         )
+        advice = Message("To let them follow, define them with # in the model block.")
+        yield Check.warning("calibration", message, advice)
 
 
 def _beyond_priors(model: Model, values: Mapping[str, float]) -> Iterator[Check]:
@@ -199,7 +188,7 @@ def _beyond_priors(model: Model, values: Mapping[str, float]) -> Iterator[Check]
         x for x, item in estimated if not item.prior.lower <= values[x] <= item.prior.upper
     ]:
         message = Message(
-            "There is no log_prior, since these are beyond their bounds: {beyond}.",
-            beyond=listing(beyond),
+            "There is no log_prior, since these are beyond their bounds: {names}.",
+            names=listing(beyond),
         )
         yield Check.ok("priors", message)

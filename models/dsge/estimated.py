@@ -8,7 +8,7 @@ from models.dsge.formulas import Formula
 from models.dsge.modfile import Estimated, ModFile, natural_bounds
 from models.dsge.statements import Statement
 from models.errors import suggest
-from models.messages import Message
+from models.messages import Message, joined
 from models.sampling import priors
 from models.sampling.priors import Prior
 
@@ -22,7 +22,7 @@ _FAMILIES = {
     "inv_gamma2_pdf": priors.inverse_gamma_2,
     "weibull_pdf": priors.weibull,
 }
-_FORMS = "Write NAME[, START[, LOWER, UPPER]][, PRIOR, MEAN, SD[, FROM, TO[, SCALE]]]."
+_FORMS = Message("Write NAME[, START[, LOWER, UPPER]][, PRIOR, MEAN, SD[, FROM, TO[, SCALE]]].")
 
 
 def read_block(file: ModFile, block: str, body: Sequence[Statement], use_calibration: bool) -> None:
@@ -36,20 +36,20 @@ def read_block(file: ModFile, block: str, body: Sequence[Statement], use_calibra
                 file.estimated[name] = replace(item, initial=known[name])
     for statement in body:
         name, fields = _subject(file, statement)
-        if (name in file.estimated) == (block == "estimated_params"):
-            fault = "is estimated twice" if name in file.estimated else "is not in estimated_params"
-            raise statement.fault(Message("{name} {fault}.", name=name, fault=fault))
+        if block == "estimated_params" and name in file.estimated:
+            raise statement.fault(Message("{name} is estimated twice.", name=name))
+        if block != "estimated_params" and name not in file.estimated:
+            raise statement.fault(Message("{name} is not in estimated_params.", name=name))
         try:
             if block == "estimated_params":
                 item = _estimated(name, fields, known, statement)
             else:
                 item = _amended(file.estimated[name], block, _numbers(fields, known), statement)
         except ValueError as error:
-            raise statement.fault(Message("{name}: {error}", name=name, error=error)) from None
+            raise statement.fault(joined(": ", [name, *error.args[:1]])) from None
         except ArithmeticError:
-            raise statement.fault(
-                Message("{name}: The prior is too narrow or too wide.", name=name)
-            ) from None
+            message = Message("{name}: The prior is too narrow or too wide.", name=name)
+            raise statement.fault(message) from None
         file.estimated[name] = item
 
 
@@ -61,13 +61,13 @@ def _subject(file: ModFile, statement: Statement) -> tuple[str, list[Statement]]
     if word == "corr" and first.after_word().text and fields:
         return file.pair("corr", first.after_word(), fields[0]), fields[1:]
     if word == "dsge_prior_weight":
-        raise first.unsupported(first.word, "The dsge-var engine takes `lambda` from the spec.")
+        advice = Message("The dsge-var engine takes `lambda` from the spec.")
+        raise first.unsupported(first.word, advice)
     if first.text not in file.parameters:
         hint = Message("For a shock, write 'stderr NAME'.") if first.text in file.shocks else ""
         hint = hint or suggest(first.text, file.parameters)
-        raise first.fault(
-            Message("No parameter is named '{text}'. {hint}", text=first.text, hint=hint)
-        )
+        message = Message("No parameter is named '{name}'. {hint}", name=first.text, hint=hint)
+        raise first.fault(message)
     return first.text, fields
 
 
@@ -91,7 +91,8 @@ def _estimated(
     if at < len(fields):
         family = fields[at].text.lower()
         if family not in _FAMILIES:
-            raise fields[at].unsupported(f"The prior {fields[at].text}", suggest(family, _FAMILIES))
+            what = Message("The prior {family}", family=fields[at].text)
+            raise fields[at].unsupported(what, suggest(family, _FAMILIES))
         prior: Prior = _FAMILIES[family](*[*after, math.nan, math.nan][:4])
     else:
         prior = priors.flat()
@@ -104,9 +105,9 @@ def _amended(item: Estimated, block: str, numbers: list[float], statement: State
         return _checked(replace(item, initial=numbers[0]))
     if block == "estimated_params_bounds" and len(numbers) == 2:
         return _checked(replace(item, prior=item.uncut.within(*numbers)))
-    raise statement.fault(
-        Message("Write NAME, {which}.", which="START" if block.endswith("init") else "LOWER, UPPER")
-    )
+    if block == "estimated_params_init":
+        raise statement.fault(Message("Write NAME, START."))
+    raise statement.fault(Message("Write NAME, LOWER, UPPER."))
 
 
 def _checked(item: Estimated) -> Estimated:
@@ -114,7 +115,11 @@ def _checked(item: Estimated) -> Estimated:
     if not all(map(math.isfinite, (prior.constant, prior.a, prior.b, prior.rate))):
         raise OverflowError
     if item.initial is not None and not prior.lower <= item.initial <= prior.upper:
-        raise ValueError(
-            f"The start, {item.initial:g}, is outside {prior.lower:g} to {prior.upper:g}."
+        message = Message(
+            "The start, {start:g}, is outside {lower:g} to {upper:g}.",
+            start=item.initial,
+            lower=prior.lower,
+            upper=prior.upper,
         )
+        raise ValueError(message)
     return item

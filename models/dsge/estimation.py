@@ -140,11 +140,13 @@ def _shape(problem: DsgeProblem) -> dict[str, list[str]]:
 def accept(problem: DsgeProblem, fit: Bundle) -> None:
     for what, names in fit.facts["shape"].items():
         if names != _shape(problem)[what]:
-            raise InputError(
-                "fit-mismatch",
-                Message("The estimate's {what} are {names}.", what=what, names=listing(names, 20)),
-                "model",
+            message = Message(
+                "The estimate's parameters are {names}."
+                if what == "parameters"
+                else "The estimate's observables are {names}.",
+                names=listing(names, 20),
             )
+            raise InputError("fit-mismatch", message, "model")
     if problem.changes.parameters:
         values = problem.calibration.values(fit.arrays["values"])
         refuse_unsolvable(problem.calibration, problem.changes, values)

@@ -117,8 +117,8 @@ class Tape:
         self._asked += 1
         if self._asked > MAX_OPERATIONS:
             message = Message(
-                "A model and its derivatives take at most {max_operations:,} operations.",
-                max_operations=MAX_OPERATIONS,
+                "A model and its derivatives take at most {limit:,} operations.",
+                limit=MAX_OPERATIONS,
             )
             raise InputError("bad-model", message, "model")
         if all(isinstance(operand, float) for operand in operands):
@@ -165,16 +165,14 @@ class Tape:
                 case Shift(Name() as name, steps):
                     return lookup(name, steps)
                 case Shift():
-                    raise formula.fault(
-                        Message("Only a variable has a lead or lag. Is a * missing?"), node
-                    )
+                    message = Message("Only a variable has a lead or lag. Is a * missing?")
+                    raise formula.fault(message, node)
                 case Binary(operator, left, right):
                     return self.binary(operator, lower(left), lower(right))
                 case Call(function, arguments):
                     if len(arguments) == 2:
-                        raise formula.fault(
-                            Message("{function}() takes 1 or 3 arguments.", function=function), node
-                        )
+                        message = Message("{function}() takes 1 or 3 arguments.", function=function)
+                        raise formula.fault(message, node)
                     return self._call(function, *map(lower, arguments))
 
         return lower(formula.node)

@@ -64,13 +64,8 @@ class Model:
 def build_model(source: str) -> Model:
     file = read(source)
     if len(file.estimated) > MAX_ESTIMATED:
-        raise InputError(
-            "bad-model",
-            Message(
-                "At most {max_estimated} parameters are estimated.", max_estimated=MAX_ESTIMATED
-            ),
-            "model",
-        )
+        message = Message("At most {limit} parameters are estimated.", limit=MAX_ESTIMATED)
+        raise InputError("bad-model", message, "model")
     _refuse_too_large(len(file.variables) + len(file.shocks) // 2)
     tape = Tape(len(file.parameters) + len(file.variables) + len(file.shocks))
     residuals = _residuals(file, tape)
@@ -92,9 +87,8 @@ def build_model(source: str) -> Model:
         for index, x in enumerate(file.variables)
         if not {(0, index), (1, index), (2, index)} & used
     ]:
-        raise InputError(
-            "bad-model", Message("No equation has {unused}.", unused=listing(unused)), "model"
-        )
+        message = Message("No equation has {names}.", names=listing(unused))
+        raise InputError("bad-model", message, "model")
     # Neither list may be empty, and a column of zeros does no harm.
     lagged, forward = (sorted(i for block, i in used if block == b) or [0] for b in (1, 2))
     blocks = (range(size), lagged, forward, range(len(file.shocks)))
@@ -124,8 +118,8 @@ def build_model(source: str) -> Model:
 def _refuse_too_large(size: int) -> None:
     if size > MAX_SIZE:
         message = Message(
-            "A model has at most {max_size} variables, counting long leads and lags as more.",
-            max_size=MAX_SIZE,
+            "A model has at most {limit} variables, counting long leads and lags as more.",
+            limit=MAX_SIZE,
         )
         raise InputError("bad-model", message, "model")
 
@@ -160,18 +154,16 @@ def _residuals(file: ModFile, tape: Tape) -> list[Dual]:
     for line in file.model:
         if isinstance(line, Assignment):
             if line.name in levels or line.name in local:
-                raise line.formula.statement.fault(
-                    Message("The name '{name}' is already taken.", name=line.name)
-                )
+                message = Message("The name '{name}' is already taken.", name=line.name)
+                raise line.formula.statement.fault(message)
             local[line.name] = lower(line.formula)
             continue
         residual = tape.binary(
             "-", lower(line.left), lower(line.right) if line.right else Dual(0.0)
         )
         if file.is_linear and not residual.is_linear:
-            raise line.left.statement.fault(
-                Message("The model is declared linear, but this is not.")
-            )
+            message = Message("The model is declared linear, but this is not.")
+            raise line.left.statement.fault(message)
         residuals.append(residual)
     return residuals
 

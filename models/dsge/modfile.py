@@ -97,36 +97,28 @@ class ModFile:
     def pair(self, kind: str, first: Statement, second: Statement) -> str:
         for part in (first, second):
             if part.text in self.variables:
-                raise part.unsupported("A correlation between measurement errors")
+                raise part.unsupported(Message("A correlation between measurement errors"))
             if part.text not in self.shocks:
-                raise part.fault(
-                    Message(
-                        "No shock is named '{text}'. {hint}",
-                        text=part.text,
-                        hint=suggest(part.text, self.shocks),
-                    )
-                )
+                raise _unknown_shock(part, self.shocks)
         if first.text == second.text:
             raise second.fault(Message("Name two different shocks."))
         both = " ".join(sorted([first.text, second.text], key=self.shocks.index))
         other = f"{'corr' if kind == 'cov' else 'cov'} {both}"
         if other in self.estimated or other in [item.name for item in self.calibration]:
-            raise first.fault(
-                Message("This pair has both a covariance and a corr. Use corr throughout.")
-            )
+            message = Message("This pair has both a covariance and a corr. Use corr throughout.")
+            raise first.fault(message)
         return f"{kind} {both}"
 
     def stderr(self, part: Statement) -> str:
         known = self.shocks + self.variables
         if part.text not in known:
-            raise part.fault(
-                Message(
-                    "No shock is named '{text}'. {hint}",
-                    text=part.text,
-                    hint=suggest(part.text, known),
-                )
-            )
+            raise _unknown_shock(part, known)
         return f"stderr {part.text}"
+
+
+def _unknown_shock(part: Statement, known: list[str]) -> InputError:
+    hint = suggest(part.text, known)
+    return part.fault(Message("No shock is named '{name}'. {hint}", name=part.text, hint=hint))
 
 
 def natural_bounds(name: str) -> tuple[float, float]:

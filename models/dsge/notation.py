@@ -44,7 +44,7 @@ _ASSIGNED = re.compile(rf"\b({NAME})\s*=(?!=)")
 @dataclass
 class _Reader:
     file: ModFile = field(default_factory=ModFile)
-    passed: list[str] = field(default_factory=list)
+    passed: list[Message] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The values with which the file has already run a command."""
     blocks: int = 0
@@ -70,7 +70,7 @@ class _Reader:
                 raise statement.unsupported(f"'{statement.word}'", advice)
         if self.passed:
             message = Message(
-                "Passed over, with their options: {passed}.", passed=listing(self.passed, 20)
+                "Passed over, with their options: {commands}.", commands=listing(self.passed, 20)
             )
             self.file.notes.insert(0, Check.ok("commands", message))
         return self.file
@@ -82,8 +82,8 @@ class _Reader:
             raise statement.fault(Message("This command has no closing semicolon."))
         if word == "estimation" and (logs := re.search(r"\bloglinear\b", statement.bare, re.I)):
             advice = Message("Define each observable as a log in the model block.")
-            raise statement.unsupported("The option loglinear", advice, logs.span())
-        self.passed.append(f"{statement.word} (line {statement.line})")
+            raise statement.unsupported(Message("The option loglinear"), advice, logs.span())
+        self.passed.append(_with_line(statement.word, statement))
         if options := _TELLING_OPTIONS.findall(statement.bare):
             message = Message(
                 "Line {line}: {options} would change Dynare's figures.",
@@ -100,29 +100,25 @@ class _Reader:
     def _declare(self, statement: Statement) -> None:
         file, rest = self.file, statement.after_word()
         if rest.bare.startswith("("):
-            raise statement.unsupported(f"An option of {statement.word}")
+            raise statement.unsupported(Message("An option of {command}", command=statement.word))
         kinds = {"var": file.variables, "varexo": file.shocks, "parameters": file.parameters}
         at = 0
         while at < len(rest.bare):
             found = _DECLARED.match(rest.bare, at)
             if not found:
-                raise rest.fault(
-                    Message("A name is expected. Is a semicolon missing?"), (at, at + 1)
-                )
+                message = Message("A name is expected. Is a semicolon missing?")
+                raise rest.fault(message, (at, at + 1))
             name, at = found.group(1), found.end()
             if name in (*kinds, "model", "varobs", "end"):
                 raise rest.fault(Message("A semicolon is missing before this."), found.span(1))
             if name.lower() in dict(FUNCTIONS):
-                raise rest.fault(
-                    Message("'{name}' is the name of a function.", name=name), found.span(1)
-                )
+                message = Message("'{name}' is the name of a function.", name=name)
+                raise rest.fault(message, found.span(1))
             if any(name in taken for taken in kinds.values()):
                 raise rest.fault(Message("'{name}' is declared twice.", name=name), found.span(1))
             if sum(map(len, kinds.values())) == MAX_NAMES:
-                raise rest.fault(
-                    Message("A model declares at most {max_names} names.", max_names=MAX_NAMES),
-                    found.span(1),
-                )
+                message = Message("A model declares at most {limit} names.", limit=MAX_NAMES)
+                raise rest.fault(message, found.span(1))
             kinds[statement.word.lower()].append(name)
             if label := _tag(rest.text[found.start() : at], "long_name"):
                 file.labels[name] = label
@@ -146,9 +142,8 @@ class _Reader:
     def _calibrate(self, statement: Statement) -> None:
         item = _assignment(statement)
         if item.name in self.file.variables + self.file.shocks:
-            raise statement.fault(
-                Message("Only a parameter takes a value here. Use initval or shocks.")
-            )
+            message = Message("Only a parameter takes a value here. Use initval or shocks.")
+            raise statement.fault(message)
         self._set(item, statement)
 
     def _set(self, item: Assignment, statement: Statement) -> None:
@@ -156,16 +151,16 @@ class _Reader:
             advice = Message(
                 "A run has one calibration. Keep one here, and vary it with `parameters`."
             )
-            raise statement.unsupported(f"Setting {item.name} again after a command", advice)
+            what = Message("Setting {name} again after a command", name=item.name)
+            raise statement.unsupported(what, advice)
         self.file.calibration.append(item)
 
     def _block(self, opening: Statement, body: list[Statement]) -> None:
         file, word = self.file, opening.word.lower()
         self.blocks += 1
         if self.blocks > MAX_BLOCKS:
-            raise opening.fault(
-                Message("A model has at most {max_blocks} blocks.", max_blocks=MAX_BLOCKS)
-            )
+            message = Message("A model has at most {limit} blocks.", limit=MAX_BLOCKS)
+            raise opening.fault(message)
         allowed = {
             "model": _MODEL_OPTIONS,
             "initval": ("all_values_required",),
@@ -194,7 +189,7 @@ class _Reader:
                     size = next(body, statement)
                     if size.word.lower() in ("periods", "values"):
                         advice = Message("Give the path as a change of kind `shock`.")
-                        raise size.unsupported("A deterministic shock", advice)
+                        raise size.unsupported(Message("A deterministic shock"), advice)
                     if size.word.lower() != "stderr":
                         raise statement.fault(Message("'stderr VALUE;' must follow this."))
                     item = Assignment(self.file.stderr(subject), Formula.of(size.after_word()))
@@ -206,12 +201,11 @@ class _Reader:
                     name = self.file.pair("cov" if word == "var" else "corr", *named)
                     item = Assignment(name, Formula.of(value[0]))
                 case _:
-                    raise statement.fault(
-                        Message(
-                            "Write 'var e; stderr VALUE;', 'var e = VARIANCE;', 'var e, u = "
-                            "COVARIANCE;' or 'corr e, u = VALUE;'."
-                        )
+                    message = Message(
+                        "Write 'var e; stderr VALUE;', 'var e = VARIANCE;', 'var e, u = "
+                        "COVARIANCE;' or 'corr e, u = VALUE;'."
                     )
+                    raise statement.fault(message)
             self._set(item, statement)
 
 
@@ -222,9 +216,9 @@ def read(source: str) -> ModFile:
         raise InputError("bad-model", Message("The text has no 'model; ... end;' block."), "model")
     if equations != len(file.variables):
         message = Message(
-            "The model has {equations} equations for {count} variables.",
+            "The model has {equations} equations for {variables} variables.",
             equations=equations,
-            count=len(file.variables),
+            variables=len(file.variables),
         )
         raise InputError("bad-model", message, "model")
     file.notes += _stray_values(file)
@@ -239,13 +233,16 @@ def _stray_values(file: ModFile) -> Iterator[Check]:
         used.update(re.findall(NAME, item.statement.bare))
     used.update(file.value_names)
     if stray := [x for x in file.calibration if x.name not in used]:
-        where = listing(f"{x.name} (line {x.formula.statement.line})" for x in stray)
         message = Message(
-            "These are not declared as parameters, and have no effect: {where}.", where=where
+            "These are not declared as parameters, and have no effect: {names}.",
+            names=listing(_with_line(x.name, x.formula.statement) for x in stray),
         )
-        yield Check.warning(
-            "calibration", message, Message("Check their spelling, or remove them.")
-        )
+        advice = Message("Check their spelling, or remove them.")
+        yield Check.warning("calibration", message, advice)
+
+
+def _with_line(name: str, statement: Statement) -> Message:
+    return Message("{name} (line {line})", name=name, line=statement.line)
 
 
 def _until_end(opening: Statement, stream: Iterator[Statement]) -> Iterator[Statement]:
@@ -267,7 +264,10 @@ def _options(opening: Statement, allowed: tuple[str, ...]) -> list[str]:
     options = rest.part(1, -1).split(",")
     for option in options:
         if option.word.lower() not in allowed:
-            raise option.unsupported(f"The option '{option.word}' of {opening.word}")
+            what = Message(
+                "The option '{option}' of {block}", option=option.word, block=opening.word
+            )
+            raise option.unsupported(what)
     return [option.word.lower() for option in options]
 
 
@@ -297,7 +297,7 @@ def _model_line(statement: Statement) -> Assignment | Equation:
     while tags := re.match(r"\[[^\]]*\]", statement.bare):
         for tag in statement.part(1, tags.end() - 1).split(","):
             if tag.word.lower() in ("static", "dynamic", "mcp", "bind", "relax"):
-                raise tag.unsupported(f"The tag '{tag.word}'")
+                raise tag.unsupported(Message("The tag '{tag}'", tag=tag.word))
         title = _tag(statement.text[: tags.end()], "name") or title
         statement = statement.part(tags.end())
     if compared := re.search(r"[<>!]=?|==", statement.bare):
@@ -305,7 +305,8 @@ def _model_line(statement: Statement) -> Assignment | Equation:
     left, *right = statement.split("=")
     if len(right) > 1:
         raise right[1].fault(Message("This equation has a second '='. Is a semicolon missing?"))
-    title = f"'{title}' (line {statement.line})" if title else f"line {statement.line}"
+    line = Message("line {line}", line=statement.line)
+    title = _with_line(f"'{title}'", statement) if title else line
     return Equation(title, Formula.of(left), Formula.of(right[0]) if right else None)
 
 

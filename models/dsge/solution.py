@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Mask
 from models.dsge import doubling
 from models.dsge.model import Model
 from models.dsge.steady import steady_state
@@ -71,19 +71,25 @@ def _blocks(model: Model, matrix: Floats) -> list[Floats]:
     return np.hsplit(scaled, np.cumsum([model.size, len(model.lagged), len(model.forward)]))
 
 
+def _equations(model: Model, rows: Mask | np.bool) -> Message:
+    return listing(model.titles[row] for row in np.flatnonzero(rows))
+
+
 def _roots(model: Model, matrix: Floats) -> Roots:
     from scipy.linalg import ordqz
 
-    for fault, rows in (
-        ("The derivatives are undefined", ~np.isfinite(matrix).all(axis=1)),
-        ("No variable has any effect", ~matrix.any(axis=1)),
-    ):
-        if rows.any():
-            where = listing(model.titles[row] for row in np.flatnonzero(rows))
-            raise NumericalError(
-                "no-solution",
-                Message("{fault} at the steady state, in {where}.", fault=fault, where=where),
-            )
+    if (undefined := ~np.isfinite(matrix).all(axis=1)).any():
+        message = Message(
+            "The derivatives are undefined at the steady state, in {equations}.",
+            equations=_equations(model, undefined),
+        )
+        raise NumericalError("no-solution", message)
+    if (empty := ~matrix.any(axis=1)).any():
+        message = Message(
+            "No variable has any effect at the steady state, in {equations}.",
+            equations=_equations(model, empty),
+        )
+        raise NumericalError("no-solution", message)
     now, lags, leads, _ = _blocks(model, matrix)
     size, states = model.size, len(model.lagged)
     identity = np.eye(size)
@@ -110,9 +116,9 @@ def _refuse_dependent(model: Model, polynomial: Floats) -> None:
     left, sizes, _ = np.linalg.svd(polynomial / np.maximum(np.abs(polynomial).max(axis=0), 1e-300))
     if sizes[-1] < 1e-13 * sizes[0]:
         weights = np.abs(left[: len(model.titles), -1])
-        involved = listing(model.titles[row] for row in np.flatnonzero(weights > 1e-6))
         message = Message(
-            "One of these equations follows from the others: {involved}.", involved=involved
+            "One of these equations follows from the others: {equations}.",
+            equations=_equations(model, weights > 1e-6),
         )
         raise NumericalError("no-solution", message)
 
@@ -123,22 +129,15 @@ def _by_qz(model: Model, steady: Floats, matrix: Floats) -> Solution:
     padding = int(not leads.any() and len(model.forward) == 1)
     unstable = int((roots.moduli >= 1 + UNIT_ROOT).sum()) - padding
     forward = len(model.forward) - padding
-    counts = f"{unstable} root(s) outside the unit circle for {forward} forward-looking variable(s)"
-    if unstable < forward:
-        raise NumericalError(
-            "indeterminate",
-            Message("The model has many stable solutions: {counts}.", counts=counts),
-        )
-    if unstable > forward:
-        raise NumericalError(
-            "no-stable-solution",
-            Message("The model has no stable solution: {counts}.", counts=counts),
-        )
+    if unstable != forward:
+        raise _wrong_count(unstable, forward)
     past, present = np.vsplit(roots.basis[:, :states], [states])
     if np.linalg.svd(past, compute_uv=False)[-1] < 1e-10:
         message = Message(
-            "The model has {counts}, but no stable solution: the rank condition fails.",
-            counts=counts,
+            "The model has {unstable} root(s) outside the unit circle for {forward} "
+            "forward-looking variable(s), but no stable solution: the rank condition fails.",
+            unstable=unstable,
+            forward=forward,
         )
         raise NumericalError("no-stable-solution", message)
     transition = np.asarray(np.linalg.solve(past.T, present.T).T, dtype=float)
@@ -147,10 +146,23 @@ def _by_qz(model: Model, steady: Floats, matrix: Floats) -> Solution:
     now = now.copy()
     now[:, model.lagged] += leads @ transition[model.forward]
     if np.abs(now @ transition + lags).max() > 1e-8 * (1 + np.abs(transition).max()):
-        raise NumericalError(
-            "no-solution", Message("The model is too badly scaled to be solved accurately.")
-        )
+        message = Message("The model is too badly scaled to be solved accurately.")
+        raise NumericalError("no-solution", message)
     return Solution(steady, transition, np.asarray(-np.linalg.solve(now, shocks), dtype=float))
+
+
+def _wrong_count(unstable: int, forward: int) -> NumericalError:
+    """The error for a model that fails Blanchard and Kahn's (1980) count of roots."""
+    message = Message(
+        "The model has many stable solutions: {unstable} root(s) outside the unit circle for "
+        "{forward} forward-looking variable(s)."
+        if unstable < forward
+        else "The model has no stable solution: {unstable} root(s) outside the unit circle for "
+        "{forward} forward-looking variable(s).",
+        unstable=unstable,
+        forward=forward,
+    )
+    return NumericalError("indeterminate" if unstable < forward else "no-stable-solution", message)
 
 
 def _unit_root(model: Model, transition: Floats) -> NumericalError:
@@ -159,11 +171,9 @@ def _unit_root(model: Model, transition: Floats) -> NumericalError:
     moved = [
         x for x, w in zip(model.file.variables, weights, strict=False) if w > 1e-6 * weights.max()
     ]
-    return NumericalError(
-        "unit-root",
-        Message(
-            "The model has a unit root, in {moved}. Only stationary models are supported: write "
-            "it in growth rates or ratios.",
-            moved=listing(moved),
-        ),
+    message = Message(
+        "The model has a unit root, in {names}. Only stationary models are supported: write it in "
+        "growth rates or ratios.",
+        names=listing(moved),
     )
+    return NumericalError("unit-root", message)

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from models.errors import InputError
 from models.expressions.tree import Place, pointed
-from models.messages import Message
+from models.messages import Message, joined
 
 MAX_CHARACTERS = 200_000
 MAX_STATEMENT = 20_000
 MAX_STATEMENTS = 5000
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 
+_TOO_LONG = Message("A statement has at most {limit} characters.", limit=MAX_STATEMENT)
 _QUOTED = r"""'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$"""
 _COMMENT = re.compile(rf"{_QUOTED}|(?P<comment>//[^\n]*|%[^\n]*|/\*.*?(?:\*/|(?P<open>\Z)))", re.S)
 # MATLAB's housekeeping, output and labels, which need no semicolon and cannot change the model.
@@ -75,46 +76,36 @@ class Statement:
         return error.on_line(self.source.count("\n", 0, begin) + 1).at("model")
 
     def unsupported(self, what: str, advice: str = "", place: Place | None = None) -> InputError:
-        return self.fault(f"{what} is not supported. {advice}".strip(), place, "unsupported-model")
+        message = Message("{what} is not supported.", what=what)
+        if advice:
+            message = joined(" ", [message, advice])
+        return self.fault(message, place, "unsupported-model")
 
 
 def statements(source: str) -> Iterator[Statement]:
     if len(source) > MAX_CHARACTERS:
-        raise InputError(
-            "bad-model",
-            Message(
-                "A model has at most {max_characters} characters.", max_characters=MAX_CHARACTERS
-            ),
-            "model",
-        )
+        message = Message("A model has at most {limit} characters.", limit=MAX_CHARACTERS)
+        raise InputError("bad-model", message, "model")
     source = re.sub(r"\r\n?", "\n", source.removeprefix("\ufeff"))
     text = _without_comments(source)
     bare = re.sub(_QUOTED, lambda quoted: "'" + " " * (len(quoted.group()) - 2) + "'", text)
     whole = Statement(text, bare, 0, source)
     if macro := re.search(r"@\s*#\s*\w*|@\{", bare):
         advice = Message("Expand the macros first, with Dynare's option savemacro.")
-        raise whole.unsupported(f"The macro directive {macro.group()}", advice, macro.span())
+        what = Message("The macro directive {directive}", directive=macro.group())
+        raise whole.unsupported(what, advice, macro.span())
     at, in_block, count = 0, False, 0
     while visible := _VISIBLE.search(bare, at):
         begin = visible.start()
         if (count := count + 1) > MAX_STATEMENTS:
-            raise whole.part(begin).fault(
-                Message(
-                    "A model has at most {max_statements} statements.",
-                    max_statements=MAX_STATEMENTS,
-                )
-            )
+            message = Message("A model has at most {limit} statements.", limit=MAX_STATEMENTS)
+            raise whole.part(begin).fault(message)
         if not in_block and (matlab := _HOUSEKEEPING.match(bare, begin, begin + MAX_STATEMENT)):
             at = matlab.end()
             # A comma ends a MATLAB statement too.
             first = whole.part(begin, at).split(",", 1)[0]
             if len(first.text) == MAX_STATEMENT:
-                raise first.fault(
-                    Message(
-                        "A statement has at most {max_statement} characters.",
-                        max_statement=MAX_STATEMENT,
-                    )
-                )
+                raise first.fault(_TOO_LONG)
             at = begin + len(first.text)
             yield replace(first, is_matlab=True)
             continue
@@ -123,12 +114,7 @@ def statements(source: str) -> Iterator[Statement]:
             raise whole.part(begin).fault(Message("This statement has no closing semicolon."))
         statement = whole.part(begin, at)
         if len(statement.text) > MAX_STATEMENT:
-            raise statement.fault(
-                Message(
-                    "A statement has at most {max_statement} characters.",
-                    max_statement=MAX_STATEMENT,
-                )
-            )
+            raise statement.fault(_TOO_LONG)
         in_block = statement.bare.lower() != "end" and (in_block or opens_block(statement))
         yield statement
 
@@ -148,7 +134,7 @@ def _without_comments(source: str) -> str:
             advice = Message(
                 "MATLAB skips the lines up to %}}, but Dynare reads them. Use /* and */."
             )
-            raise opening.unsupported("This block comment", advice, (0, 2))
+            raise opening.unsupported(Message("This block comment"), advice, (0, 2))
         return re.sub(r"[^\n]", " ", found.group()) if found.group("comment") else found.group()
 
     return _COMMENT.sub(blank, source)

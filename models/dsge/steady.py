@@ -5,7 +5,7 @@ import numpy as np
 from models.arrays import Floats
 from models.dsge.model import Model
 from models.errors import NumericalError, listing
-from models.messages import Message
+from models.messages import Message, joined
 
 # As in Dynare, which allows for closed forms written with rounded constants.
 CLOSED_FORM_TOLERANCE = 1e-5
@@ -21,7 +21,8 @@ def steady_state(model: Model, values: Floats, near: Floats | None = None) -> tu
         outputs = model.linear(setting[None])[0]
         solved = np.abs(outputs[:count]).max() <= CLOSED_FORM_TOLERANCE
         if not solved or (near is None and _misses_in_scale(model, setting, outputs)):
-            raise _failure(model, setting, outputs, "steady_state_model does not solve the model")
+            cause = Message("steady_state_model does not solve the model.")
+            raise _failure(model, setting, outputs, cause)
         return setting[model.levels], outputs[count:]
     guess = setting[model.levels].copy()
     if near is not None and not model.file.is_linear:
@@ -32,7 +33,7 @@ def steady_state(model: Model, values: Floats, near: Floats | None = None) -> tu
         setting[model.levels] = _least_squares(model, setting)
         outputs, solved = _newton(model, setting)
     if not solved:
-        raise _failure(model, setting, outputs, "No steady state was found from initval")
+        raise _failure(model, setting, outputs, Message("No steady state was found from initval."))
     return setting[model.levels], outputs[count:]
 
 
@@ -107,25 +108,23 @@ def _least_squares(model: Model, setting: Floats) -> Floats:
     return np.asarray(found.x)
 
 
-def _failure(model: Model, setting: Floats, outputs: Floats, cause: str) -> NumericalError:
+def _failure(model: Model, setting: Floats, outputs: Floats, cause: Message) -> NumericalError:
     file, residuals = model.file, outputs[: len(model.titles)]
     sizes = np.nan_to_num(np.abs(residuals), nan=np.inf)
     worst = [row for row in np.argsort(-sizes, kind="stable")[:5] if sizes[row] > 0]
-    equations = "; ".join(
-        f"{model.titles[row]}: " + (f"{residuals[row]:.3g}" if sizes[row] < np.inf else "undefined")
-        for row in worst
-    )
-    message = Message(
-        "{cause}. The worst equations, with their residuals: {equations}.",
-        cause=cause,
-        equations=equations,
-    )
+    shown = (f"{residuals[x]:.3g}" if sizes[x] < np.inf else Message("undefined") for x in worst)
+    equations = (joined(": ", [model.titles[row], x]) for row, x in zip(worst, shown, strict=True))
+    sentences = [
+        cause,
+        Message(
+            "The worst equations, with their residuals: {equations}.",
+            equations=joined("; ", equations),
+        ),
+    ]
     levels = dict(zip(file.variables, setting[model.levels], strict=True))
     if undefined := [name for name, level in levels.items() if not np.isfinite(level)]:
-        message += Message(" {undefined} have no finite value.", undefined=listing(undefined))
+        sentences.append(Message("{names} have no finite value.", names=listing(undefined)))
     elif unset := set(levels) - {item.name for item in file.steady_state + file.initial}:
-        message += Message(
-            " {names} were given no value, so start at 0.",
-            names=listing(x for x in levels if x in unset),
-        )
-    return NumericalError("no-steady-state", message)
+        names = listing(x for x in levels if x in unset)
+        sentences.append(Message("{names} were given no value, so start at 0.", names=names))
+    return NumericalError("no-steady-state", joined(" ", sentences))

@@ -10,7 +10,7 @@ import numpy as np
 
 from models.arrays import Floats, Mask
 from models.errors import NumericalError, listing
-from models.messages import Message
+from models.messages import Message, joined
 from models.results import Cell, Check, Table
 from models.sampling.chain_statistics import (
     FEWEST_DRAWS,
@@ -54,12 +54,11 @@ def convergence(
         raise ValueError("Chains need draws, and a name and a block for each parameter.")
     if broken := np.flatnonzero(~np.isfinite(chains).all(axis=(0, 1))).tolist():
         message = Message(
-            "The sampler drew values of {names} that are not",
+            "The sampler drew values of {names} that are not finite. {advice}",
             names=listing(names[i] for i in broken),
+            advice=advice,
         )
-        raise NumericalError(
-            "sampler-failed", Message("{message} finite. {advice}", message=message, advice=advice)
-        )
+        raise NumericalError("sampler-failed", message)
     step = max(_NUMBERS_AT_ONCE // (count * draws), 1)
     pieces = [_measure(chains[..., at : at + step].astype(float)) for at in range(0, size, step)]
     found = {key: np.concatenate([piece[key] for piece in pieces], axis=-1) for key in pieces[0]}
@@ -130,21 +129,19 @@ def _pass_rates(block: str, found: dict[str, Floats], draws: int) -> dict[str, C
 def _verdict(
     found: dict[str, Floats], names: Sequence[str], count: int, draws: int, advice: str
 ) -> Check:
-    def failure(message: str) -> Check:
-        return Check(name="convergence", status="failed", message=message, advice=advice)
-
-    def some(mask: Mask) -> str:
-        return f"{mask.sum():,} of {len(names):,} parameters"
-
-    def worst(values: Floats, mask: Mask, order: Floats, digits: int) -> str:
+    def worst(values: Floats, mask: Mask, order: Floats, digits: int) -> Message:
         ranked = [i for i in np.argsort(order, kind="stable") if mask[i]][:3]
         return listing(f"{names[i]} ({values[i]:.{digits}f})" for i in ranked)
 
     if draws < FEWEST_DRAWS:
-        return failure(f"Convergence cannot be judged from {draws} draws a chain.")
+        message = Message("Convergence cannot be judged from {draws} draws a chain.", draws=draws)
+        return Check.failed("convergence", message, advice)
     if (stuck := found["stuck"].any(axis=0)).any():
-        which = listing((names[i] for i in np.flatnonzero(stuck).tolist()), 3)
-        return failure(f"The chains have not converged: a chain never moved in {which}.")
+        message = Message(
+            "The chains have not converged: a chain never moved in {names}.",
+            names=listing((names[i] for i in np.flatnonzero(stuck).tolist()), 3),
+        )
+        return Check.failed("convergence", message, advice)
 
     r_hat = np.fmax(found["r_hat"], found["split_r_hat"])
     sizes = found["effective_size"]
@@ -152,32 +149,47 @@ def _verdict(
     limit = FAILING_R_HAT if has_failed else DOUBTFUL_R_HAT
     faults = []
     if (apart := r_hat > limit).any():
-        who = "the chains or their halves" if count > 1 else "the chain's halves"
-        faults.append(
-            f"{who} disagree (R-hat above {limit}) on {some(apart)}, most on "
-            f"{worst(r_hat, apart, -r_hat, 2)}"
+        fault = Message(
+            "the chains or their halves disagree (R-hat above {limit}) on {count:,} of {total:,} "
+            "parameters, most on {worst}"
+            if count > 1
+            else "the chain's halves disagree (R-hat above {limit}) on {count:,} of {total:,} "
+            "parameters, most on {worst}",
+            limit=limit,
+            count=apart.sum(),
+            total=len(names),
+            worst=worst(r_hat, apart, -r_hat, 2),
         )
+        faults.append(fault)
     if (few := sizes < ENOUGH_EFFECTIVE_DRAWS).any():
-        faults.append(
-            f"there are fewer than {ENOUGH_EFFECTIVE_DRAWS} effective draws of {some(few)}, "
-            f"fewest of {worst(sizes, few, sizes, 0)}"
+        fault = Message(
+            "there are fewer than {enough} effective draws of {count:,} of {total:,} parameters, "
+            "fewest of {worst}",
+            enough=ENOUGH_EFFECTIVE_DRAWS,
+            count=few.sum(),
+            total=len(names),
+            worst=worst(sizes, few, sizes, 0),
         )
+        faults.append(fault)
     if has_failed:
-        return failure(f"The chains have not converged: {'; '.join(faults)}.")
+        message = Message("The chains have not converged: {faults}.", faults=joined("; ", faults))
+        return Check.failed("convergence", message, advice)
     if faults:
-        message = Message("The chains may not have converged: {faults}.", faults="; ".join(faults))
-        return Check.warning("convergence", message, advice)
-    agree = f"The {count} chains agree" if count > 1 else "The halves of the only chain agree"
-    return Check.ok(
-        "convergence",
-        Message(
-            "{agree}: R-hat is at most {r_hat:.3f}, and every parameter has at least {sizes:,} "
-            "effective draws.",
-            agree=agree,
-            r_hat=r_hat.max(),
-            sizes=int(sizes.min()),
-        ),
+        message = Message(
+            "The chains may not have converged: {faults}.", faults=joined("; ", faults)
+        )
+        return Check.warning("convergence", message, advice, audience="technical")
+    message = Message(
+        "The {count} chains agree: R-hat is at most {r_hat:.3f}, and every parameter has at least "
+        "{fewest:,} effective draws."
+        if count > 1
+        else "The halves of the only chain agree: R-hat is at most {r_hat:.3f}, and every "
+        "parameter has at least {fewest:,} effective draws.",
+        count=count,
+        r_hat=r_hat.max(),
+        fewest=int(sizes.min()),
     )
+    return Check.ok("convergence", message)
 
 
 def _cell(value: float) -> float | None:

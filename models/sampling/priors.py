@@ -1,7 +1,7 @@
 """Priors given by their mean and standard deviation, and coordinates free of their bounds.
 
 Each family also takes the two ends of its support, with NaN for its usual ones, and raises
-ValueError if no such distribution exists.
+ValueError, with a `Message`, if no such distribution exists.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
+from models.messages import Message
 
 _Quantile = Callable[[Any], Any]
 
@@ -41,7 +42,7 @@ class Prior:
     def within(self, lower: float, upper: float) -> "Prior":
         lower, upper = float(np.fmax(lower, self.lower)), float(np.fmin(upper, self.upper))
         if not lower < upper:
-            raise ValueError("The bounds leave no room for the prior.")
+            raise ValueError(Message("The bounds leave no room for the prior."))
         if self.quantile is None and math.isfinite(upper - lower):
             return uniform(math.nan, math.nan, lower, upper)
         return replace(self, lower=lower, upper=upper)
@@ -56,7 +57,10 @@ def uniform(mean: float, sd: float, lower: float = math.nan, upper: float = math
         lower, upper = mean - math.sqrt(3) * sd, mean + math.sqrt(3) * sd
     width = upper - lower
     if not 0 < width < math.inf:
-        raise ValueError("A uniform prior needs a mean and a standard deviation, or both its ends.")
+        message = Message(
+            "A uniform prior needs a mean and a standard deviation, or both its ends."
+        )
+        raise ValueError(message)
     return Prior(
         family="uniform",
         mean=lower + width / 2,
@@ -72,7 +76,7 @@ def normal(mean: float, sd: float, lower: float = math.nan, upper: float = math.
     from scipy.special import ndtri
 
     if not (math.isfinite(mean) and 0 < sd < math.inf):
-        raise ValueError("A normal prior needs a mean and a positive standard deviation.")
+        raise ValueError(Message("A normal prior needs a mean and a positive standard deviation."))
     return Prior(
         family="normal",
         mean=mean,
@@ -90,10 +94,15 @@ def beta(mean: float, sd: float, lower: float = math.nan, upper: float = math.na
 
     lower, upper = 0.0 if math.isnan(lower) else lower, 1.0 if math.isnan(upper) else upper
     if not (lower < mean < upper and 0 < sd**2 < (mean - lower) * (upper - mean) < math.inf):
-        raise ValueError(
-            f"No beta distribution on {lower:g} to {upper:g} has mean {mean:g} and standard "
-            f"deviation {sd:g}."
+        message = Message(
+            "No beta distribution on {lower:g} to {upper:g} has mean {mean:g} and standard "
+            "deviation {sd:g}.",
+            lower=lower,
+            upper=upper,
+            mean=mean,
+            sd=sd,
         )
+        raise ValueError(message)
     width, count = upper - lower, (mean - lower) * (upper - mean) / sd**2 - 1
     a, b = count * (mean - lower) / width, count * (upper - mean) / width
     return Prior(
@@ -121,16 +130,23 @@ def _powered_gamma(
 
         lower = 0.0 if math.isnan(lower) else lower
         if math.isfinite(upper):
-            raise ValueError(f"A {family} prior has no upper end. Give bounds before its name.")
-        if not (-math.inf < lower < mean < math.inf and sd > 0 and (infinite_sd or sd < math.inf)):
-            raise ValueError(
-                f"A {family} prior needs a mean above {lower:g} and a positive standard deviation."
+            message = Message(
+                "A {family} prior has no upper end. Give bounds before its name.", family=family
             )
+            raise ValueError(message)
+        if not (-math.inf < lower < mean < math.inf and sd > 0 and (infinite_sd or sd < math.inf)):
+            message = Message(
+                "A {family} prior needs a mean above {lower:g} and a positive standard deviation.",
+                family=family,
+                lower=lower,
+            )
+            raise ValueError(message)
         try:
             shape, rate, power = solve(mean - lower, sd)
             constant = math.log(abs(power)) + shape * math.log(rate) - math.lgamma(shape)
         except (ValueError, ArithmeticError):
-            raise ValueError(f"This {family} prior is too narrow or too wide.") from None
+            message = Message("This {family} prior is too narrow or too wide.", family=family)
+            raise ValueError(message) from None
         return Prior(
             family=family,
             mean=mean,

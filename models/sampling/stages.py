@@ -147,11 +147,9 @@ def _distinct(climbs: Sequence[Bundle]) -> list[tuple[Floats, float, int]]:
         else:
             peaks.append((point, height, 1))
     if not peaks:
-        raise NumericalError(
-            "no-likelihood",
-            Message(
-                "The posterior has no value at any start: the model has no solution within the "
-                "priors' bounds, or leaves some observable no variance."
-            ),
+        message = Message(
+            "The posterior has no value at any start: the model has no solution within the "
+            "priors' bounds, or leaves some observable no variance."
         )
+        raise NumericalError("no-likelihood", message)
     return peaks

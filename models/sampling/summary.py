@@ -99,27 +99,22 @@ def _of_mode(target: Target, mode: Mode) -> Iterator[Check]:
         )
         yield Check.warning("bounds", message, advice)
     if mode.flat.any():
-        yield Check.warning(
-            "hessian",
-            Message(
-                "The Hessian at the mode is not positive definite, or barely so, along {names}. "
-                "It was repaired with the priors' widths.",
-                names=listing(names[mode.flat], 10),
-            ),
-            Message(
-                "Its intervals and Laplace's marginal likelihood are rough. Sample the posterior, "
-                "fix these parameters, or tighten their priors."
-            ),
+        message = Message(
+            "The Hessian at the mode is not positive definite, or barely so, along {names}. "
+            "It was repaired with the priors' widths.",
+            names=listing(names[mode.flat], 10),
         )
+        advice = Message(
+            "Its intervals and Laplace's marginal likelihood are rough. Sample the posterior, "
+            "fix these parameters, or tighten their priors."
+        )
+        yield Check.warning("hessian", message, advice, audience="technical")
     if not mode.converged:
-        yield Check.warning(
-            "search",
-            Message(
-                "The search for the mode did not converge. The posterior still rises at the best "
-                "point found, which may be on the edge of where the model has a unique solution."
-            ),
-            Message("Raise `starts`, or sample the posterior."),
+        message = Message(
+            "The search for the mode did not converge. The posterior still rises at the best "
+            "point found, which may be on the edge of where the model has a unique solution."
         )
+        yield Check.warning("search", message, Message("Raise `starts`, or sample the posterior."))
 
 
 def _solvable(target: Target, points: Floats, work: Work) -> tuple[Floats, Check]:
@@ -129,19 +124,25 @@ def _solvable(target: Target, points: Floats, work: Work) -> tuple[Floats, Check
         if target.height(point) > -np.inf:
             kept.append(point)
         if len(kept) == KEPT_DRAWS:
-            message = Message("Intervals and bands use a normal approximation around the mode")
-            if tried < 1.1 * KEPT_DRAWS:
-                return np.array(kept), Check.ok("posterior", Message("{message}.", message=message))
-            message += Message(
-                ", {kept_draws:.0%} of which has no solution.", kept_draws=1 - KEPT_DRAWS / tried
-            )
-            return np.array(kept), Check.warning(
-                "posterior", message, Message("Use `estimate: mcmc`.")
-            )
+            return np.array(kept), _of_approximation(tried)
     message = Message(
         "The model has no solution at nine in ten draws around the mode. Use `estimate: mcmc`."
     )
     raise NumericalError("sampler-failed", message)
+
+
+def _of_approximation(tried: int) -> Check:
+    """`tried` draws around the mode were needed to find `KEPT_DRAWS` that have a solution."""
+    if tried < 1.1 * KEPT_DRAWS:
+        message = Message("Intervals and bands use a normal approximation around the mode.")
+        return Check.ok("posterior", message)
+    message = Message(
+        "Intervals and bands use a normal approximation around the mode, {share:.0%} of which has "
+        "no solution.",
+        share=1 - KEPT_DRAWS / tried,
+    )
+    advice = Message("Use `estimate: mcmc`.")
+    return Check.warning("posterior", message, advice, audience="technical")
 
 
 def _point_of(target: Target, points: Floats, kept: Floats, best: Mode) -> tuple[Floats, Check]:
@@ -155,9 +156,9 @@ def _point_of(target: Target, points: Floats, kept: Floats, best: Mode) -> tuple
 def _of_samples(
     target: Target, plan: Plan, samples: Sequence[Sample]
 ) -> tuple[dict[str, float], dict[str, Table], list[Check]]:
-    more = "`sweeps`" if plan.method == "mcmc" else "`particles`"
     advice = Message(
-        "Raise {more} and `burn`, or `starts` if a mode may have been missed.", more=more
+        "Raise `{field}` and `burn`, or `starts` if a mode may have been missed.",
+        field="sweeps" if plan.method == "mcmc" else "particles",
     )
     chains = np.array([sample.points for sample in samples])
     # In logs and logits, since the values under an inverse gamma prior may have no variance.
@@ -178,11 +179,11 @@ def _of_samples(
     checks = [found.check]
     if not np.ptp(logs) < 1:
         message = Message(
-            "The chains' log marginal likelihoods run from {logs:.1f} to {other_logs:.1f}.",
-            logs=logs.min(),
-            other_logs=logs.max(),
+            "The chains' log marginal likelihoods run from {lowest:.1f} to {highest:.1f}.",
+            lowest=logs.min(),
+            highest=logs.max(),
         )
-        checks.append(Check.warning("marginal_likelihood", message, advice))
+        checks.append(Check.warning("marginal_likelihood", message, advice, audience="technical"))
     return {"log_marginal_likelihood": pooled, "log_marginal_likelihood_se": error}, tables, checks
 
 
@@ -223,12 +224,9 @@ def _against_priors(
     if informed.all():
         return table, Check.ok("identification", Message("The data move or narrow every prior."))
     names = listing((x for x, flag in zip(priors, informed, strict=True) if not flag), 12)
+    message = Message("The data hardly move the priors of {names}.", names=names)
     advice = Message("Read their estimates as assumptions.")
-    return table, Check.warning(
-        "identification",
-        Message("The data hardly move the priors of {names}.", names=names),
-        advice,
-    )
+    return table, Check.warning("identification", message, advice, audience="technical")
 
 
 def _modes_table(search: Search, shares: Floats) -> Table:
@@ -247,35 +245,32 @@ def _modes_table(search: Search, shares: Floats) -> Table:
 def _of_search(target: Target, search: Search, shares: Floats, sampled: bool) -> Check:
     best, counts = search.chosen, [count for _, count in search.peaks]
     place = [mode is best for mode in search.modes].index(True)
-    highest = search.modes[0].height
     message = Message(
-        "{counts} of {other_counts} starts reached the highest mode, {highest:.2f}.",
-        counts=counts[0],
-        other_counts=sum(counts),
-        highest=highest,
+        "{count} of {starts} starts reached the highest mode, whose log posterior is {height:.2f}.",
+        count=counts[0],
+        starts=sum(counts),
+        height=search.modes[0].height,
     )
     if place:
-        message += Message(
-            " But it is narrow, and the mode in use is a far heavier one at {height:.2f}, which "
-            "{counts} reached.",
+        message += " " + Message(
+            "But it is narrow, and the mode in use is a far heavier one at {height:.2f}, which "
+            "{count} reached.",
             height=best.height,
-            counts=counts[place],
+            count=counts[place],
         )
     others = np.where(np.arange(len(shares)) == place, 0, shares)
     if others.sum() >= RIVAL_MASS:
         apart = np.abs(search.modes[int(others.argmax())].point - best.point)
         order = np.argsort(-apart / np.linalg.norm(best.root, axis=1))
-        message += Message(
-            " Others hold about {others:.0%} of the posterior, and differ most in {names}.",
-            others=others.sum(),
+        message += " " + Message(
+            "Others hold about {share:.0%} of the posterior, and differ most in {names}.",
+            share=others.sum(),
             names=listing(target.priors.names[i] for i in order[:3]),
         )
         if not sampled:
-            return Check.warning(
-                "modes", message, Message("The bands leave them out. Use `mcmc` or `smc`.")
-            )
+            advice = Message("The bands leave them out. Use `mcmc` or `smc`.")
+            return Check.warning("modes", message, advice, audience="technical")
     if counts[place] == 1 < sum(counts):
-        return Check.warning(
-            "modes", message, Message("A mode may have been missed. Raise `starts`.")
-        )
+        advice = Message("A mode may have been missed. Raise `starts`.")
+        return Check.warning("modes", message, advice, audience="technical")
     return Check.ok("modes", message)

@@ -52,8 +52,8 @@ def temper(
         if heat == 1:
             return Sample(walkers.points, float(evidence), accepted)
     message = Message(
-        "Tempering did not reach the posterior in {max_stages} stages. Raise `burn` or `starts`.",
-        max_stages=MAX_STAGES,
+        "Tempering did not reach the posterior in {limit} stages. Raise `burn` or `starts`.",
+        limit=MAX_STAGES,
     )
     raise NumericalError("sampler-failed", message)
 

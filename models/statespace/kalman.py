@@ -18,11 +18,13 @@ class SingularError(NumericalError):
     """An observed value has no variance left, given the values before it."""
 
     def __init__(self, period: int, series: int) -> None:
-        super().__init__(
-            "stochastic-singularity",
-            f"In period {period + 1} of the sample, observed series {series + 1} is an exact "
-            "function of the values before it: the model has too few shocks for what is observed.",
+        message = Message(
+            "In period {period} of the sample, observed series {series} is an exact function of "
+            "the values before it: the model has too few shocks for what is observed.",
+            period=period + 1,
+            series=series + 1,
         )
+        super().__init__("stochastic-singularity", message)
         self.period, self.series = period, series
 
 
@@ -180,10 +182,8 @@ def draw_states(filtered: Filtered, count: int, rng: np.random.Generator) -> Flo
 def _smoothed_means(filtered: Filtered, predicted: Floats, errors: Floats) -> tuple[Floats, Floats]:
     batch, record = filtered._batch, filtered._record
     if (record.errors[2] > 0).sum() < (batch.diffuse > 0).sum():
-        raise NumericalError(
-            "not-identified",
-            Message("The data never pin down some of the states that start diffuse."),
-        )
+        message = Message("The data never pin down some of the states that start diffuse.")
+        raise NumericalError("not-identified", message)
     return smoothing.smooth_means(
         predicted, errors, batch.transition[0], batch.loading[0], *record[1:]
     )
@@ -194,13 +194,11 @@ def _filter(batch: Batch, record: _Record) -> Floats:
     if singular >= 0:
         raise SingularError(*divmod(singular, batch.y.shape[1]))
     if np.isnan(densities[0, -1]):
-        raise NumericalError(
-            "not-finite",
-            Message(
-                "The Kalman filter met a value that is not finite, or diffuse states that the "
-                "data can hardly tell apart."
-            ),
+        message = Message(
+            "The Kalman filter met a value that is not finite, or diffuse states that the "
+            "data can hardly tell apart."
         )
+        raise NumericalError("not-finite", message)
     terms: Floats = densities[0]
     return terms
 

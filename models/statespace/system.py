@@ -75,13 +75,11 @@ class Start:
                 raise ValueError("A state that depends on a diffuse state must be diffuse too")
             root = np.abs(np.linalg.eigvals(transition)).max()
             if root >= 1 - 1e-10:
-                raise NumericalError(
-                    "not-stationary",
-                    Message(
-                        "The state has no stationary distribution: its largest root is {root:.6g}.",
-                        root=root,
-                    ),
+                message = Message(
+                    "The state has no stationary distribution: its largest root is {root:.6g}.",
+                    root=root,
                 )
+                raise NumericalError("not-stationary", message)
             identity = np.eye(len(transition))
             mean[stable] = np.linalg.solve(identity - transition, _first_intercept(system)[stable])
             covariance[block] = solve_discrete_lyapunov(transition, system.shock_covariance[block])

@@ -73,6 +73,8 @@ def test_a_derived_parameter_that_does_not_follow_its_source_is_flagged():
     result = run(text, keynesian_data(), estimate="mode", starts=1)
     assert "kappa (from slope)" in checks(result, "calibration")[0].message
     assert checks(result, "identification")[0].message.endswith("priors of slope.")
+    audiences = {x.name: x.audience for x in result.checks if x.status != "ok"}
+    assert (audiences["calibration"], audiences["identification"]) == ("analyst", "technical")
 
 
 def test_maximum_likelihood_is_least_squares():
@@ -115,7 +117,8 @@ def test_means_are_taken_out_and_put_back(engine):
     plain = run(NEW_KEYNESIAN, keynesian_data(centred), engine)
     assert ours.statistics["log_likelihood"] == pytest.approx(plain.statistics["log_likelihood"])
     assert_allclose(paths(ours, "xpr"), paths(plain, "xpr") + moved.mean(axis=0), atol=1e-5)
-    assert checks(run(NEW_KEYNESIAN, keynesian_data(100 * values), engine), "units")
+    misread = run(NEW_KEYNESIAN, keynesian_data(values * [1, 100, 1]), engine)
+    assert [x.series for x in checks(misread, "units")] == [["p"]]
 
 
 @BOTH
