@@ -75,8 +75,9 @@ def examine(target: Target, point: Floats, progress: Progress, leeway: float = 1
     """
     for attempt in range(_ROUNDS):
         share = 0.5**attempt
-        slope, hessian = _curvature(target, point, within(progress, 1 - share, share / 2))
-        covariance, flat = _repaired(-hessian)
+        scales, ticks = _scales(target, point), within(progress, 1 - share, share / 2)
+        slope, hessian = _curvature(target, point, scales, ticks)
+        covariance, flat = _repaired(-hessian, scales)
         root, measured_at = np.asarray(np.linalg.cholesky(covariance), dtype=float), point
         stayed = within(progress, 1 - share / 2, 0)
         if slope @ covariance @ slope / 2 > 10 * _GAIN:
@@ -117,7 +118,8 @@ def _climb(
     for iteration in range(MAX_ITERATIONS):
         progress(iteration / (iteration + 60), _SEARCHING)
         step = inverse @ slope
-        if step @ slope / 2 < enough or stalled > 4:
+        # On a long straight slope the matrix grows until it overflows. The polish strides up those.
+        if step @ slope / 2 < enough or stalled > 4 or np.abs(step).max() > 1e100:
             break
         full, step = step, step / max(1.0, np.abs(step).max())
         if (moved := _line_search(heights, point, height, step, float(step @ slope))) is None:
@@ -155,10 +157,29 @@ def _slope(heights: Heights, point: Floats, height: float) -> Floats:
     return rise / 1e-6
 
 
-def _curvature(target: Target, point: Floats, progress: Progress) -> tuple[Floats, Floats]:
+def _scales(target: Target, point: Floats) -> Floats:
+    """Return the width of each prior, in the target's coordinates.
+
+    That is 1, unless a unit was guessed and is far too small, which would make a well-determined
+    parameter look flat. Five standard deviations of the likelihood along it then stand in.
+    """
+    scales, height = np.ones(len(point)), target.height(point)
+    for index in np.flatnonzero(target.unit_is_guessed):
+        for length in 10.0 ** np.arange(-1, 8):
+            step = length * np.eye(len(point))[index]
+            fall = 2 * height - target.height(point + step) - target.height(point - step)
+            if abs(fall) > 0.01:
+                scales[index] = max(1, 5 * length / np.sqrt(fall)) if fall > 0 else 1
+                break
+    return scales
+
+
+def _curvature(
+    target: Target, point: Floats, scales: Floats, progress: Progress
+) -> tuple[Floats, Floats]:
     """The gradient and the Hessian, with zeros where a difference has no value."""
     size, height = len(point), target.height(point)
-    widths, sides = np.full(size, 0.01), np.zeros((2, size))
+    widths, sides = 0.01 * scales, np.zeros((2, size))
     pending = np.ones(size, dtype=bool)
     for _ in range(3):
         steps = np.diag(widths)[pending]
@@ -181,10 +202,11 @@ def _curvature(target: Target, point: Floats, progress: Progress) -> tuple[Float
     return np.where(np.isfinite(slope), slope, 0), np.where(np.isfinite(hessian), hessian, 0)
 
 
-def _repaired(precision: Floats) -> tuple[Floats, Mask]:
+def _repaired(precision: Floats, scales: Floats) -> tuple[Floats, Mask]:
     """In a direction with too little curvature, or the wrong sign, the prior's width stands in."""
-    curvatures, directions = np.linalg.eigh(precision)
+    curvatures, directions = np.linalg.eigh(precision * np.outer(scales, scales))
     poor = curvatures < LEAST_CURVATURE
     curvatures[poor] = np.maximum(np.abs(curvatures[poor]), 1)
     shares = (directions[:, poor] ** 2).sum(axis=1)
-    return directions / curvatures @ directions.T, shares > 0.2 * shares.max()
+    covariance = directions / curvatures @ directions.T * np.outer(scales, scales)
+    return covariance, shares > 0.2 * shares.max()

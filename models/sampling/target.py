@@ -30,6 +30,9 @@ class Target:
         low, high = np.isfinite(priors.lower), np.isfinite(priors.upper)
         self.two_sided: Mask = low & high
         self._one_sided = low ^ high
+        improper = np.array([prior.quantile is None for prior in priors.by_name.values()])
+        self.unit_is_guessed: Mask = improper & ~(low | high)
+        """The parameters with neither a prior nor a bound, whose unit is their start's size."""
         self._edge = np.where(low, priors.lower, np.where(high, priors.upper, 0))
         self._span = np.where(self.two_sided, priors.upper - priors.lower, np.where(low, 1, -1))
         self.units: Floats = np.ones(len(priors))

@@ -91,6 +91,18 @@ def test_maximum_likelihood_is_least_squares():
         job(text, dataset(y=y), estimate="mcmc")
 
 
+@pytest.mark.parametrize("scale", [1e-3, 30, 1e4])
+def test_maximum_likelihood_does_not_depend_on_the_datas_scale(scale):
+    y = (np.random.default_rng(0).standard_normal(60) * 2 + 5) * scale
+    text = """var y; varexo e; parameters mean; mean = 0; model; y = mean + e; end; varobs y;
+    estimated_params; mean; stderr e, 1; end;"""
+    result = run(text, dataset(y=y), estimate="mode", starts=1)
+    found = result.parameters["mean"]
+    assert found.estimate == pytest.approx(y.mean(), rel=1e-6)
+    assert found.se == pytest.approx(y.std() / np.sqrt(60), rel=0.02)
+    assert not checks(result, "search") and not checks(result, "hessian")
+
+
 @BOTH
 def test_the_mode_stays_put_when_the_data_change_in_their_last_digit(engine):
     values = keynesian_values()[0]
