@@ -69,7 +69,8 @@ def _plain_python(simulation: Simulation) -> Any:
 
 def _copies(text: str, data: Dataset, count: int) -> tuple[str, Dataset]:
     """Economies that each lean a little on the next one's exchange rate: one large block."""
-    equations = [line.partition("'")[0] for line in text.splitlines() if "@ABOUT" not in line]
+    lines = (line for line in text.splitlines() if not line.startswith(("@ABOUT", "@MEANING")))
+    equations = [line.partition("'")[0] for line in lines]
     names = re.compile(rf"(?<![\w@$.])({'|'.join(map(re.escape, data.series))})(?![\w$])")
     parts = []
     series: dict[str, Series] = {}
