@@ -15,6 +15,7 @@ from app.datasets.reading.options import Options
 from app.datasets.schemas import inspection_of
 from app.runs.exports import Format, export, result_in_language
 from app.text import decode, parse_json
+from models.checks.uploads import new_breaks
 from models.country import find_profile
 from models.data.series import ConfirmedJump, Dataset
 from models.errors import AlishanError, InputError
@@ -35,13 +36,15 @@ def errors_in(language: Language) -> Iterator[None]:
 def inspect_file(
     path: Path, reading: list[str], confirming: Sequence[str] = (), language: Language = "en"
 ) -> None:
-    data = _read_data(path, reading, confirming)
-    if sys.stdout.isatty():
-        from app.cli.display import show_dataset
+    from app.cli.display import show_dataset, show_warnings
 
-        show_dataset(data)
+    data = _read_data(path, reading, confirming)
+    seen = inspection_of(data).with_checks(new_breaks(Dataset({}), data)).in_language(language)
+    if sys.stdout.isatty():
+        show_dataset(data, seen.checks)
     else:
-        _print(inspection_of(data).model_dump_json().encode())
+        show_warnings(seen)
+        _print(seen.model_dump_json().encode())
 
 
 def run_engine(

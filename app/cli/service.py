@@ -71,6 +71,8 @@ def pull_sources(dataset: str | None) -> int:
         for name in dict.fromkeys(source.dataset for source in sources):
             outcome = pull(database, settings, name, [x for x in sources if x.dataset == name])
             print(outcome.model_dump_json(), flush=True)
+            for check in outcome.checks:
+                print(f"{check.status}: {name}: {check.message}", file=sys.stderr)
             for source, reason in outcome.errors.items():
                 print(f"Error: {source}: {reason}", file=sys.stderr)
             failed |= bool(outcome.errors)

@@ -12,10 +12,12 @@ from app.datasets.differences import Merge, SeriesDifference, differences, merge
 from app.datasets.reading import read_titled, renamed
 from app.datasets.reading.options import Options
 from app.datasets.schemas import Preview, VintageSummary, columns_of, inspection_of
+from app.datasets.screening import vintage_checks
 from app.datasets.service import find_latest, load_data, load_summary, lock_dataset, summary_of
 from app.store.database import Database, insert_if_new, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import datasets, vintages
+from models.checks.uploads import new_breaks
 from models.country import profile_of
 from models.data.series import Dataset
 from models.errors import InputError, listing
@@ -92,10 +94,14 @@ def preview(
 ) -> Preview:
     drafter = _upload(content, options, merge)
     with database.read() as connection:
-        _, latest, memory = _latest(connection, name)
-    data = drafter(latest, memory).data
-    changes = differences(latest, data)
-    return Preview(**dict(inspection_of(_with_warnings(data, changes))), differences=changes)
+        number, latest, memory = _latest(connection, name)
+    draft = drafter(latest, memory)
+    changes = differences(latest, draft.data)
+    # The upload of a repeat would reply with the latest vintage, and with its checks.
+    is_repeat = number and draft.adds_nothing(latest, changes)
+    checks = vintage_checks(database, name, number) if is_repeat else new_breaks(latest, draft.data)
+    seen = inspection_of(_with_warnings(draft.data, changes))
+    return Preview(**dict(seen), differences=changes).with_checks(checks)
 
 
 def add_vintage(
@@ -153,4 +159,6 @@ def store_draft(
 
     with database.write() as connection:
         outcome = idempotency.once(connection, append)
-        return summary_of(connection, name, outcome["vintage"]), outcome["created"]
+    with database.read() as connection:
+        stored = summary_of(connection, name, outcome["vintage"])
+    return stored.with_checks(vintage_checks(database, name, stored.vintage)), outcome["created"]

@@ -21,9 +21,11 @@ from app.datasets.schemas import (
     country_of,
     inspection_of,
 )
+from app.datasets.screening import vintage_checks
 from app.problems import not_found
 from app.store.paging import Page
 from app.text import parse_json
+from app.web.language import Lang
 from app.web.routing import (
     IdempotencyKey,
     Name,
@@ -64,11 +66,13 @@ def preview_vintage(
     name: Name,
     file: Upload,
     database: Store,
+    language: Lang,
     options: OptionsField = "{}",
     merge: MergeField = None,
 ) -> Preview:
     """A dry run of an upload: what was understood, what was assumed, and what would change."""
-    return intake.preview(database, name, file.file.read(), _options(options), merge)
+    seen = intake.preview(database, name, file.file.read(), _options(options), merge)
+    return seen.in_language(language)
 
 
 @router.post(
@@ -83,6 +87,7 @@ def upload_vintage(
     file: Upload,
     database: Store,
     response: Response,
+    language: Lang,
     options: OptionsField = "{}",
     merge: MergeField = None,
     key: IdempotencyKey = None,
@@ -92,7 +97,7 @@ def upload_vintage(
         database, name, file.filename or "", file.file.read(), key, _options(options), merge
     )
     saved(response, created, f"/v1/datasets/{name}/vintages/{vintage.vintage}")
-    return vintage
+    return vintage.in_language(language)
 
 
 @router.get("")
@@ -131,6 +136,7 @@ def get_vintage(
     name: Name,
     number: Number,
     database: Store,
+    language: Lang,
     series: Annotated[list[str] | None, Query(description="Only these series.")] = None,
 ) -> VintageData:
     with database.read() as connection:
@@ -144,10 +150,13 @@ def get_vintage(
                 hint=suggest(wanted, data.series),
             )
             raise not_found(message)
+    checks = vintage_checks(database, name, number)
     if series:
+        checks = [x for x in checks if x.place is None or x.place.column in series]
         chosen = {wanted: data.series[wanted] for wanted in series}
         data = replace(data, series=chosen, country=country_of(data))
-    return VintageData(**{**vintage, **dict(inspection_of(data))})
+    shown = VintageData(**{**vintage, **dict(inspection_of(data))})
+    return shown.with_checks(checks).in_language(language)
 
 
 @router.get(

@@ -15,6 +15,7 @@ import sqlalchemy as sa
 import structlog
 
 from app.audit.trail import acting_as
+from app.datasets.screening import vintage_checks
 from app.datasets.service import find_latest
 from app.rounds.schemas import RoundRequest
 from app.rounds.service import insert_round
@@ -127,37 +128,56 @@ def _carry_out(database: Database, settings: Settings, group: list[Row]) -> None
         is_behind = _count_running(connection, last.schedule_id) >= MOST_RUNNING
     if definition is None or is_behind or not hold.extend(settings.lease_seconds):
         return
-    schedule, notes = Schedule.model_validate(definition), []
+    schedule = Schedule.model_validate(definition)
+    faults: list[str] = []
+    vintage = last.vintage
     with acting_as(f"schedule {schedule.name}"):
         if schedule.pull and last.due_at:
-            notes = _pull(database, settings, schedule.dataset, hold)
+            faults, vintage = _pull(database, settings, schedule.dataset, hold)
+        slips = _slips(database, schedule.dataset, vintage) if schedule.pull and vintage else []
         with database.write() as connection:
             if hold.update(connection, error=None):
-                outcome = _start_round(connection, schedule, last, notes)
+                outcome = _start_round(connection, schedule, last, faults, slips)
                 hold.update(connection, held_until=None, **outcome)
                 log.info("schedule fired", schedule=schedule.name, **outcome)
 
 
-def _pull(database: Database, settings: Settings, dataset: str, hold: _Hold) -> list[str]:
-    """What went wrong. The round goes ahead on the data that there are, and carries these notes."""
+def _pull(
+    database: Database, settings: Settings, dataset: str, hold: _Hold
+) -> tuple[list[str], int | None]:
+    """What went wrong, and the vintage that was made, if any. The round goes ahead regardless."""
     if not (sources := configured(database, dataset)):
-        return ["Nothing was pulled, because the dataset no longer has sources."]
+        return ["Nothing was pulled, because the dataset no longer has sources."], None
     seconds = settings.lease_seconds + longest_fetch(settings)
     try:
-        errors = pull(database, settings, dataset, sources, lambda: hold.extend(seconds)).errors
+        pulled = pull(database, settings, dataset, sources, lambda: hold.extend(seconds))
     except (sa.exc.OperationalError, sa.exc.TimeoutError):
         raise
     except AlishanError as error:
-        return [f"The pull failed: {error}"]
+        return [f"The pull failed: {error}"], None
     except Exception as error:
         # Left pending, the firing would meet the same reply for ever, and start no round.
         log.exception("a pull failed", dataset=dataset)
-        return [f"The pull failed, by a fault in Alishan ({type(error).__name__}). See the log."]
-    return [f"The source {name} failed: {reason}" for name, reason in errors.items()]
+        kind = type(error).__name__
+        return [f"The pull failed, by a fault in Alishan ({kind}). See the log."], None
+    faults = [f"The source {name} failed: {reason}" for name, reason in pulled.errors.items()]
+    return faults, pulled.vintage if pulled.created else None
+
+
+def _slips(database: Database, dataset: str, vintage: int) -> list[str]:
+    """Nobody reads the reply to a scheduled pull, so its round's notes carry these."""
+    try:
+        return [check.message for check in vintage_checks(database, dataset, vintage)]
+    except (sa.exc.OperationalError, sa.exc.TimeoutError):
+        raise
+    except Exception:
+        # Left pending, the firing would meet the same fault for ever.
+        log.exception("a vintage could not be screened", dataset=dataset, vintage=vintage)
+        return ["The new data could not be screened for slips. See the log."]
 
 
 def _start_round(
-    connection: sa.Connection, schedule: Schedule, firing: Row, notes: list[str]
+    connection: sa.Connection, schedule: Schedule, firing: Row, notes: list[str], slips: list[str]
 ) -> dict[str, str | None]:
     if schedule.on_new_vintage and firing.due_at:
         return {"round": None, "error": " ".join(notes) or None}
@@ -171,7 +191,7 @@ def _start_round(
         steps=schedule.steps,
     )
     try:
-        made = insert_round(connection, request, schedule.name, notes)
+        made = insert_round(connection, request, schedule.name, [*notes, *slips])
     except AlishanError as error:
         return {"round": None, "error": " ".join([*notes, str(error)])}
     return {"round": made, "error": " ".join(notes) or None}

@@ -70,6 +70,7 @@ def pull(
             created=created,
             errors={},
             notes=vintage.notes * created,
+            checks=vintage.checks * created,
         )
     record_pull(database, sources, errors)
     return outcome.model_copy(update={"errors": errors})

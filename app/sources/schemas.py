@@ -12,6 +12,7 @@ from app.datasets.reading.options import Options
 from app.datasets.schemas import NAME_PATTERN, DatasetName
 from models.errors import InputError
 from models.expressions.parser import parse
+from models.results import Check
 from models.specs import Strict
 
 _CODE = re.compile(r"[\w.+/&=-]{1,500}", re.ASCII)
@@ -66,3 +67,4 @@ class Pull(BaseModel):
     created: bool
     errors: dict[str, str]
     notes: list[str]
+    checks: list[Check] = []
