@@ -47,7 +47,7 @@ def collinearity(panel: Panel, lags: int) -> list[Check]:
     return []
 
 
-def _dependence(columns: Floats, names: list[str], tolerance: float) -> str | None:
+def _dependence(columns: Floats, names: list[str], tolerance: float) -> Message | None:
     """Describes the first column that a constant and the columns before it account for."""
     if len(columns) < columns.shape[1] + 2:
         return None
@@ -57,5 +57,6 @@ def _dependence(columns: Floats, names: list[str], tolerance: float) -> str | No
     for index in np.flatnonzero(np.abs(np.diag(triangle)) < tolerance):
         weights = np.linalg.solve(triangle[:index, :index], triangle[:index, index])
         involved = [names[other] for other in np.flatnonzero(np.abs(weights) > 10 * tolerance)]
-        return f"{names[index]} is a linear function of {listing(involved) or 'the constant'}"
+        others = listing(involved) or Message("the constant")
+        return Message("{name} is a linear function of {others}", name=names[index], others=others)
     return None

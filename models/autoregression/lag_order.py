@@ -4,7 +4,8 @@ import numpy as np
 
 from models.arrays import r_factor
 from models.autoregression.panel import Panel
-from models.results import Table
+from models.messages import Message
+from models.results import Check, Table
 
 
 def rows_for_least_squares(variables: int, lags: int) -> int:
@@ -56,3 +57,31 @@ def lag_order(panel: Panel, max_lags: int) -> tuple[Table, dict[str, int]]:
         for order in range(longest + 1)
     ]
     return table, chosen
+
+
+def lag_choice(
+    lags: int | str, max_lags: int, criteria: Table, chosen: dict[str, int]
+) -> list[Check]:
+    """What there is to say of the lag order, given the results of `lag_order`."""
+    compared = len(criteria) - 1
+    if isinstance(lags, int):
+        if compared >= max_lags:
+            return []
+        message = Message("The sample lets the criteria compare no lag order.")
+        if criteria:
+            message = Message(
+                "The sample lets the criteria compare up to {count} lags.", count=compared
+            )
+        return [Check.ok("lag_order", message)]
+    about = {"criterion": lags.upper(), "count": chosen[lags]}
+    if chosen[lags] == 0:
+        message = Message("{criterion} prefers {count} lag(s); the model has 1.", **about)
+        advice = Message("The variables are close to white noise, so expect a flat forecast.")
+    elif chosen[lags] == compared:
+        message = Message("{criterion} prefers {count} lag(s), the most compared.", **about)
+        advice = Message("Use a longer sample, so that more can be compared.")
+        if compared == max_lags:
+            advice = Message("Raise `max_lags`.")
+    else:
+        return [Check.ok("lag_order", Message("{criterion} prefers {count} lag(s).", **about))]
+    return [Check.warning("lag_order", message, advice)]

@@ -58,11 +58,11 @@ class Panel:
             raise InputError(
                 "too-few-observations",
                 Message(
-                    "Too few observations: {name} ends in {last}, before {latest_name} starts in "
+                    "Too few observations: {earliest} ends in {last}, before {latest} starts in "
                     "{first}.",
-                    name=earliest.name,
+                    earliest=earliest.name,
                     last=earliest.history.last,
-                    latest_name=latest.name,
+                    latest=latest.name,
                     first=first,
                 ),
             )

@@ -31,18 +31,16 @@ def unmeasured(economy: Economy, values: Floats, old: Solved, new: Solved) -> It
     """Only its author knows whether any other observable is a level, or a gap that should close."""
     observed = economy.model.file.observed
     if not are_standard(observed) and (moves := _hidden_moves(economy, values, old, new)).any():
-        names = listing(
-            f"{x} ({move:+.3g})" for x, move in zip(observed, moves, strict=True) if move
-        )
-        yield Check.warning(
-            "scenario_levels",
-            Message(
-                "These are measured from a steady state that the change moves, and their paths "
-                "leave that move out: {names}.",
-                names=names,
+        moved = {name: move for name, move in zip(observed, moves, strict=True) if move}
+        message = Message(
+            "These are measured from a steady state that the change moves, and their paths "
+            "leave that move out: {moves}.",
+            moves=listing(
+                Message("{name} ({move:+.3g})", name=k, move=x) for k, x in moved.items()
             ),
-            Message("If the data are levels, not gaps, define these as levels in the model."),
         )
+        advice = Message("If the data are levels, not gaps, define these as levels in the model.")
+        yield Check.warning("scenario_levels", message, advice, series=moved)
 
 
 def _hidden_moves(economy: Economy, values: Floats, old: Solved, new: Solved) -> Floats:

@@ -1,23 +1,23 @@
-"""The observables from the data, and the headline figures that the standard ten give."""
+"""A model's observables, built from the data."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats
+from models.autoregression.sample import unused_values
 from models.country import Profile, profile_of
-from models.data.meaning import Concept, Meaning, Measure, Unit
 from models.data.periods import Frequency, Period, period_of
-from models.data.series import Dataset, Series
+from models.data.series import Dataset
+from models.dsge.headlines import Headline, headline_notes, headlines_of
 from models.dsge.spec import DsgeSpec
 from models.errors import InputError, listing
 from models.expressions.evaluation import columns
 from models.expressions.logs import log_form
 from models.expressions.parser import parse
+from models.forecasting.own_columns import screen_own_columns
 from models.inputs import (
-    HEADLINES,
-    Growth,
+    Inputs,
     Standard,
     Variable,
     build_inputs,
@@ -25,7 +25,7 @@ from models.inputs import (
     for_country,
     refuse_unknown_inputs,
 )
-from models.messages import Message
+from models.messages import Message, joined
 from models.results import Check
 from models.specs import Sample
 
@@ -55,23 +55,6 @@ _LARGEST_DECIMAL = 0.1
 
 
 @dataclass(frozen=True)
-class Headline:
-    """factor × (an observable + `added`), in the units that the `var` engine uses."""
-
-    variable: Variable
-    column: int
-    factor: float
-    added: Series | None = None
-
-    def addition(self, first: Period, count: int) -> Floats:
-        """Beyond its data, `added` goes on at its last year's mean."""
-        if self.added is None:
-            return np.zeros(count)
-        known = self.added.over(first, first + (count - 1))
-        return np.where(np.isnan(known), np.nanmean(self.added.values[-4:]), known)
-
-
-@dataclass(frozen=True)
 class Observed:
     spec: DsgeSpec
     variables: tuple[Variable, ...]
@@ -98,7 +81,10 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
     profile = profile.model_copy(update={"expressions": expressions})
     standards = for_country(STANDARDS, profile) if is_standard else {}
     defaults = {x: x for x in names} | default_expressions(standards, standards, data)
-    series = defaults | spec.series
+    quarterly = standards if spec.frequency in (None, Frequency.QUARTERLY) else {}
+    series, doubts = screen_own_columns(
+        defaults | spec.series, quarterly, data, spec.sample, chosen=spec.series
+    )
     by_default = [x for x in standards if series[x] == standards[x].expression]
     sample = _from_first(spec.sample, profile) if by_default else spec.sample
     logs = [x for x in standards if x in _GROWTH_RATES]
@@ -110,10 +96,16 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
             advice = Message("\nThis is the observable's default. Give its expression in `series`.")
             raise InputError(error.code, error.message + advice, error.field) from None
         raise
-    checks = (*inputs.checks, *(() if spec.frequency else _averaged(series, data)))
+    checks = (
+        *doubts,
+        *inputs.checks,
+        *(() if spec.frequency else _averaged(series, data)),
+        *unused_values(series, inputs.variables, data, sample),
+        *(() if spec.sample.first else _default_start(standards, by_default, inputs, profile)),
+    )
     filled = {
         "frequency": inputs.variables[0].history.frequency,
-        "population": people if "y_obs" in by_default else "",
+        "population": people if is_standard and f"/{people}" in series["y_obs"] else "",
         "foreign": FOREIGN if is_standard else [],
     }
     unset = {field: value for field, value in filled.items() if getattr(spec, field) is None}
@@ -126,8 +118,8 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
             "headlines",
             Message(
                 "There is no gdp, inflation or rate, since these are not quarterly decimals: "
-                "{odd}.",
-                odd=listing(odd),
+                "{names}.",
+                names=listing(odd),
             ),
             Message("The standard observables need 0.01 for one per cent a quarter."),
         )
@@ -135,9 +127,9 @@ def observe(spec: DsgeSpec, names: Sequence[str], taken: Sequence[str], data: Da
             replace(x, growth=None) if x.name in undeclared else x for x in inputs.variables
         )
         return Observed(spec, plain, (), (*checks, warning))
-    headlines = _headlines(variables, spec, data, by_default)
+    headlines = headlines_of(variables, spec, data, by_default)
     kept = tuple(x for x in headlines if x.variable.name not in taken)
-    return Observed(spec, inputs.variables, kept, (*checks, _definitions(spec, headlines)))
+    return Observed(spec, inputs.variables, kept, (*checks, *headline_notes(spec, headlines, data)))
 
 
 def _divisor(spec: DsgeSpec, default: str, data: Dataset) -> str:
@@ -163,6 +155,37 @@ def _from_first(sample: Sample, profile: Profile) -> Sample:
         )
         raise InputError("bad-period", message, "sample.last")
     return Sample(first=profile.dsge_first, last=sample.last)
+
+
+def _default_start(
+    standards: Mapping[str, Standard], by_default: Sequence[str], inputs: Inputs, profile: Profile
+) -> Iterator[Check]:
+    """Says whether the country's usual start was applied, for a spec that gives none."""
+    first = min(variable.history.first for variable in inputs.variables)
+    if not standards or not profile.dsge_first or first.frequency is not Frequency.QUARTERLY:
+        return
+    usual = Period.parse(profile.dsge_first)
+    own = [name for name in standards if name not in by_default]
+    if by_default and first == usual:
+        message = Message(
+            "The standard observables are read from {first}. Set `sample.first` to read earlier "
+            "data.",
+            first=usual,
+        )
+        if own:
+            also = Message("That applies to your own {names} too.", names=listing(own, most=10))
+            message = joined(" ", [message, also])
+        yield Check.ok("sample", message)
+    elif first < usual:
+        message = Message(
+            "Every observable is your own ({names}), so the sample starts with the data, in "
+            "{first}. The standard ones start in {usual}.",
+            names=listing(own, most=10),
+            first=first,
+            usual=usual,
+        )
+        advice = Message("Set `sample.first` to choose the start.")
+        yield Check.warning("sample", message, advice)
 
 
 def _averaged(series: Mapping[str, str], data: Dataset) -> Iterator[Check]:
@@ -193,68 +216,3 @@ def _is_log(name: str, text: str) -> bool:
         return log_form(parse(text)) is not None
     except InputError as error:
         raise error.at(f"series.{name}") from None
-
-
-def _headlines(
-    variables: dict[str, Variable], spec: DsgeSpec, data: Dataset, by_default: Sequence[str]
-) -> list[Headline]:
-    def headline(name: str, label: str, source: str, factor: float, meaning: Meaning) -> Headline:
-        of = variables[source]
-        if source not in by_default and spec.series[source] != source:
-            label = f"{name}, from {spec.series[source]}"
-            meaning = replace(meaning, concept=of.meaning.concept)
-        growth = of.growth and replace(of.growth, scale=of.growth.scale * factor)
-        unit = HEADLINES[name].unit
-        variable = Variable(name, label, unit, of.history * factor, growth, meaning)
-        return Headline(variable, list(variables).index(source), factor)
-
-    per_head = " per head" * ("y_obs" in by_default and not spec.population)
-    output = Meaning(Concept.REAL_GDP_PER_HEAD, Measure.LOG_CHANGE, Unit.PERCENT_A_PERIOD)
-    prices = Meaning(Concept.GDP_DEFLATOR, Measure.LOG_CHANGE, Unit.PERCENT_A_YEAR)
-    interest = Meaning(Concept.OVERNIGHT_RATE, Measure.LEVEL, Unit.PERCENT)
-    gdp = headline("gdp", f"Real GDP{per_head}", "y_obs", 100, output)
-    return [
-        _with_population(gdp, spec, data) if spec.population else gdp,
-        headline("inflation", "GDP deflator", "pid_obs", 400, prices),
-        headline("rate", "Overnight rate", "R_obs", 400, interest),
-    ]
-
-
-def _with_population(gdp: Headline, spec: DsgeSpec, data: Dataset) -> Headline:
-    per_head, growth = gdp.variable.history, gdp.variable.growth
-    try:
-        # Under that name, so that a revision releases the two together.
-        expression = {"y_obs": f"dlog({spec.population})"}
-        (people,) = build_inputs(expression, {}, data, spec.sample, Frequency.QUARTERLY).variables
-    except InputError as error:
-        raise error.at("population") from None
-    history = per_head + people.history * 100
-    if np.isfinite(history.values).sum() < np.isfinite(per_head.values).sum():
-        raise InputError(
-            "gap-in-series", Message("This must cover every period of y_obs."), "population"
-        )
-    assert people.growth is not None
-    if growth:
-        logs = people.growth.log_level
-        logs = logs + -float(logs.over(history.last, history.last)[0]) if growth.is_index else logs
-        growth = Growth(growth.scale, growth.lag, growth.log_level + logs, growth.is_index)
-    meaning = replace(gdp.variable.meaning, concept=Concept.REAL_GDP)
-    variable = replace(gdp.variable, history=history, growth=growth, meaning=meaning)
-    return replace(gdp, variable=variable, added=people.history)
-
-
-def _definitions(spec: DsgeSpec, headlines: Sequence[Headline]) -> Check:
-    gdp = (
-        "gdp is total GDP: y_obs plus population growth, which goes on at its last year's rate"
-        if spec.population
-        else "gdp is 100 x y_obs, so it is per head if that is: `population` puts people back"
-    )
-    return Check.ok(
-        "definitions",
-        Message(
-            "{gdp}. inflation is 400 x pid_obs ({label}), and the var engine's is the CPI's. rate "
-            "is 400 x R_obs.",
-            gdp=gdp,
-            label=headlines[1].variable.label,
-        ),
-    )

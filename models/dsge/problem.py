@@ -1,5 +1,6 @@
 """Checks a DSGE's spec against its model and the data, before anything is queued."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,17 +11,25 @@ from models.country import profile_of
 from models.data.series import Dataset
 from models.dsge.calibration import Calibration, calibrate
 from models.dsge.economy import Economy
+from models.dsge.headlines import Headline
 from models.dsge.model import build_model
-from models.dsge.observables import Headline, Observed, observe
+from models.dsge.observables import Observed, observe
 from models.dsge.scenario import Changes, compile_changes
 from models.dsge.spec import DsgeSpec
 from models.errors import InputError, listing, suggest
 from models.forecasting.outliers import outlier_notes
 from models.inputs import Variable
-from models.messages import Message
+from models.messages import Message, joined
 from models.results import Check, Span
 
 MIN_OBSERVATIONS = 12
+# The values of `estimate` under which each setting of the samplers has an effect.
+_USED_BY = {
+    "chains": ("mcmc", "smc"),
+    "burn": ("mcmc", "smc"),
+    "sweeps": ("mcmc",),
+    "particles": ("smc",),
+}
 
 
 @dataclass(frozen=True)
@@ -81,8 +90,8 @@ def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> D
         at_zero = bool(np.abs(solved.steady[solved.observed]).max() < 1e-10)
         spec = spec.model_copy(update={"demean": at_zero and not calibration.moves_means})
     for field, noun, known in (
-        ("foreign", "observables", file.observed),
-        ("variables", "variables", file.variables),
+        ("foreign", Message("observables"), file.observed),
+        ("variables", Message("variables"), file.variables),
     ):
         for name in getattr(spec, field):
             if name not in known:
@@ -97,11 +106,11 @@ def prepare(spec: DsgeSpec, data: Dataset, text: str, as_var: bool = False) -> D
                     field,
                 )
     changes = compile_changes(spec, calibration, observed.headlines, panel.last + 1, as_var)
-    checks = [*file.notes, *calibration.checks, *observed.checks]
+    checks = [*file.notes, *calibration.checks, *map(evidence.with_headlines, observed.checks)]
+    means = Message("Sample means are left in, for the model's steady state to account for.")
     if spec.demean:
-        checks.append(
-            Check.ok("means", Message("Sample means are taken out, and put back in the forecasts."))
-        )
+        means = Message("Sample means are taken out, and put back in the forecasts.")
+    checks += [Check.ok("means", means), *_idle_settings(spec)]
     checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
     sample = Span(first=str(panel.first), last=str(panel.last))
     return DsgeProblem(spec, calibration, evidence, changes, sample, tuple(checks))
@@ -120,6 +129,24 @@ def _evidence(observed: Observed, panel: Panel) -> Evidence:
     kept = tuple(convertible(variable) for variable in variables)
     headlines = tuple(replace(x, variable=convertible(x.variable)) for x in observed.headlines)
     return Evidence(kept, headlines, panel, before_gaps(panel, kept, np.arange(reached + 1)))
+
+
+def _idle_settings(spec: DsgeSpec) -> Iterator[Check]:
+    """Someone who sets `sweeps` expects a sampler, and may not notice that none ran."""
+    idle = [
+        f"`{field}`"
+        for field, methods in _USED_BY.items()
+        if spec.estimate not in methods
+        and getattr(spec, field) != DsgeSpec.model_fields[field].default
+    ]
+    if idle:
+        message = Message(
+            "With `estimate: {method}`, these settings have no effect: {fields}.",
+            method=spec.estimate,
+            fields=listing(idle),
+        )
+        advice = Message("Leave them out, or set `estimate` to the sampler that uses them.")
+        yield Check.warning("unused_settings", message, advice)
 
 
 def _refuse_foreign_default(spec: DsgeSpec, data: Dataset) -> None:
@@ -165,10 +192,10 @@ def _refuse_too_short(panel: Panel) -> None:
     if counts.min() < MIN_OBSERVATIONS:
         name = panel.names[int(counts.argmin())]
         message = Message(
-            "Too few observations: {name} has {counts}, and needs {min_observations}.",
+            "Too few observations: {name} has {count}, and needs {fewest}.",
             name=name,
-            counts=counts.min(),
-            min_observations=MIN_OBSERVATIONS,
+            count=counts.min(),
+            fewest=MIN_OBSERVATIONS,
         )
         raise InputError("too-few-observations", message, f"series.{name}")
     for name, column in zip(panel.names, panel.values.T, strict=True):
@@ -191,17 +218,13 @@ def _refuse_singular(economy: Economy, panel: Panel) -> None:
         names, count = np.array(panel.names)[seen], spectrum.shape[1]
         if len(names) > count:
             message = Message(
-                "{count} series are observed in {period}, but the model has only {other_count} "
+                "{series} series are observed in {period}, but the model has only {shocks} "
                 "shock(s) and measurement error(s) with a size.",
-                count=len(names),
+                series=len(names),
                 period=panel.first + row,
-                other_count=count,
+                shocks=count,
             )
-            raise InputError(
-                "stochastic-singularity",
-                Message("{message} {advice}", message=message, advice=advice),
-                "model",
-            )
+            raise InputError("stochastic-singularity", joined(" ", [message, advice]), "model")
         if len(names):
             left, sizes, _ = np.linalg.svd(spectrum[seen], full_matrices=False)
             if sizes[-1] < 1e-9:
@@ -210,8 +233,4 @@ def _refuse_singular(economy: Economy, panel: Panel) -> None:
                     "No shock moves {tied} independently, so the data have no likelihood.",
                     tied=tied,
                 )
-                raise InputError(
-                    "stochastic-singularity",
-                    Message("{message} {advice}", message=message, advice=advice),
-                    "model",
-                )
+                raise InputError("stochastic-singularity", joined(" ", [message, advice]), "model")

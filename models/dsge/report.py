@@ -11,6 +11,7 @@ from models.dsge import analysis
 from models.dsge.economy import Solved
 from models.dsge.estimation import observations
 from models.dsge.forecast import forecast
+from models.dsge.means import mismatched_means
 from models.dsge.measurement import rebased, unmeasured
 from models.dsge.presentation import joined, paths_of_variables, present
 from models.dsge.problem import DsgeProblem
@@ -60,7 +61,11 @@ def report(problem: DsgeProblem, fit: Bundle, work: Work) -> Findings:
         sample=problem.sample,
         series=history.series(),
         tables={"shock_decomposition": history.decomposition(names)},
-        checks=[*analysis.misfits(panel.names, solutions[0], data), *history.checks()],
+        checks=[
+            *analysis.misfits(panel.names, solutions[0], data),
+            *mismatched_means(problem.evidence, solutions[0], data),
+            *history.checks(),
+        ],
     )
     labels = economy.model.file.labels
     unobserved = [

@@ -9,7 +9,7 @@ from models.arrays import Floats
 from models.data.periods import Period
 from models.dsge.calibration import Calibration, refuse_idle, refuse_impossible
 from models.dsge.economy import Economy
-from models.dsge.observables import Headline
+from models.dsge.headlines import Headline
 from models.dsge.spec import DsgeSpec
 from models.errors import InputError, NumericalError, listing, suggest
 from models.forecasting.changes import Change, place
@@ -46,9 +46,9 @@ def layout_of(economy: Economy, spec: DsgeSpec, as_var: bool) -> Layout:
     foreign_shocks = np.asarray((delays[abroad] >= 0).any(axis=0))
     if foreign_shocks.all():
         message = Message(
-            "In this model every shock moves these, so they are not a block of their own."
+            "In this model every shock moves these, so they are not a block of their own. Use []."
         )
-        raise InputError("bad-spec", Message("{message} Use [].", message=message), "foreign")
+        raise InputError("bad-spec", message, "foreign")
     if as_var:
         # The VAR has no zeros but the foreign block's.
         delays = np.where(abroad[:, None] & ~foreign_shocks, -1, np.where(delays == 0, 0, 1))
@@ -180,7 +180,12 @@ def refuse_unsolvable(calibration: Calibration, changes: Changes, values: Floats
     try:
         Economy.at(economy.model, economy.shocks, changed)
     except NumericalError as error:
-        new = listing(f"{name} at {changed[name]:.6g}" for name in changes.parameters)
+        new = listing(
+            Message("{name} at {value:.6g}", name=name, value=changed[name])
+            for name in changes.parameters
+        )
         raise InputError(
-            error.code, Message("With {new}: {message}", new=new, message=error.message), "changes"
+            error.code,
+            Message("With {values}: {reason}", values=new, reason=error.message),
+            "changes",
         ) from None

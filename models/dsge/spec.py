@@ -4,11 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr
 
+from models.autoregression.sample import sample_field
 from models.country import find_profile
 from models.data.periods import Frequency
 from models.forecasting.changes import Change
 from models.forecasting.outliers import Outlier
-from models.specs import Bands, Draws, ModelSpec
+from models.specs import Bands, Draws, ModelSpec, Sample
 
 REPORT_FIELDS = frozenset(
     ["sample", "seed", "draws", "bands", "horizon", "irf_horizon", "variables", "changes"]
@@ -16,6 +17,10 @@ REPORT_FIELDS = frozenset(
 
 
 class DsgeSpec(ModelSpec):
+    sample: Sample = sample_field(
+        f"Default: the country's start ({find_profile().dsge_first} for {find_profile().title}) "
+        "if any observable is a standard one. Any other model starts with its earliest series."
+    )
     model: str = Field(
         find_profile().models["dsge"],
         description="A built-in or stored .mod file. Default: the country's, if it has one.",

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from models.autoregression.edge import refuse_stale
 from models.autoregression.panel import Panel
+from models.autoregression.sample import late_start, missing_values
 from models.data.periods import spans
 from models.data.series import Dataset
 from models.dsge import problem as dsge
@@ -44,6 +45,7 @@ class DsgeVarProblem(dsge.DsgeProblem):
 
 
 def prepare(spec: DsgeVarSpec, data: Dataset, text: str) -> DsgeVarProblem:
+    start_was_given = bool(spec.sample.first)
     base = dsge.prepare(spec, data, text, as_var=True)
     assert base.evidence is not None and isinstance(base.spec, DsgeVarSpec)
     spec, panel = base.spec, base.evidence.panel
@@ -67,9 +69,9 @@ def prepare(spec: DsgeVarSpec, data: Dataset, text: str) -> DsgeVarProblem:
                 "bad-spec",
                 Message(
                     "For the prior to be proper, lambda must be at least {least:.3f}: (k + n)/T = "
-                    "({needed} + {size})/{count} with {lags} lag(s).",
+                    "({regressors} + {size})/{count} with {lags} lag(s).",
                     least=least,
-                    needed=needed - size,
+                    regressors=needed - size,
                     size=size,
                     count=len(rows),
                     lags=spec.lags,
@@ -86,5 +88,10 @@ def prepare(spec: DsgeVarSpec, data: Dataset, text: str) -> DsgeVarProblem:
             periods=spans(panel.periods(rows)),
         ),
     )
-    shared: dict[str, Any] = {**vars(base), "spec": spec, "checks": (*base.checks, note)}
+    variables, expected = base.evidence.variables, spec.sample.bounds(panel.first.frequency)[0]
+    if not start_was_given and all(x.history.first != expected for x in variables):
+        expected = None  # No series reaches back to the country's usual start.
+    gaps = map(base.evidence.with_headlines, missing_values(variables, panel, spec.lags))
+    checks = (*base.checks, note, *late_start(variables, panel, expected), *gaps)
+    shared: dict[str, Any] = {**vars(base), "spec": spec, "checks": checks}
     return DsgeVarProblem(**shared, panel=panel, least_weight=least)

@@ -14,6 +14,7 @@ from models.data.periods import Period
 from models.dsge.analysis import misfits
 from models.dsge.economy import Solved
 from models.dsge.estimation import observations, solved_at
+from models.dsge.means import mismatched_means
 from models.dsge.presentation import joined, paths_of_variables, present
 from models.dsge_var.moments import Moments, Posterior
 from models.dsge_var.problem import DsgeVarProblem
@@ -24,7 +25,9 @@ from models.forecasting.responses import response_table, variance_tables
 from models.messages import Message
 from models.results import Check, Findings, Table
 
-_UNIDENTIFIED = "Forecasts are unaffected. Do not rely on the responses, or on changes by shock."
+_UNIDENTIFIED = Message(
+    "Forecasts are unaffected. Do not rely on the responses, or on changes by shock."
+)
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,10 @@ def report(problem: DsgeVarProblem, fit: Bundle, work: Work) -> Findings:
     )
     tables["residual_covariance"] = _cells(found.covariance, names, "with", list(names))
     root = float(np.abs(np.linalg.eigvals(found.var.transition[0])).max())
-    checks = [stability(root), *misfits(names, found.solved, observations(problem, means))]
-    checks += _identification(found.solved)
+    data, evidence = observations(problem, means), problem.evidence
+    assert evidence is not None
+    checks = [stability(root), *misfits(names, found.solved, data)]
+    checks += [*mismatched_means(evidence, found.solved, data), *_identification(found.solved)]
     own = Findings(
         sample=problem.sample, statistics={"largest_root": root}, tables=tables, checks=checks
     )

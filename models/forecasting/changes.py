@@ -10,7 +10,7 @@ from models.arrays import Floats, Ints
 from models.data.periods import Period, period_of
 from models.errors import InputError
 from models.inputs import LARGEST
-from models.messages import Message
+from models.messages import Message, joined
 from models.specs import PeriodLabel, Strict
 
 
@@ -49,18 +49,15 @@ def place(change: Change, field: str, first: Period, horizon: int) -> Placed:
     end = period_of(change.last, first.frequency, f"{field}.last") if change.last else last
     for period in (begin, end):
         if not first <= period <= last:
-            hint = Message(" Raise `horizon`.") if period > last else ""
-            raise InputError(
-                "bad-change",
-                Message(
-                    "{period} is outside the forecast, {first} to {last}.{hint}",
-                    period=period,
-                    first=first,
-                    last=last,
-                    hint=hint,
-                ),
-                field,
+            message = Message(
+                "{period} is outside the forecast, {first} to {last}.",
+                period=period,
+                first=first,
+                last=last,
             )
+            if period > last:
+                message = joined(" ", [message, Message("Raise `horizon`.")])
+            raise InputError("bad-change", message, field)
     if begin > end:
         raise InputError(
             "bad-change",
@@ -72,12 +69,12 @@ def place(change: Change, field: str, first: Period, horizon: int) -> Placed:
         raise InputError(
             "bad-change",
             Message(
-                "{begin} to {end} is {count} periods, but there are {other_count} values. Give "
+                "{begin} to {end} is {periods} periods, but there are {values} values. Give "
                 "one for each period, or set `last`.",
                 begin=begin,
                 end=end,
-                count=len(steps),
-                other_count=len(change.value),
+                periods=len(steps),
+                values=len(change.value),
             ),
             f"{field}.value",
         )

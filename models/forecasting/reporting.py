@@ -14,11 +14,13 @@ from models.forecasting.conditioning import Paths
 from models.forecasting.gaps import missing_levels
 from models.forecasting.growth import View, growth_views, level_views, yearly_means
 from models.inputs import Variable
-from models.messages import Message
+from models.messages import Message, joined
 from models.results import Check, ResultSeries, Table, bands_of, result_series
 
 # Beyond this many standard deviations a shock is outside what the model was fitted on.
 LARGE_SHOCK = 3
+# Only for display, and by text because a user's model may give a unit with no `Meaning`.
+_DIFFERENCE_LABELS = {"%": "percentage points"}
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,7 @@ def _comparisons(
         percent = 100 * (
             np.expm1(difference / log_scale) if log_scale else difference / np.abs(point)
         )
-    unit = "percentage points" if base.unit == "%" else base.unit
+    unit = _DIFFERENCE_LABELS.get(base.unit, base.unit)
     gap = replace(base, unit=unit, values=difference, meaning=base.meaning.difference())
     yield ".difference", "difference from baseline", gap
     share = replace(gap, unit="%", values=percent, meaning=replace(gap.meaning, unit=Unit.PERCENT))
@@ -160,33 +162,27 @@ def scenario_shocks(paths: Paths, names: Sequence[str], first: Period) -> tuple[
     step, column = np.unravel_index(np.abs(shocks).argmax(), shocks.shape)
     largest = shocks[step, column]
     message = Message(
-        "The largest shock behind the changes is {largest:.3g} standard deviations ({names}, "
+        "The largest shock behind the changes is {size:.3g} standard deviations ({shock}, "
         "{period}).",
-        largest=largest,
-        names=names[int(column)],
+        size=largest,
+        shock=names[int(column)],
         period=first + int(step),
     )
     usual = float(np.quantile(by_draw, 0.9))
     if usual > LARGE_SHOCK * max(abs(largest), 1):
-        return table, Check.warning(
-            "scenario_size",
-            Message(
-                "{message} One parameter draw in ten needs {usual:.3g} or more, so the hold of "
-                "these shocks on the path is in doubt.",
-                message=message,
-                usual=usual,
-            ),
-            Message(
-                "The scenario's bands then mean little. Use another instrument, or `set` the path."
-            ),
+        doubt = Message(
+            "One parameter draw in ten needs {size:.3g} standard deviations or more, so the hold "
+            "of these shocks on the path is in doubt.",
+            size=usual,
         )
+        advice = Message(
+            "The scenario's bands then mean little. Use another instrument, or `set` the path."
+        )
+        return table, Check.warning("scenario_size", joined(" ", [message, doubt]), advice)
     if abs(largest) <= LARGE_SHOCK:
         return table, Check.ok("scenario_size", message)
-    return table, Check.warning(
-        "scenario_size",
-        message,
-        Message(
-            "That is outside the model's experience, so treat the scenario with care. Check the "
-            "units of the changes, or phase them in."
-        ),
+    advice = Message(
+        "That is outside the model's experience, so treat the scenario with care. Check the "
+        "units of the changes, or phase them in."
     )
+    return table, Check.warning("scenario_size", message, advice)

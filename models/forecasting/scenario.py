@@ -11,6 +11,8 @@ from models.errors import InputError, suggest
 from models.forecasting.changes import Change, Placed, place
 from models.messages import Message
 
+_SHOCK, _VARIABLE = Message("shock"), Message("variable")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -72,7 +74,7 @@ def compile_scenario(
     return scenario
 
 
-def _index(name: str, known: Sequence[str], noun: str, field: str) -> int:
+def _index(name: str, known: Sequence[str], noun: Message, field: str) -> int:
     if name not in known:
         message = Message(
             "The model has no {noun} '{name}'. {hint}",
@@ -82,6 +84,10 @@ def _index(name: str, known: Sequence[str], noun: str, field: str) -> int:
         )
         raise InputError("bad-change", message, field)
     return known.index(name)
+
+
+def _shock_named(name: str) -> Message:
+    return Message("the {name} shock", name=name)
 
 
 def _claim(taken: Mask, column: int, steps: Ints, what: str, item: Placed, first: Period) -> None:
@@ -110,12 +116,12 @@ def _add(scenario: Scenario, item: Placed, first: Period) -> None:
         )
     spoken_for = scenario.shocked | scenario.instruments
     if change.kind == "shock":
-        shock = _index(change.variable, layout.shocks, "shock", f"{item.field}.variable")
-        _claim(spoken_for, shock, steps, f"the {change.variable} shock", item, first)
+        shock = _index(change.variable, layout.shocks, _SHOCK, f"{item.field}.variable")
+        _claim(spoken_for, shock, steps, _shock_named(change.variable), item, first)
         scenario.shocked[steps, shock] = True
         scenario.shocks[steps, shock] = item.values
         return
-    variable = _index(change.variable, layout.variables, "variable", f"{item.field}.variable")
+    variable = _index(change.variable, layout.variables, _VARIABLE, f"{item.field}.variable")
     _claim(scenario.pinned, variable, steps, change.variable, item, first)
     scenario.pinned[steps, variable] = True
     scenario.factor[steps, variable] = (
@@ -123,9 +129,9 @@ def _add(scenario: Scenario, item: Placed, first: Period) -> None:
     )
     scenario.constant[steps, variable] = 0 if change.kind == "scale" else item.values
     if change.instrument is not None:
-        shock = _index(change.instrument, layout.shocks, "shock", f"{item.field}.instrument")
+        shock = _index(change.instrument, layout.shocks, _SHOCK, f"{item.field}.instrument")
         moved = steps - _delay(layout.delays[variable, shock], item, first)
-        _claim(spoken_for, shock, moved, f"the {change.instrument} shock", item, first)
+        _claim(spoken_for, shock, moved, _shock_named(change.instrument), item, first)
         scenario.instruments[moved, shock] = True
 
 
@@ -213,9 +219,9 @@ def _refuse_overdetermined(scenario: Scenario, first: Period) -> None:
         raise InputError(
             "conflicting-changes",
             Message(
-                "{variables} cannot be fixed in {period}: other changes already take every shock "
+                "{variable} cannot be fixed in {period}: other changes already take every shock "
                 "that could move it.",
-                variables=layout.variables[variables[cell]],
+                variable=layout.variables[variables[cell]],
                 period=first + steps[cell],
             ),
             "changes",

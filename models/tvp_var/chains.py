@@ -64,10 +64,10 @@ def _breakdown(part: int, done: int) -> NumericalError:
     return NumericalError(
         "sampler-failed",
         Message(
-            "Chain {part} lost all precision at sweep {done:,}. Give the variables in per cent or "
-            "set `standardise`, and use less extreme `scales` and `offset`.",
-            part=part + 1,
-            done=done + 1,
+            "Chain {chain} lost all precision at sweep {sweep:,}. Give the variables in per cent "
+            "or set `standardise`, and use less extreme `scales` and `offset`.",
+            chain=part + 1,
+            sweep=done + 1,
         ),
     )
 

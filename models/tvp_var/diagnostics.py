@@ -100,7 +100,7 @@ def drift_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
     advice = Message(
         "Before concluding that nothing changed, try a larger `scales.coefficients.drift`."
     )
-    return [Check.warning("little_drift", message, advice)]
+    return [Check.warning("little_drift", message, advice, audience="technical")]
 
 
 def feedback_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
@@ -126,7 +126,7 @@ def feedback_notes(problem: TvpVarProblem, draws: Draws) -> list[Check]:
     advice = Message(
         "Do not rely on these responses. Break the loop in `pattern`, or tighten its drift."
     )
-    return [Check.warning("feedback", message, advice)]
+    return [Check.warning("feedback", message, advice, audience="technical")]
 
 
 def of_fit(problem: TvpVarProblem, summary: Summary, acceptance: Floats) -> Iterator[Check]:
@@ -134,44 +134,46 @@ def of_fit(problem: TvpVarProblem, summary: Summary, acceptance: Floats) -> Iter
     names, first, offset = problem.panel.names, problem.first, problem.spec.offset
     for name, sd in zip(names, summary.least_sd.T, strict=True):
         if (low := np.flatnonzero(sd**2 < NEAR_FLOOR * offset)).size:
-            yield Check(
-                name="volatility_floor",
-                status="failed" if (sd**2 < AT_FLOOR * offset).all() else "warning",
-                message=Message(
-                    "The shocks of {name} are near the floor of {offset:.2g} that `offset` sets, "
-                    "in {size} of {count} periods ({periods}). Their size is unreliable there.",
-                    name=name,
-                    offset=np.sqrt(offset),
-                    size=low.size,
-                    count=len(sd),
-                    periods=spans(first + t for t in low.tolist()),
-                ),
-                advice=Message(
-                    "Give the variable in per cent, or lower `offset`. A rate that is held fixed "
-                    "has no shocks to learn from, so its responses rest on other periods."
-                ),
+            message = Message(
+                "The shocks of {name} are near the floor of {floor:.2g} that `offset` sets, "
+                "in {low} of {count} periods ({periods}). Their size is unreliable there.",
+                name=name,
+                floor=np.sqrt(offset),
+                low=low.size,
+                count=len(sd),
+                periods=spans(first + t for t in low.tolist()),
             )
+            advice = Message(
+                "Give the variable in per cent, or lower `offset`. A rate that is held fixed "
+                "has no shocks to learn from, so its responses rest on other periods."
+            )
+            verdict = Check.failed if (sd**2 < AT_FLOOR * offset).all() else Check.warning
+            yield verdict("volatility_floor", message, advice, series=[name])
     typical = np.median(summary.largest_roots, axis=1)
     if (dates := np.flatnonzero(typical > EXPLOSIVE_ROOT)).size:
-        yield Check.warning(
-            "explosive",
-            Message(
-                "Most draws have a root above {explosive_root} in {periods}, so responses there "
-                "grow without bound.",
-                explosive_root=EXPLOSIVE_ROOT,
-                periods=spans(first + t for t in dates.tolist()),
-            ),
-            Message("Read short horizons only, difference trending series, or tighten the drift."),
+        message = Message(
+            "Most draws have a root above {root} in {periods}, so responses there grow without "
+            "bound.",
+            root=EXPLOSIVE_ROOT,
+            periods=spans(first + t for t in dates.tolist()),
         )
+        advice = Message(
+            "Read short horizons only, difference trending series, or tighten the drift."
+        )
+        yield Check.warning("explosive", message, advice)
     if acceptance.size:
         worst = acceptance.min(axis=0)
         equations = problem.model.pattern.simultaneous.tolist()
-        rates = listing(f"{x:.0%} for {names[i]}" for i, x in zip(equations, worst, strict=True))
+        rates = listing(
+            Message("{share:.0%} for {name}", share=x, name=names[i])
+            for i, x in zip(equations, worst, strict=True)
+        )
         message = Message(
             "The Metropolis step of the simultaneous relations accepted at least {rates}.",
             rates=rates,
         )
         if worst.min() < LOW_ACCEPTANCE:
-            yield Check.warning("acceptance", message, Message("Tighten `scales.relations.drift`."))
+            advice = Message("Tighten `scales.relations.drift`.")
+            yield Check.warning("acceptance", message, advice, audience="technical")
         else:
             yield Check.ok("acceptance", message)

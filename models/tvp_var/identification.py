@@ -130,14 +130,21 @@ def identification_checks(pattern: Pattern, names: Sequence[str]) -> list[Check]
     size, count = len(names), len(pattern.rows)
     most = size * (size - 1) // 2
 
-    def unidentified(reason: str) -> InputError:
+    def unidentified(reason: Message) -> InputError:
         message = Message(
             "The pattern is not identified: {reason}. Remove a relation.", reason=reason
         )
         return InputError("unidentified-pattern", message, "pattern")
 
     if count > most:
-        raise unidentified(f"it has {count} relations, and {size} variables allow {most}")
+        raise unidentified(
+            Message(
+                "it has {count} relations, and {size} variables allow {most}",
+                count=count,
+                size=size,
+                most=most,
+            )
+        )
     if not pattern.simultaneous.size:
         return []
     # A rank is the same at almost every point, so a random one settles it.
@@ -146,14 +153,18 @@ def identification_checks(pattern: Pattern, names: Sequence[str]) -> list[Check]
     if (flat := values < 1e-12 * values.max()).any():
         loose = np.abs(vectors[:count, flat]).max(axis=1) > 1e-6
         which = listing(dict.fromkeys(names[row] for row in pattern.rows[loose].tolist()))
-        raise unidentified(f"the equations of {which} can be mixed without changing the fit")
+        raise unidentified(
+            Message("the equations of {names} can be mixed without changing the fit", names=which)
+        )
     if not (left := _not_singled_out(pattern, relations)):
         return []
     which = listing(names[row] for row in left)
     if count == most:
-        raise unidentified(f"more than one set of equations for {which} fits equally well")
+        raise unidentified(
+            Message("more than one set of equations for {names} fits equally well", names=which)
+        )
     message = Message(
-        "The equations of {which} are identified locally, but perhaps not globally.", which=which
+        "The equations of {names} are identified locally, but perhaps not globally.", names=which
     )
     return [
         Check.warning("identification", message, Message("Compare chains, or remove a relation."))

@@ -24,27 +24,31 @@ FEWEST_KEPT_DRAWS = 10
 def refuse_too_large(spec: TvpVarSpec, lags: int, dates: int) -> None:
     size = len(spec.series)
     coefficients = size * (1 + size * lags)
-    shorter = "Use a shorter `sample`"
     for count, limit, what, advice in (
-        (coefficients, MAX_COEFFICIENTS, "coefficients", "Use fewer `lags` or `series`"),
-        (dates, MAX_DATES, "estimated dates", shorter),
+        (
+            coefficients,
+            MAX_COEFFICIENTS,
+            Message("coefficients"),
+            Message("Use fewer `lags` or `series`."),
+        ),
+        (dates, MAX_DATES, Message("estimated dates"), Message("Use a shorter `sample`.")),
         (
             coefficients * dates,
             MAX_ROWS,
-            "coefficients over all dates",
-            f"{shorter} or fewer `lags`",
+            Message("coefficients over all dates"),
+            Message("Use a shorter `sample` or fewer `lags`."),
         ),
         (
             size * dates * (spec.irf_horizon + 1),
             MAX_ROWS,
-            "responses",
-            f"{shorter} or `irf_horizon`",
+            Message("responses"),
+            Message("Use a shorter `sample` or `irf_horizon`."),
         ),
         (
             size * spec.draws * spec.horizon,
             MAX_FORECASTS,
-            "forecast draws",
-            "Lower `draws` or `horizon`",
+            Message("forecast draws"),
+            Message("Lower `draws` or `horizon`."),
         ),
     ):
         if count > limit:
@@ -52,7 +56,7 @@ def refuse_too_large(spec: TvpVarSpec, lags: int, dates: int) -> None:
                 "too-large",
                 Message(
                     "The model is too large: {size} variable(s) with {lags} lag(s) give {count:,} "
-                    "{what}, and the limit is {limit:,}. {advice}.",
+                    "{what}, and the limit is {limit:,}. {advice}",
                     size=size,
                     lags=lags,
                     count=count,
@@ -75,11 +79,11 @@ def thinning(spec: TvpVarSpec, model: Model) -> tuple[int, list[Check]]:
         return max(least, spec.sweeps * spec.chains // USUAL_KEPT_DRAWS), []
     if spec.sweeps // spec.thin < FEWEST_KEPT_DRAWS:
         message = Message(
-            "This keeps {sweeps} of each chain's {spec_sweeps:,} `sweeps`, and at least "
-            "{fewest_kept_draws} are needed.",
-            sweeps=spec.sweeps // spec.thin,
-            spec_sweeps=spec.sweeps,
-            fewest_kept_draws=FEWEST_KEPT_DRAWS,
+            "This keeps {kept} of each chain's {sweeps:,} `sweeps`, and at least "
+            "{fewest} are needed.",
+            kept=spec.sweeps // spec.thin,
+            sweeps=spec.sweeps,
+            fewest=FEWEST_KEPT_DRAWS,
         )
         raise InputError("bad-spec", message, "thin")
     if spec.sweeps // spec.thin <= room:

@@ -8,6 +8,7 @@ import numpy as np
 from models.arrays import Floats, Ints, Mask, r_factor
 from models.errors import InputError
 from models.messages import Message
+from models.results import Check
 from models.tvp_var.identification import Pattern
 from models.tvp_var.smoother import Walk
 from models.tvp_var.spec import Block, BlockPrior, Priors, TvpVarSpec
@@ -125,6 +126,20 @@ def filled_scales(spec: TvpVarSpec) -> Priors:
     return Priors(**filled)
 
 
+def overridden_prior(spec: TvpVarSpec) -> list[Check]:
+    """Warns if `scales` are another prior's, as in a filled-in spec whose `prior` was changed."""
+    for other in _DEFAULTS.keys() - {spec.prior}:
+        theirs = filled_scales(spec.model_copy(update={"prior": other, "scales": Priors()}))
+        if spec.scales == theirs:
+            message = Message(
+                "`prior` is {prior}, but `scales` override its values with those of {other}.",
+                prior=spec.prior,
+                other=other,
+            )
+            return [Check.warning("prior", message, Message("Leave out `scales`."))]
+    return []
+
+
 def walk_priors(spec: TvpVarSpec, training: Training, pattern: Pattern) -> tuple[WalkPrior, ...]:
     """Of the coefficients, the relations and the log variances. Raises if one is improper."""
     size, is_chen = len(pattern.free), spec.prior == "chen"
@@ -153,11 +168,11 @@ def walk_priors(spec: TvpVarSpec, training: Training, pattern: Pattern) -> tuple
                 "improper-prior",
                 Message(
                     "The prior is improper: the drift of the {block} has an inverse Wishart "
-                    "of dimension {members}, which needs more than {other_members} degrees of "
+                    "of dimension {dimension}, which needs more than {fewest} degrees of "
                     "freedom and has {degrees:g}. Raise `scales.{block}.degrees`",
                     block=block,
-                    members=members.max(),
-                    other_members=members.max() - 1,
+                    dimension=members.max(),
+                    fewest=members.max() - 1,
                     degrees=degrees.max(),
                 )
                 + ("." if is_chen else Message(", or use `prior: chen`.")),

@@ -7,23 +7,27 @@ import numpy as np
 
 from models.autoregression.collinearity import collinearity
 from models.autoregression.edge import refuse_stale
-from models.autoregression.lag_order import lag_order, rows_for_least_squares
+from models.autoregression.lag_order import lag_choice, lag_order, rows_for_least_squares
 from models.autoregression.panel import Panel
-from models.data.periods import Period, period_of
+from models.autoregression.sample import late_start, missing_values, unused_values
+from models.country import profile_of
+from models.data.periods import Frequency, Period, period_of
 from models.data.series import Dataset
 from models.errors import InputError, listing, suggest
 from models.forecasting.outliers import outlier_notes
-from models.inputs import Inputs, Variable, build_inputs, default_expressions
+from models.forecasting.own_columns import screen_own_columns, standard_meaning
+from models.inputs import Inputs, Variable, build_inputs, default_expressions, for_country
 from models.messages import Message
 from models.results import Check, Table
 from models.tvp_var.identification import Pattern, identification_checks
 from models.tvp_var.limits import refuse_too_large, thinning
 from models.tvp_var.observations import Units, detrended, refuse_badly_scaled, refuse_gaps
-from models.tvp_var.priors import Training, filled_scales, walk_priors
+from models.tvp_var.priors import Training, filled_scales, overridden_prior, walk_priors
 from models.tvp_var.sampler import Model
 from models.tvp_var.spec import STANDARDS, Comparison, TvpVarSpec
 
 FEWEST_DATES = 12
+_QUARTERLY = (None, Frequency.QUARTERLY)
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ def prepare(spec: TvpVarSpec, data: Dataset) -> TvpVarProblem:
 
     panel = Panel.of(variables, spec.outliers, spec.horizon)
     refuse_gaps(variables, panel)
+    checks += late_start(variables, panel, spec.sample.bounds(panel.first.frequency)[0])
     _refuse_too_short(spec, panel, variables, spec.lags if isinstance(spec.lags, int) else 1)
     if spec.hp_smoothing:
         # Before the filter too, because it would turn a straight line into rounding errors.
@@ -69,7 +74,11 @@ def prepare(spec: TvpVarSpec, data: Dataset) -> TvpVarProblem:
     lags = spec.lags if isinstance(spec.lags, int) else max(chosen[spec.lags], 1)
     _refuse_too_short(spec, panel, variables, lags)
     refuse_stale(panel, variables, panel.last_complete(lags))
-    checks += collinearity(panel, lags)
+    checks += [*collinearity(panel, lags), *missing_values(variables, panel, lags)]
+    checks += unused_values(spec.series, variables, data, spec.sample)
+    if not isinstance(spec.lags, int):
+        checks += lag_choice(spec.lags, spec.max_lags, criteria, chosen)
+    checks += overridden_prior(spec)
     checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
 
     spec = spec.model_copy(update={"scales": filled_scales(spec)})
@@ -90,14 +99,18 @@ def prepare(spec: TvpVarSpec, data: Dataset) -> TvpVarProblem:
 
 
 def _inputs(spec: TvpVarSpec, data: Dataset) -> tuple[TvpVarSpec, Inputs]:
-    is_default, notes = "series" not in spec.model_fields_set, []
-    if is_default:
-        spec = spec.model_copy(update={"series": default_expressions(STANDARDS, STANDARDS, data)})
-        if own := [name for name in STANDARDS if name in data.series]:
-            message = Message(
-                "Taken from the columns of the same names, as per cent: {own}.", own=listing(own)
-            )
-            notes.append(Check.ok("inputs", message))
+    is_default = "series" not in spec.model_fields_set
+    series = default_expressions(STANDARDS, STANDARDS, data) if is_default else spec.series
+    are_standard = series.keys() == STANDARDS.keys() and spec.frequency in _QUARTERLY
+    standards = for_country(STANDARDS, profile_of(data)) if are_standard else {}
+    chosen = () if is_default else series
+    series, notes = screen_own_columns(series, standards, data, spec.sample, chosen)
+    spec, own = spec.model_copy(update={"series": series}), [x for x in series if series[x] == x]
+    if is_default and own:
+        message = Message(
+            "Taken from the columns of the same names, as per cent: {names}.", names=listing(own)
+        )
+        notes.append(Check.ok("inputs", message, series=own))
     try:
         inputs = build_inputs(spec.series, STANDARDS, data, spec.sample, spec.frequency)
     except InputError as error:
@@ -105,7 +118,9 @@ def _inputs(spec: TvpVarSpec, data: Dataset) -> tuple[TvpVarSpec, Inputs]:
             advice = Message("\nThis is a default variable. Name your own in `series`.")
             raise InputError(error.code, error.message + advice, error.field) from None
         raise
-    return spec, replace(inputs, checks=(*notes, *inputs.checks))
+    meanings = {name: standard_meaning(x, data) for name, x in standards.items() if name in own}
+    variables = tuple(replace(x, meaning=meanings.get(x.name, x.meaning)) for x in inputs.variables)
+    return spec, Inputs(variables, (*notes, *inputs.checks))
 
 
 def _shock(spec: TvpVarSpec) -> tuple[str, list[Check]]:
@@ -114,8 +129,8 @@ def _shock(spec: TvpVarSpec) -> tuple[str, list[Check]]:
         raise InputError("bad-spec", Message("A shock of size 0 moves nothing."), "shock_size")
     if spec.shock is None and "rate" not in names:
         message = Message(
-            "No variable is named rate, so the responses are to the shock of {names}.",
-            names=names[-1],
+            "No variable is named rate, so the responses are to the shock of {name}.",
+            name=names[-1],
         )
         return names[-1], [
             Check.warning("shock", message, Message("Name the policy rate in `shock`."))
@@ -175,11 +190,11 @@ def _model(spec: TvpVarSpec, panel: Panel, lags: int, pattern: Pattern) -> tuple
         collinearity(replace(panel, values=panel.values[:start]), lags)
     except InputError as error:
         message = Message(
-            "The training period, {first} to {period}, cannot set a prior. {message} Or change "
+            "The training period, {first} to {last}, cannot set a prior. {reason} Or change "
             "`training` or `sample.first`.",
             first=panel.first,
-            period=panel.first + (start - 1),
-            message=error.message,
+            last=panel.first + (start - 1),
+            reason=error.message,
         )
         raise InputError(error.code, message, error.field) from None
     training = Training.of(regression.y[:count], regression.x[:count], pattern)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Bundle, Floats, Mask
-from models.autoregression.lag_order import lag_order
+from models.autoregression.lag_order import lag_choice, lag_order
 from models.autoregression.panel import Regression, regressor_names
 from models.engine import Work
 from models.results import Findings, Parameter, Span, Table
@@ -26,7 +26,7 @@ def estimate(problem: VarProblem, parts: Sequence[Bundle], work: Work) -> Bundle
     included = _included(problem.layout.foreign_variables, lags)
     statistics: dict[str, Any] = {"lags": lags, "observations": len(regression.rows)}
     tables = {"lag_order": criteria}
-    checks = diagnostics.lag_choice(spec, criteria, chosen)
+    checks = lag_choice(spec.lags, spec.max_lags, criteria, chosen)
 
     work.progress(0.3, "Estimating")
     if spec.prior == "none":

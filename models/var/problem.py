@@ -1,6 +1,6 @@
 """Checks a VAR's spec against the data, before anything is queued."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,23 +11,20 @@ from models.autoregression.companion import identification_order
 from models.autoregression.edge import refuse_stale
 from models.autoregression.lag_order import rows_for_least_squares
 from models.autoregression.panel import Panel
-from models.country import profile_of
-from models.data.periods import Frequency
+from models.autoregression.sample import unused_values
 from models.data.series import Dataset
 from models.errors import InputError, suggest
-from models.expressions import tree
 from models.expressions.logs import log_form
 from models.expressions.parser import parse
 from models.forecasting.outliers import outlier_notes
 from models.forecasting.scenario import Layout, Scenario, compile_scenario
-from models.inputs import HEADLINES, Variable, build_inputs, default_expressions, for_country
+from models.inputs import HEADLINES, Variable, build_inputs
 from models.messages import Message
 from models.results import Check
-from models.specs import Sample
+from models.var.defaults import Window, with_default_series, with_meanings
 from models.var.spec import VarSpec
 
 MIN_OBSERVATIONS = 16
-LARGEST_GROWTH = 25
 _PRIOR_FIELDS = ("tightness", "cross_tightness", "lag_decay", "own_lag_mean")
 
 
@@ -39,6 +36,8 @@ class VarProblem:
     layout: Layout
     scenario: Scenario | None
     checks: tuple[Check, ...]
+    sample_notes: tuple[Check, ...]
+    """Why the sample starts where it does. They are about the estimate, and stored with it."""
 
     @property
     def order(self) -> Ints:
@@ -56,73 +55,47 @@ def is_long(problem: VarProblem) -> bool:
 
 
 def prepare(spec: VarSpec, data: Dataset) -> VarProblem:
-    checks: list[Check] = []
-    if "series" not in spec.model_fields_set:
-        spec, checks = _with_own_columns(spec, data)
+    is_default = "series" not in spec.model_fields_set or spec.series == VarSpec().series
+    spec, checks = with_default_series(spec, data)
     _refuse_inconsistent(spec)
-    standards = for_country(HEADLINES, profile_of(data))
-    standard = spec.series == {name: x.expression for name, x in standards.items()}
+    window = Window.of(spec, data)
+    spec = window.applied(spec)
     try:
-        spec = _with_standard_years(spec, data) if standard else spec
         inputs = build_inputs(
             spec.series, HEADLINES, data, spec.sample, spec.frequency, spec.log_differences
         )
     except InputError as error:
-        if error.code == "unknown-column" and (standard or checks):
+        if error.code == "unknown-column" and is_default:
             advice = Message("\nThis is a default variable. Name your own in `series`.")
             raise InputError(error.code, error.message + advice, error.field) from None
         raise
-    variables = inputs.variables
+    variables = with_meanings(inputs.variables, spec, data)
     panel = Panel.of(variables, spec.outliers, spec.horizon)
     spec = spec.model_copy(update={"frequency": panel.first.frequency})
     _refuse_too_short(spec, panel, variables)
-    checks += [*inputs.checks, *collinearity(panel, longest_lag(spec))]
+    checks += [*inputs.checks, *_overridden_units(spec), *collinearity(panel, longest_lag(spec))]
+    checks += unused_values(spec.series, variables, data, spec.sample)
     checks += outlier_notes(spec.outliers, panel.first, len(panel.values), spec.horizon)
     layout = _layout(spec)
     scenario = compile_scenario(spec.changes, layout, panel.last + 1, spec.horizon)
-    return VarProblem(spec, variables, panel, layout, scenario, tuple(checks))
+    notes = tuple(window.notes(spec, variables, panel))
+    return VarProblem(spec, variables, panel, layout, scenario, tuple(checks), notes)
 
 
-def _with_standard_years(spec: VarSpec, data: Dataset) -> VarSpec:
-    if spec.sample.first:
-        return spec
-    frequency = spec.frequency or Frequency.QUARTERLY
-    read = [
-        data.series.get(x.name) for text in spec.series.values() for x in tree.names(parse(text))
-    ]
-    found = [column for column in read if column is not None]
-    if len(found) < len(read) or any(x.frequency.per_year < frequency.per_year for x in found):
-        return spec
-    last = spec.sample.bounds(frequency)[1] or max(x.last.end(frequency) for x in found)
-    first = last + (1 - profile_of(data).var_years * frequency.per_year)
-    if any(column.first.start(frequency) >= first for column in found):
-        return spec
-    return spec.model_copy(update={"sample": Sample(first=str(first), last=spec.sample.last)})
-
-
-def _with_own_columns(spec: VarSpec, data: Dataset) -> tuple[VarSpec, list[Check]]:
-    """A quarterly column named like a default variable is taken to be in that variable's units."""
-    series, declared, checks = default_expressions(HEADLINES, HEADLINES, data), {}, []
-    for name in (name for name in series if name in data.series):
-        column, message = data.series[name], Message("{name} is the column of that name", name=name)
-        typical = float(np.nanmedian(np.abs(column.values)))
-        if name == "gdp" and typical > LARGEST_GROWTH:
-            raise InputError(
-                "wrong-units",
-                Message(
-                    "The column gdp is typically {typical:.6g}, which looks like a level, but "
-                    'this variable is growth. Give `series`, with "gdp": "100*dlog(gdp)".',
-                    typical=typical,
-                ),
-                "series.gdp",
+def _overridden_units(spec: VarSpec) -> Iterator[Check]:
+    """`log_differences` overrides what an expression itself says that it is."""
+    for name, scale in spec.log_differences.items():
+        form = log_form(parse(spec.series[name]))
+        if form and (form.scale, form.lag) != (scale, 1):
+            message = Message(
+                "`log_differences` takes {name} to be {scale:g} x a log change over one period, "
+                "which {expression} is not. Its level and growth rates are wrong.",
+                name=name,
+                scale=scale,
+                expression=spec.series[name],
             )
-        if {column.frequency, spec.frequency or column.frequency} == {Frequency.QUARTERLY}:
-            message += Message(", taken to be in {unit}", unit=HEADLINES[name].unit)
-            if form := log_form(parse(profile_of(data).fill(HEADLINES[name].expression))):
-                declared[name] = form.scale
-        checks.append(Check.ok("inputs", Message("{message}.", message=message)))
-    update = {"series": series, "log_differences": declared | spec.log_differences}
-    return spec.model_copy(update=update), checks
+            advice = Message("Take {name} out of `log_differences`.", name=name)
+            yield Check.warning("inputs", message, advice, series=[name])
 
 
 def _refuse_inconsistent(spec: VarSpec) -> None:
@@ -159,7 +132,7 @@ def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]
                 "Too few observations: {size} variable(s) with {lags} lag(s) need {needed} "
                 "periods in which every variable and its lags are known, and there are {usable}. "
                 "The shortest series is {name} ({first} to {last}). Use a longer sample or a "
-                "lower `{which}`.",
+                "lower `{field}`.",
                 size=size,
                 lags=lags,
                 needed=needed,
@@ -167,7 +140,7 @@ def _refuse_too_short(spec: VarSpec, panel: Panel, variables: Sequence[Variable]
                 name=shortest.name,
                 first=shortest.history.first,
                 last=shortest.history.last,
-                which="max_lags" if chosen else "lags",
+                field="max_lags" if chosen else "lags",
             ),
         )
     refuse_stale(panel, variables, panel.last_complete(lags))

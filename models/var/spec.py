@@ -4,12 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from models.autoregression.sample import sample_field
 from models.country import find_profile
 from models.data.periods import Frequency
 from models.forecasting.changes import Change
 from models.forecasting.outliers import Outlier
 from models.inputs import HEADLINES, for_country
-from models.specs import Bands, Draws, Spec, VariableName
+from models.specs import Bands, Draws, Sample, Spec, VariableName
 
 MAX_VARIABLES = 20
 
@@ -18,6 +19,11 @@ Lags = Annotated[int, Field(ge=1, le=13)]
 
 
 class VarSpec(Spec):
+    sample: Sample = sample_field(
+        f"Default: the country's last years ({find_profile().var_years} for "
+        f"{find_profile().title}) for the default variables, even with a series swapped for "
+        "another. Any other VAR starts as early as all its series allow."
+    )
     series: dict[VariableName, str] = Field(
         {
             name: standard.expression

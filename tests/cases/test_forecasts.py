@@ -1,6 +1,7 @@
 """Simulated inputs on which the forecasting engines must give the right number, or a warning."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -53,3 +54,38 @@ def test_a_dsge_observable_may_have_been_replaced_long_ago():
     # A backtest is offered only what continues its data.
     assert [x.name for x in replaced.engine.forecaster.variables(replaced.problem)] == ["z"]
     np.testing.assert_allclose(replaced.paths(fit)[0][0, :, 0], numbers(result, "z"))
+
+
+@pytest.mark.parametrize("engine", ["dsge", "dsge-var"])
+def test_a_mean_that_the_model_cannot_reach_is_named(engine):
+    quick = {"estimate": "none", "lambda": 2, "lambda_grid": []} if engine == "dsge-var" else {}
+    result = job("dsge-mean-mismatch", engine, **quick).run()[1]
+    left_in, warning = checks(result, "means")
+    assert "left in" in left_in.message
+    assert (warning.status, warning.series) == ("warning", ["p"])
+    assert (
+        "p averages 2.09" in warning.message
+        and "steady state in the model is 0 " in warning.message
+    )
+    demeaned = job("dsge-mean-mismatch", engine, demean=True, **quick).run()[1]
+    assert [check.status for check in checks(demeaned, "means")] == ["ok"]
+
+
+def test_a_gdp_column_of_yearly_growth_gives_way_to_the_standard_one():
+    result = job("gdp-column-year-on-year", "var", draws=0).run()[1]
+    assert result.series["gdp.annual"].points["2027"] == pytest.approx(3.1, abs=0.05)
+    assert result.series["gdp.annual.history"].points["2024"] == pytest.approx(3.8, abs=0.05)
+    (warning,) = checks(result, "inputs")
+    assert warning.status == "warning"
+    assert "looks like per cent growth on a year earlier" in warning.message
+
+
+def test_the_board_is_told_when_that_column_is_used_all_the_same():
+    default = job("gdp-column-year-on-year", "var")
+    named = {"series": default.spec["series"] | {"gdp": "gdp"}, "log_differences": {"gdp": 100}}
+    columns = {k: x for k, x in default.data.series.items() if k != "gdp_real_sa_chained"}
+    for spec, data in ((named, default.data), ({}, replace(default.data, series=columns))):
+        (warning,) = checks(prepare("var", spec | {"draws": 0}, data).run()[1], "inputs")
+        assert (warning.audience, warning.series) == ("board", ["gdp"])
+        assert "like per cent growth on a year earlier" in warning.message
+        assert "像是年增率" in warning.in_language("zh-Hant").message
