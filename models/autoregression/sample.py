@@ -55,7 +55,7 @@ def late_start(
         "The sample starts in {first}, with {short}. Earlier data of {longer}, back to "
         "{possible} at least, are not used.",
         first=panel.first,
-        short=listing(x.name for x in variables if panel.first - x.history.first <= per_year),
+        short=listing(x.name for x in variables if x.history.first == panel.first),
         longer=listing(x.name for x in longer),
         possible=possible,
     )

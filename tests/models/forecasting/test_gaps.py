@@ -141,6 +141,15 @@ def test_a_scenario_keeps_the_published_level(foreign):
         assert_allclose([band.lower[0], band.upper[0]], 100 * np.expm1(0.02))
 
 
+def test_a_scenarios_yearly_mean_includes_the_estimate_of_a_gap():
+    data, series, logs = case(simulate_var()[:-1], [(0, -2)], lag=4)
+    changes = [{"variable": "b", "kind": "shock", "value": 0}]
+    result = run_var(data, series=series, lags=1, draws=0, changes=changes)
+    levels = var_smoother(result, logs, 4)[0][:120, 0]
+    mean = (levels[-4:] - levels[-8:-4]).mean()
+    assert result.series["a.year"].points["2029"] == pytest.approx(mean)
+
+
 @pytest.mark.parametrize("gaps", ["one period", "several, and a late series", "complete since"])
 def test_the_dsge_matches_a_smoother_in_levels(gaps):
     data, series, logs = case(keynesian_values()[0], GAPS[gaps], names="xpr")
