@@ -39,7 +39,12 @@ def residual_tests(title: str, errors: Mapping[str, Floats]) -> Table:
         if len(present) > 2 * LAGS:
             q, normality = ljung_box(present), jarque_bera(present)
             table.append(
-                {"model": title, "equation": name, "ljung_box": q, "ljung_box_p": chdtrc(LAGS, q)}
+                {
+                    "model": str(title),
+                    "equation": name,
+                    "ljung_box": q,
+                    "ljung_box_p": chdtrc(LAGS, q),
+                }
                 | {"jarque_bera": normality, "jarque_bera_p": chdtrc(2, normality)}
             )
     return table
@@ -62,31 +67,27 @@ def _checks(
     if failing := [
         row["equation"] for row in table if float(row["ljung_box_p"] or 0) < SIGNIFICANT
     ]:
-        yield Check.warning(
-            "autocorrelation",
-            Message(
-                "{title}: the errors in {failing} are autocorrelated (Ljung-Box, 1% level).",
-                title=title,
-                failing=listing(failing),
-            ),
-            Message("The model misses some dynamics, so take its bands as a lower bound."),
+        message = Message(
+            "{title}: the errors in {names} are autocorrelated (Ljung-Box, 1% level).",
+            title=title,
+            names=listing(failing),
         )
+        advice = Message("The model misses some dynamics, so take its bands as a lower bound.")
+        yield Check.warning("autocorrelation", message, advice, audience="technical")
     if large := [
-        f"{labels[column]} in {dates[column] + row}"
+        Message("{name} in {periods}", name=labels[column], periods=dates[column] + row)
         for row, column in np.argwhere(np.abs(errors) > OUTLIER)
     ]:
-        yield Check.warning(
-            "large_residuals",
-            Message(
-                "{title}: surprises of more than {outlier:g} standard deviations: {large}.",
-                title=title,
-                outlier=OUTLIER,
-                large=listing(large),
-            ),
-            Message(
-                "A few such quarters can decide the estimate. Mask or scale them with `outliers`."
-            ),
+        message = Message(
+            "{title}: surprises of more than {limit:g} standard deviations: {surprises}.",
+            title=title,
+            limit=OUTLIER,
+            surprises=listing(large),
         )
+        advice = Message(
+            "A few such quarters can decide the estimate. Mask or scale them with `outliers`."
+        )
+        yield Check.warning("large_residuals", message, advice)
     for label, date, lost in zip(labels, dates, model.lost.T, strict=True):
         if lost.any():
             periods = spans(date + row for row in np.flatnonzero(lost))

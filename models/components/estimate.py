@@ -136,13 +136,9 @@ def with_uncertainty(
 
 def flat_checks(title: str, estimate: Estimate) -> Iterator[Check]:
     if estimate.flat:
-        yield Check.warning(
-            "not_identified",
-            Message(
-                "{title}: the likelihood is flat in {flat}, so the bands leave out that "
-                "uncertainty.",
-                title=title,
-                flat=listing(estimate.flat),
-            ),
-            Message("Fix one of them in `parameters`."),
+        message = Message(
+            "{title}: the likelihood is flat in {names}, so the bands leave out that uncertainty.",
+            title=title,
+            names=listing(estimate.flat),
         )
+        yield Check.warning("not_identified", message, Message("Fix one of them in `parameters`."))

@@ -16,6 +16,8 @@ TOLERANCE = 1e-9
 PILE_UP = 1e-4
 _ROUNDS, _ITERATIONS = 12, 60
 _FAILED = 1e12
+# A search that stops where a Newton step should gain this many log points has stalled.
+_STALLED = 0.5
 
 Tick = Callable[[], None]
 """Called between short stretches, so that the work can be cancelled."""
@@ -73,21 +75,37 @@ def climb(objective: Objective, point: Floats, tick: Tick) -> Peak:
         if gain > 0:
             point, height = reached, height + gain
         if gain < 1e-6:
-            return _piled_up(objective, Peak(point, height))
+            at_peak = _expected_gain(objective, point) < _STALLED
+            return _piled_up(objective, Peak(point, height, at_peak))
     return _piled_up(objective, Peak(point, height, converged=False))
 
 
-def _round(objective: Objective, origin: Floats, tick: Tick) -> Floats:
-    from scipy.optimize import minimize
-
-    space, (matrix, ends) = objective.space, objective.space.limits
+def _rounded(objective: Objective, origin: Floats) -> tuple[Floats, Floats, Floats]:
+    """The axes of the coordinates x at `origin`, and the restrictions as rows · x ≤ room."""
+    matrix, ends = objective.space.limits
     scores = objective.slopes(origin)[0]
     curvature = scores @ scores.T + np.diag(_typical(origin) ** -2)
     size = np.sqrt(np.diag(curvature))
     correlation = curvature / np.outer(size, size) + 1e-8 * np.eye(len(size))
     axes = np.linalg.inv(np.linalg.cholesky(correlation)).T / size[:, None]
     lengths = np.linalg.norm(matrix @ axes, axis=1)
-    rows, room = matrix @ axes / lengths[:, None], (ends - matrix @ origin) / lengths
+    return axes, matrix @ axes / lengths[:, None], (ends - matrix @ origin) / lengths
+
+
+def _expected_gain(objective: Objective, point: Floats) -> float:
+    """Half the squared gradient in those coordinates, less the part that restrictions hold back."""
+    from scipy.optimize import nnls
+
+    axes, rows, room = _rounded(objective, point)
+    slope = np.hstack(objective.slopes(point)).sum(axis=1) @ axes
+    binding = rows[room < 1e-2]
+    return float(nnls(binding.T, slope)[1] if len(binding) else np.linalg.norm(slope)) ** 2 / 2
+
+
+def _round(objective: Objective, origin: Floats, tick: Tick) -> Floats:
+    from scipy.optimize import minimize
+
+    space, (axes, rows, room) = objective.space, _rounded(objective, origin)
 
     def at(step: Floats) -> Floats:
         return np.clip(origin + axes @ step, *space.bounds)

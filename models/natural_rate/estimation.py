@@ -1,41 +1,31 @@
 """The three stages: λ_g without the interest rate, λ_z with z constant, then the full model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from models.arrays import Bundle
 from models.components.estimate import Estimate, flat_checks
-from models.components.model import Model, Reading
-from models.components.parameters import Space
-from models.components.search import Objective, Peak, choose, climb
-from models.components.searched import Searched
+from models.components.model import Reading
+from models.components.reporting import bearing_on
+from models.components.search import Objective, Tick, climb
 from models.components.trends import lagged
 from models.engine import Work
 from models.messages import Message
+from models.natural_rate.checks import RSTAR_SERIES
 from models.natural_rate.economy import STEEPEST_FLAT, Economy
+from models.natural_rate.fitting import Fitted, fit_stage, stage_title
 from models.natural_rate.median_unbiased import MEDIANS, Ratio, median_unbiased
 from models.natural_rate.problem import NaturalRateProblem
+from models.natural_rate.settling import settled
 from models.results import Check, Findings, Parameter, Span, Table
 
 # Below this, a point on the real rate moves output too little for r* to be read from it.
 FLAT_SLOPE = 0.025
 # A one-sided likelihood-ratio test at 5%.
 SIGNIFICANT_GAIN = 1.35
-
-
-@dataclass(frozen=True)
-class _Fitted:
-    model: Model
-    searched: Searched
-
-    @property
-    def values(self) -> dict[str, float]:
-        return self.searched.space.values(self.searched.final.point)
-
-    def read(self) -> Reading:
-        return self.model.read(self.model.vector(self.values))
 
 
 def estimate(problem: NaturalRateProblem, parts: Sequence[Bundle], work: Work) -> Bundle:
@@ -46,17 +36,19 @@ def estimate(problem: NaturalRateProblem, parts: Sequence[Bundle], work: Work) -
     starts: Table = []
     for stage, (name, ratio_of) in enumerate((("lambda_g", _lambda_g), ("lambda_z", _lambda_z))):
         if name not in fixed:
-            fitted = _fit(problem, stage, {"lambda_g": 0.0, "lambda_z": 0.0} | fixed, work)
+            fitted = fit_stage(problem, stage, {"lambda_g": 0.0, "lambda_z": 0.0} | fixed, work)
             ratio = ratio_of(fitted.read(), economy)
             fixed[name] = ratio.value
             statistics[f"log_likelihood.stage{stage + 1}"] = fitted.model.log_likelihood(
                 fitted.values
             )
             statistics[f"exp_wald.{name}"] = ratio.exp_wald
-            checks += [*fitted.searched.checks(), *_ratio_checks(name, ratio)]
+            checks += [*map(_preliminary, fitted.searched.checks()), *_ratio_checks(name, ratio)]
             starts += fitted.searched.table()
 
-    final = _fit(problem, 2, fixed, work)
+    title = stage_title(2)
+    tick = partial(work.progress, 0.99, str(title))
+    final, unsettled = settled(problem, fit_stage(problem, 2, fixed, work), tick)
     found = Estimate.at(Objective(final.model, final.searched.space), final.searched.final.point)
     values, parameters = found.values, found.parameters()
     parameters["sigma_g"] = Parameter(estimate=values["lambda_g"] * values["sigma_ystar"])
@@ -64,13 +56,14 @@ def estimate(problem: NaturalRateProblem, parts: Sequence[Bundle], work: Work) -
         estimate=values["lambda_z"] * values["sigma_ygap"] / -values[family.slope]
     )
     ratios = {name: values[name] for name in ("lambda_g", "lambda_z")}
-    checks += [*final.searched.checks(), *flat_checks("Stage 3", found)]
+    checks += [*final.searched.checks(), *flat_checks(title, found)]
+    checks += bearing_on(RSTAR_SERIES, [*unsettled, _slope_check(final, family.slope, tick)])
     findings = Findings(
         sample=Span(first=str(economy.first), last=str(economy.last)),
         parameters=dict(sorted(parameters.items())),
         statistics={"log_likelihood": found.log_likelihood, **ratios, **statistics},
         tables={"starts": starts + final.searched.table()},
-        checks=[*checks, _slope_check(final, family.slope, work)],
+        checks=checks,
     )
     idle = [
         name
@@ -91,31 +84,9 @@ def estimate(problem: NaturalRateProblem, parts: Sequence[Bundle], work: Work) -
     )
 
 
-def _fit(problem: NaturalRateProblem, stage: int, fixed: dict[str, float], work: Work) -> _Fitted:
-    """The starts compete in the first round. The best goes on, with the initial state updated."""
-    spec, family, economy = problem.spec, problem.family, problem.economy
-    declaration = family.stages[stage]
-    model = economy.model(declaration, family.start(economy, declaration))
-    unknowns = {
-        name: replace(unknown, start=spec.initial_values.get(name, unknown.start))
-        for name, unknown in family.unknowns(economy).items()
-        if name in declaration.layout.parameters
-    }
-    space = Space(unknowns, fixed, family.cycles, with_prior=spec.prior == "weak")
-    rounds = family.rounds or spec.rounds
-    title = f"Stage {stage + 1}"
-    peaks: list[Peak] = []
-
-    def tick() -> None:
-        work.progress((stage + len(peaks) / (spec.starts + 1)) / 3, title)
-
-    for point in space.starts(spec.starts, work.rng):
-        peaks.append(climb(Objective(model, space), point, tick))
-    peak = chosen = choose(peaks, spec.start_margin)
-    for _ in range(rounds - 1):
-        model = model.starting(family.restart(model, space.values(peak.point)))
-        peak = climb(Objective(model, space), peak.point, tick)
-    return _Fitted(model, Searched(title, space, peaks, chosen, peak))
+def _preliminary(check: Check) -> Check:
+    """A warning about the first two stages bears on the results only through a λ."""
+    return check if check.status == "failed" else check.model_copy(update={"audience": "technical"})
 
 
 def _lambda_g(reading: Reading, economy: Economy) -> Ratio:
@@ -133,13 +104,18 @@ def _lambda_z(reading: Reading, economy: Economy) -> Ratio:
 
 
 def _ratio_checks(name: str, ratio: Ratio) -> Iterator[Check]:
-    trend = {"lambda_g": "trend growth", "lambda_z": "z, the part of r* apart from growth,"}[name]
     advice = Message("Fix {name} in `parameters` to see how much it matters.", name=name)
-    if ratio.value == 0:
-        message = Message(
-            "The break tests put {name} at zero, so {trend} is constant.", name=name, trend=trend
+    if name == "lambda_g":
+        series = ["trend_growth", *RSTAR_SERIES]
+        at_zero = Message("The break tests put lambda_g at zero, so trend growth is constant.")
+    else:
+        series = list(RSTAR_SERIES)
+        at_zero = Message(
+            "The break tests put lambda_z at zero, so z, the part of r* apart from growth, is "
+            "constant."
         )
-        yield Check.warning("median_unbiased", message, advice)
+    if ratio.value == 0:
+        yield Check.warning("median_unbiased", at_zero, advice, series=series)
     elif ratio.exp_wald > MEDIANS[-1]:
         message = Message(
             "The break statistic for {name} is {exp_wald:.3g}, beyond Stock and Watson's table, "
@@ -148,38 +124,43 @@ def _ratio_checks(name: str, ratio: Ratio) -> Iterator[Check]:
             exp_wald=ratio.exp_wald,
             value=ratio.value,
         )
-        yield Check.warning("median_unbiased", message, advice)
+        yield Check.warning("median_unbiased", message, advice, series=series)
 
 
-def _slope_check(fitted: _Fitted, name: str, work: Work) -> Check:
+def _slope_check(fitted: Fitted, name: str, tick: Tick) -> Check:
     values, space = fitted.values, fitted.searched.space
-    message = Message("The IS slope {name} is {values:.3g}", name=name, values=values[name])
+    slope = {"name": name, "slope": values[name]}
     advice = Message(
         "r* is identified through this slope, so do not rely on its level. Fix {name} in "
         "`parameters` at a value that you believe, or try another model or sample.",
         name=name,
     )
     if values[name] > -FLAT_SLOPE:
-        message += Message(", which is near zero: these data do not identify r*.")
-        return Check(name="is_slope", status="failed", message=message, advice=advice)
+        message = Message(
+            "The IS slope {name} is {slope:.3g}, which is near zero: these data do not "
+            "identify r*.",
+            **slope,
+        )
+        return Check.failed("is_slope", message, advice)
     if name in space.fixed:
-        return Check.ok("is_slope", Message("{message}, as fixed.", message=message))
+        return Check.ok(
+            "is_slope", Message("The IS slope {name} is {slope:.3g}, as fixed.", **slope)
+        )
     # The data's own evidence, without the slope's prior. z keeps its variance, which would
     # otherwise move with the slope and seem to pin it down.
     sloped = replace(space, fixed={**space.fixed, name: values[name]})
     ratio = values["lambda_z"] * STEEPEST_FLAT / values[name]
     flat = replace(space, fixed={**space.fixed, name: STEEPEST_FLAT, "lambda_z": ratio})
     point = sloped.point(values)
-    rival = climb(Objective(fitted.model, flat), point, lambda: work.progress(0.99, "Stage 3"))
+    rival = climb(Objective(fitted.model, flat), point, tick)
     gain = Objective(fitted.model, sloped).height(point) - rival.height
-    message += Message(
-        ", and fits {gain:.2g} log points {which} than none",
-        gain=abs(gain),
-        which="worse" if gain < 0 else "better",
+    key = (
+        "The IS slope {name} is {slope:.3g}, and fits {gain:.2g} log points worse than none."
+        if gain < 0
+        else "The IS slope {name} is {slope:.3g}, and fits {gain:.2g} log points better than none."
     )
+    message = Message(key, gain=abs(gain), **slope)
     if gain < SIGNIFICANT_GAIN:
-        reason = Message("the data do not rule out a slope near zero")
-        return Check.warning(
-            "is_slope", Message("{message}: {reason}.", message=message, reason=reason), advice
-        )
-    return Check.ok("is_slope", Message("{message}.", message=message))
+        message += Message(" The data do not rule out a slope near zero.")
+        return Check.warning("is_slope", message, advice)
+    return Check.ok("is_slope", message)

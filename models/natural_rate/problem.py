@@ -1,11 +1,13 @@
 """Builds and checks a natural-rate model's data, before anything is queued."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.components.parameters import Space, refuse_bad_values, refuse_outside
 from models.components.screening import refuse_short, refuse_wrong_logs, screen
+from models.components.unused import idle_fields, no_effect, shorter_than_asked, values_after
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
 from models.errors import InputError
@@ -54,8 +56,10 @@ def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
     given = {variable.name: variable.history for variable in built.variables}
     covid = given.pop("covid", None)
     inputs = given | _rates(spec, given)
-    first, last = _span(spec, inputs, is_hlw)
-    checks = [*built.checks, *screen(given, first, last)]
+    starts = _earliest_usable(inputs, is_hlw)
+    first, last = _span(spec, inputs, max(starts.values()))
+    checks = [*built.checks, *screen(given, first, last), *_idle_settings(spec)]
+    checks += _sample_checks(spec, data, given, starts, last)
 
     named = {short: inputs[name] for short, name in NAMES.items() if name in inputs}
     series, scale, notes = without_masked(named, spec.outliers, first, last)
@@ -64,7 +68,14 @@ def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
         series |= hlw.calendar(first, last) | {"covid": _covid(covid, first, last, checks)}
     economy, family = Economy(series, first, last, scale), FAMILIES[spec.model]
     refuse_outside(Space(family.unknowns(economy), spec.parameters, family.cycles))
-    for name, trend in (("sigma_ystar", "trend growth"), ("sigma_ygap", "z")):
+    if spec.model == "hlw2023" and covid is None and economy.column("in_2020").any():
+        message = Message(
+            "No `covid` series was given, so the pandemic's restrictions do not lower potential "
+            "output, as they do in the 2023 model."
+        )
+        advice = Message("Give a stringency index as `covid` in `series`.")
+        checks.append(Check.warning("missing_values", message, advice, series=["output_gap"]))
+    for name, trend in (("sigma_ystar", Message("trend growth")), ("sigma_ygap", "z")):
         if spec.parameters.get(name) == 0:
             message = Message(
                 "With {name} at zero, {trend} is constant too, since its λ is a ratio to it.",
@@ -96,9 +107,9 @@ def _refuse_inconsistent(spec: NaturalRateSpec) -> None:
     for name, model in (("exchange_rate", "open"), ("covid", "hlw2023")):
         if name in spec.series and spec.model != model:
             message = Message(
-                "Only the model {model} reads this, and the model is {spec_model}.",
-                model=model,
-                spec_model=spec.model,
+                "Only the model {reader} reads this, and the model is {model}.",
+                reader=model,
+                model=spec.model,
             )
             raise InputError("bad-spec", message, f"series.{name}")
 
@@ -140,13 +151,74 @@ def _rates(spec: NaturalRateSpec, given: dict[str, Series]) -> dict[str, Series]
     )
 
 
-def _span(spec: NaturalRateSpec, inputs: dict[str, Series], is_hlw: bool) -> tuple[Period, Period]:
-    """From when every input has started, with HLW's lags, to the latest output or real rate."""
-    asked_first, asked_last = spec.sample.bounds(Frequency.QUARTERLY)
+def _earliest_usable(inputs: dict[str, Series], is_hlw: bool) -> dict[str, Period]:
+    """The first quarter in which each input has started, with HLW's lags."""
     lags = {"output": hlw.LAGS, "inflation": hlw.LAGS, "real_rate": 2} if is_hlw else {}
-    starts = [inputs[name].first + lags.get(name, 0) for name in NAMES.values() if name in inputs]
+    return {
+        name: inputs[name].first + lags.get(name, 0) for name in NAMES.values() if name in inputs
+    }
+
+
+def _span(
+    spec: NaturalRateSpec, inputs: dict[str, Series], earliest: Period
+) -> tuple[Period, Period]:
+    """From when every input can be used, to the latest output or real rate."""
+    asked_first, asked_last = spec.sample.bounds(Frequency.QUARTERLY)
     last = max(inputs["output"].last, inputs["real_rate"].last)
-    return max([*starts, asked_first or starts[0]]), min(last, asked_last or last)
+    return max(earliest, asked_first or earliest), min(last, asked_last or last)
+
+
+def _sample_checks(
+    spec: NaturalRateSpec,
+    data: Dataset,
+    given: dict[str, Series],
+    starts: dict[str, Period],
+    last: Period,
+) -> Iterator[Check]:
+    """Says which input decides where the sample starts, and what is left over at its end."""
+    limiting = max(starts, key=starts.__getitem__)
+    first = starts[limiting]
+    if limiting not in given:
+        limiting = max(("inflation", "nominal_rate"), key=lambda name: given[name].first)
+    yield from shorter_than_asked(spec.sample, first, last, limiting)
+    if not spec.sample.first and first - given["output"].first > _HISTORY:
+        message = Message(
+            "The sample starts in {first}, for want of earlier values of {name}. Output from "
+            "{output_first} until then is left out.",
+            first=first,
+            name=limiting,
+            output_first=given["output"].first,
+        )
+        usual = default_expressions(STANDARDS, STANDARDS, data).get(limiting, limiting)
+        if spec.series[limiting] == usual:
+            yield Check.ok("sample", message)
+        else:
+            advice = Message("To compare two choices of it, give both runs one `sample.first`.")
+            yield Check.warning("sample", message, advice)
+    # Chen's models explain next quarter's inflation, so they read it one quarter further.
+    reads_ahead = () if FAMILIES[spec.model].rounds else ("inflation",)
+    unread = {name: x.cut(last + 2) if name in reads_ahead else x for name, x in given.items()}
+    yield from values_after(unread, last)
+
+
+def _idle_settings(spec: NaturalRateSpec) -> Iterator[Check]:
+    reasons = {}
+    if spec.expectations in ("average", "perfect-foresight"):
+        reasons["expectations_weight"] = Message(
+            "only `forward` and `mean-reverting` expectations have a weight"
+        )
+    if spec.starts == 1:
+        reasons["start_margin"] = Message("there is only one start")
+    yield from idle_fields(spec, reasons)
+    for name in spec.initial_values:
+        if name in spec.parameters:
+            yield no_effect(f"initial_values.{name}", Message("`parameters` fixes it"))
+    if "real_rate" in spec.series and spec.expectations != "average":
+        message = Message(
+            "The real rate is used as given, so `expectations` changes only the Taylor rate."
+        )
+        advice = Message("To have it change r*, give `nominal_rate` in place of `real_rate`.")
+        yield Check.warning("overridden", message, advice, series=["rstar"])
 
 
 def _covid(covid: Series | None, first: Period, last: Period, checks: list[Check]) -> Series:

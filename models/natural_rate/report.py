@@ -22,7 +22,9 @@ from models.data.meaning import UNKNOWN, Concept, Meaning, Measure, Unit
 from models.engine import Work
 from models.errors import InputError, listing
 from models.messages import Message
+from models.natural_rate.checks import board_checks, lasting_gap_checks
 from models.natural_rate.estimation import FLAT_SLOPE
+from models.natural_rate.fitting import stage_title
 from models.natural_rate.problem import NAMES, NaturalRateProblem
 from models.results import Findings, ResultSeries, Span, result_series
 from models.statespace.system import Start
@@ -68,12 +70,10 @@ def accept(problem: NaturalRateProblem, fit: Bundle) -> None:
     refuse_other_economy(fit.arrays["y"], economy.column("y"))
     if woken := set(fit.facts["idle"]) - set(problem.family.idle(economy)):
         message = Message(
-            "These data need {names}, which the estimate's data did not.",
+            "These data need {names}, which the estimate's data did not. Estimate again.",
             names=listing(sorted(woken)),
         )
-        raise InputError(
-            "fit-mismatch", Message("{message} Estimate again.", message=message), "base"
-        )
+        raise InputError("fit-mismatch", message, "base")
     if "q" in fit.arrays:
         then, now = _earliest(fit.arrays["q"], economy.column("q"))
         if abs(now - then) > _REBASED * abs(then):
@@ -100,15 +100,16 @@ def report(problem: NaturalRateProblem, fit: Bundle, work: Work) -> Findings:
         vague = model.starting(replace(start, covariance=fit.arrays["honest_covariance"]))
         points = _draws(problem, found, work.rng)
         reading = with_uncertainty(reading, vague, found, points, work)
-    tests, checks = diagnose("Stage 3", model, found.values, NAMES)
+    tests, checks = diagnose(stage_title(2), model, found.values, NAMES)
     estimated = Findings.model_validate(fit.facts["findings"])
+    checks = [*estimated.checks, *checks, *lasting_gap_checks(reading.smoothed("output_gap"))]
     return Findings(
         sample=Span(first=str(economy.first), last=str(economy.last)),
         series=dict(_states(problem, reading)) | dict(_stance(problem, reading)),
         parameters=estimated.parameters,
         statistics=estimated.statistics | {"log_likelihood": model.log_likelihood(found.values)},
         tables=estimated.tables | {"residual_tests": tests},
-        checks=[*problem.checks, *estimated.checks, *checks],
+        checks=[*problem.checks, *checks, *board_checks(checks)],
     )
 
 

@@ -15,6 +15,7 @@ STANDARDS = {
     "exchange_rate": Standard("{real_exchange_rate}", "Real effective exchange rate", "index"),
 }
 INPUTS = (*STANDARDS, "real_rate", "covid")
+USUAL_ROUNDS = 10
 
 
 class Taylor(Strict):
@@ -46,7 +47,7 @@ class NaturalRateSpec(Spec):
         description="Log points by which another start must beat the first to replace it.",
     )
     rounds: int = Field(
-        10,
+        USUAL_ROUNDS,
         ge=1,
         le=100,
         description="Fits of Chen's models, with the initial state updated between.",

@@ -6,17 +6,18 @@ from functools import partial
 from models.arrays import Bundle
 from models.components.diagnostics import residual_tests
 from models.components.estimate import Estimate, flat_checks
+from models.components.reporting import bearing_on
 from models.components.search import Objective, choose, climb
 from models.components.searched import Searched
+from models.data.meaning import Unit, quantity
 from models.engine import Work
 from models.errors import NumericalError
 from models.messages import Message
-from models.potential_output.methods import components
+from models.potential_output.methods import PRODUCTION, components, series_of
 from models.potential_output.problem import PotentialOutputProblem
 from models.potential_output.production import fit_production
 from models.results import Check, Findings, Parameter, Span, Table
 
-PRODUCTION = "production-function"
 PLAUSIBLE_SHARE = (0.15, 0.6)
 
 
@@ -30,7 +31,7 @@ def estimate(problem: PotentialOutputProblem, parts: Sequence[Bundle], work: Wor
         found, tables["residual_tests"] = _production(problem)
         parameters |= {f"{PRODUCTION}.{name}": value for name, value in found.items()}
         share = found["capital_share"].estimate or 0.0
-        checks += _share_checks(share)
+        checks += bearing_on(series_of(PRODUCTION), _share_checks(share))
 
     estimates, needed = {}, list(components(problem, share))
     for done, component in enumerate(needed):
@@ -50,13 +51,18 @@ def estimate(problem: PotentialOutputProblem, parts: Sequence[Bundle], work: Wor
         peak = choose(peaks)
         fitted = Estimate.at(objective, peak.point)
         estimates[name] = fitted.model_dump()
-        if not component.is_hp:
-            searched = Searched(name, component.space, peaks, peak, peak)
+        searched = Searched(name, component.space, peaks, peak, peak)
+        if component.is_hp:
+            own_checks = list(searched.convergence_checks())
+        else:
             parameters |= {f"{name}.{own}": x for own, x in sorted(fitted.parameters().items())}
             tables["starts"] += searched.table()
-            checks += [*searched.checks(), *flat_checks(name, fitted)]
+            own_checks = [*searched.checks(), *flat_checks(name, fitted)]
+            own_checks += searched.rival_checks(component.model, "trend", Message("gap"))
         if name == "system":
-            checks += _sign_checks(fitted.values)
+            own_checks += searched.rival_checks(component.model, "nairu", Message("NAIRU"))
+            own_checks += _sign_checks(fitted.values)
+        checks += bearing_on(series_of(name), own_checks)
     findings = Findings(
         sample=Span(first=str(problem.first), last=str(problem.last)),
         parameters=parameters,
@@ -95,22 +101,21 @@ def _share_checks(share: float) -> Iterator[Check]:
 
 def _sign_checks(values: dict[str, float]) -> Iterator[Check]:
     for prefix, law, moved in (
-        ("phi", "Okun's law", "output"),
-        ("eta", "The Phillips curve", "inflation"),
+        ("phi", Message("Okun's law"), Message("output")),
+        ("eta", Message("The Phillips curve"), Message("inflation")),
     ):
         total = values[f"{prefix}0"] + values[f"{prefix}1"]
         if total >= 0:
-            yield Check.warning(
-                "signs",
-                Message(
-                    "system: {law} has the wrong sign: unemployment raises {moved} ({total:.3g}).",
-                    law=law,
-                    moved=moved,
-                    total=total,
-                ),
-                Message(
-                    "The system's NAIRU is then not tied to {moved}. Try another sample, or add "
-                    "`supply_shocks`.",
-                    moved=moved,
-                ),
+            message = Message(
+                "system: {law} has the wrong sign: a point more of unemployment raises {moved} by "
+                "{total}.",
+                law=law,
+                moved=moved,
+                total=quantity(total, Unit.PERCENTAGE_POINTS),
             )
+            advice = Message(
+                "The system's NAIRU is then not tied to {moved}. Try another sample, or add "
+                "`supply_shocks`.",
+                moved=moved,
+            )
+            yield Check.warning("signs", message, advice)

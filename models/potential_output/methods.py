@@ -12,6 +12,8 @@ from models.data.series import Series
 from models.potential_output import declarations as declared
 from models.potential_output.problem import PotentialOutputProblem
 
+PRODUCTION = "production-function"
+
 
 @dataclass(frozen=True)
 class Component:
@@ -62,6 +64,17 @@ def components(problem: PotentialOutputProblem, capital_share: float | None) -> 
         yield component(
             "system", declared.apel_jansson(len(shocks)), declared.system_guess, **inputs
         )
+
+
+def series_of(component: str) -> list[str]:
+    """The results that depend on a method, or on one of the production function's two trends."""
+    method = PRODUCTION if component in ("productivity", "unemployment") else component
+    names = ["gap", "potential", "potential_growth", "growth_gap"]
+    if component in ("system", "unemployment"):
+        names += ["nairu", "unemployment_gap"]
+    # The plain names are the system's whenever it is among the methods.
+    plain = ["nairu", "unemployment_gap"] if component == "system" else []
+    return [*(f"{name}.{method}" for name in names), "gap.average", *plain]
 
 
 def productivity(data: dict[str, Series], capital_share: float) -> Series:

@@ -1,5 +1,6 @@
 """Builds and checks the data of each method, before anything is queued."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from models.arrays import Floats
 from models.components.parameters import Cycle, Space, refuse_bad_values, refuse_outside
 from models.components.screening import refuse_short, refuse_wrong_logs, screen
+from models.components.unused import idle_fields, no_effect, shorter_than_asked, values_after
 from models.country import profile_of
 from models.data.meaning import Concept
 from models.data.periods import Frequency, Period, spans
@@ -64,17 +66,20 @@ def prepare(spec: PotentialOutputSpec, data: Dataset) -> PotentialOutputProblem:
     first, last = inputs["output"].cut(asked_first).first, inputs["output"].last
     modelled = [name for name in inputs if not name.endswith("_unadjusted") and name in INPUTS]
     checks += screen({name: inputs[name] for name in modelled}, first, last)
+    checks += [*_idle_settings(spec), *shorter_than_asked(spec.sample, first, last, "output")]
+    checks += values_after({name: inputs[name] for name in modelled if name != "capital"}, last)
     for name in ("employment", "capital"):
         if name in inputs:
             inputs[name] = _logged(inputs[name], name)
     if "output_unadjusted" in inputs:
         _refuse_other_output(inputs["output_unadjusted"] - inputs["output"])
+        checks += _unadjusted_checks(inputs["output"].cut(first), inputs["output_unadjusted"])
     usable, scale, notes = without_masked(inputs, spec.outliers, first, last)
     for method in spec.methods:
         needed = ["output", *_NEEDS[method], *["capital"] * (method == "production-function")]
         needed += [f"z{n + 1}" for n in range(len(spec.supply_shocks) * (method == "system"))]
         together = sum((usable[name] * 0 for name in needed[1:]), usable["output"])
-        refuse_short(first, last, {f"what {method} reads": together})
+        refuse_short(first, last, {Message("what {method} reads", method=method): together})
     return PotentialOutputProblem(spec, inputs, usable, first, last, scale, (*checks, *notes))
 
 
@@ -104,6 +109,43 @@ def _refuse_inconsistent(spec: PotentialOutputSpec) -> None:
     if not 0 < _fixed(spec, "production-function").get("capital_share", 0.5) < 1:
         field = "parameters.production-function.capital_share"
         raise InputError("bad-spec", Message("This must lie between 0 and 1."), field)
+
+
+def _idle_settings(spec: PotentialOutputSpec) -> Iterator[Check]:
+    """Warns of inputs and fields that none of the chosen methods reads."""
+    methods, unread = set(spec.methods), Message("none of `methods` reads it")
+    read = {"output", *(name for method in methods for name in _NEEDS[method])}
+    reasons = dict[str, Message]()
+    if "production-function" not in methods:
+        reasons |= dict.fromkeys(["nairu_method", "depreciation"], unread)
+    else:
+        read |= {"capital", "investment"}
+        if "capital" in spec.series:
+            reasons["depreciation"] = Message("a capital stock is given")
+            if "investment" in spec.series:
+                yield no_effect("series.investment", reasons["depreciation"])
+    if not methods & {"hp", "production-function"}:
+        reasons["smoothing"] = unread
+    if methods == {"hp"}:
+        reasons |= dict.fromkeys(["prior", "largest_root"], unread)
+    yield from idle_fields(spec, reasons)
+    for name in spec.series:
+        if name.removesuffix("_unadjusted") not in read:
+            yield no_effect(f"series.{name}", unread)
+
+
+def _unadjusted_checks(output: Series, unadjusted: Series) -> Iterator[Check]:
+    lacking = np.isnan(unadjusted.over(output.first, output.last)) & ~np.isnan(output.values)
+    if lacking.any():
+        message = Message(
+            "output_unadjusted is missing in {periods}, so growth rates that need it are those of "
+            "the adjusted series.",
+            periods=spans(output.periods(lacking)),
+        )
+        advice = Message("Extend it, so that all the growth rates are on one footing.")
+        yield Check.warning(
+            "missing_values", message, advice, series=["potential_growth", "growth_gap"]
+        )
 
 
 def _expressions(spec: PotentialOutputSpec, data: Dataset) -> dict[str, str]:

@@ -14,25 +14,31 @@ from models.components.reporting import (
     RATE_GAP,
     SIDES,
     SOURCES,
+    as_wide_as_revisions,
+    bearing_on,
     in_percent,
     normal_bands,
+    rms_revision,
 )
 from models.components.screening import refuse_other_economy
-from models.components.trends import hp_trend, lagged
+from models.components.searched import unfinished_checks
+from models.components.trends import lagged
 from models.data.meaning import Concept, Meaning, Measure, Unit
 from models.data.periods import Period
 from models.engine import Work
 from models.errors import InputError
 from models.messages import Message
-from models.potential_output.estimation import PRODUCTION
-from models.potential_output.methods import components, productivity
+from models.potential_output.checks import (
+    disagreement_checks,
+    faint_cycle_checks,
+    missing_gap_checks,
+)
+from models.potential_output.methods import PRODUCTION, components, productivity, series_of
 from models.potential_output.problem import PotentialOutputProblem
 from models.potential_output.production import growth_accounting
-from models.results import Band, Check, Findings, ResultSeries, Span, Table, result_series
+from models.results import Band, Findings, ResultSeries, Span, Table, result_series
 
 Named = Iterator[tuple[str, ResultSeries]]
-# A method whose gap varies less than this share of the HP gap has found no business cycle.
-FAINT_CYCLE = 0.35
 _NAIRU = in_percent(Concept.NAIRU)
 _POTENTIAL = Meaning(Concept.POTENTIAL_OUTPUT, Measure.LEVEL)
 _POTENTIAL_GROWTH = Meaning(Concept.POTENTIAL_OUTPUT, Measure.CHANGE_ON_YEAR, Unit.PERCENT)
@@ -50,6 +56,11 @@ class Trend:
     def of(cls, reading: Reading, name: str, sources: str = SOURCES) -> "Trend":
         column = reading.names.index(name)
         return cls(reading.means[..., column], reading.variances[..., column], sources)
+
+    def with_revisions(self) -> "Trend":
+        """The HP filter takes its cycle for white noise, and so expects far too little revision."""
+        variances = as_wide_as_revisions(self.means, self.variances)
+        return Trend(self.means, variances, f"{self.sources}, and at least its past revisions")
 
 
 def accept(problem: PotentialOutputProblem, fit: Bundle) -> None:
@@ -78,24 +89,30 @@ def report(problem: PotentialOutputProblem, fit: Bundle, work: Work) -> Findings
             continue
         statistics[f"log_likelihood.{name}"] = model.log_likelihood(found.values)
         table, notes = diagnose(name, model, found.values, component.inputs)
-        tests, checks = tests + table, checks + notes
+        tests, checks = tests + table, checks + bearing_on(series_of(name), notes)
         if spec.draws:
             part = work.part(done / len(needed), 1 / len(needed))
             points = found.draw(spec.draws, work.rng)
             readings[name] = with_uncertainty(readings[name], model, found, points, part)
 
     potentials, nairus, tables = _by_method(problem, readings, share)
+    potentials, nairus = (
+        {method: trend.with_revisions() for method, trend in trends.items()}
+        for trends in (potentials, nairus)
+    )
     series = dict(_gaps(problem, potentials)) | dict(_nairus(problem, nairus))
     for method, potential in potentials.items():
         series |= _levels_and_growth(problem, method, potential.means[1])
     tables["revisions"] = _revisions(potentials)
+    checks += faint_cycle_checks(problem, {name: x.means[1] for name, x in potentials.items()})
+    checks += [*missing_gap_checks(problem, series), *disagreement_checks(problem, series)]
     return Findings(
         sample=Span(first=str(problem.first), last=str(problem.last)),
         series=series,
         parameters=estimated.parameters,
         statistics=statistics,
         tables=estimated.tables | tables | {"residual_tests": tests},
-        checks=[*checks, *_cycle_checks(problem, potentials)],
+        checks=[*checks, *unfinished_checks(checks)],
     )
 
 
@@ -211,51 +228,33 @@ def _levels_and_growth(problem: PotentialOutputProblem, method: str, logs: Float
 
     potential, actual = np.exp(logs / 100), np.exp(problem.column("output") / 100)
     yield f"potential.{method}", series("Potential output", "as in the data", potential, _POTENTIAL)
+    growth = _growth_on_year(potential, actual)
     if "output_unadjusted" in problem.inputs:
         unadjusted = np.exp(problem.column("output_unadjusted") / 100)
-        potential, actual = potential + unadjusted - actual, unadjusted
+        potential = potential + unadjusted - actual
+        with_seasons = _growth_on_year(potential, unadjusted)
+        growth = np.where(np.isnan(with_seasons), growth, with_seasons)
         label = "Potential output with the seasons put back"
         yield (
             f"potential.{method}.unadjusted",
             series(label, "as in the data", potential, _POTENTIAL),
         )
-    growth, actual_growth = (100 * (x / lagged(x, 4) - 1) for x in (potential, actual))
     label = "Potential growth on a year earlier"
-    yield f"potential_growth.{method}", series(label, "%", growth, _POTENTIAL_GROWTH)
+    yield f"potential_growth.{method}", series(label, "%", growth[0], _POTENTIAL_GROWTH)
     label = "Actual less potential growth"
     yield (
         f"growth_gap.{method}",
-        series(label, "percentage points", actual_growth - growth, RATE_GAP),
+        series(label, "percentage points", growth[1] - growth[0], RATE_GAP),
     )
 
 
+def _growth_on_year(*levels: Floats) -> Floats:
+    return np.array([100 * (level / lagged(level, 4) - 1) for level in levels])
+
+
 def _revisions(potentials: dict[str, Trend]) -> Table:
-    """How far later data have moved each method's first reading: a check on its bands."""
+    """How far later data have moved each method's first reading."""
     return [
-        {
-            "method": method,
-            "rms_revision": float(np.sqrt(np.nanmean(np.diff(trend.means, axis=0) ** 2))),
-        }
+        {"method": method, "rms_revision": rms_revision(trend.means)}
         for method, trend in potentials.items()
     ]
-
-
-def _cycle_checks(problem: PotentialOutputProblem, potentials: dict[str, Trend]) -> Iterator[Check]:
-    output = problem.usable["output"].over(problem.first, problem.last)
-    usual = np.nanstd(output - hp_trend(output, 1600))
-    for method, trend in potentials.items():
-        size = np.nanstd(output - trend.means[1])
-        if method != "hp" and size < FAINT_CYCLE * usual:
-            yield Check.warning(
-                "pile_up",
-                Message(
-                    "{method}: the trend has taken nearly all of output's movement. The gap's "
-                    "standard deviation is {size:.2g}, where the HP filter's is {usual:.2g}.",
-                    method=method,
-                    size=size,
-                    usual=usual,
-                ),
-                Message(
-                    "Use `prior: weak`, or fix {method}.sigma_p in `parameters`.", method=method
-                ),
-            )

@@ -12,7 +12,7 @@ from models.components.estimate import Estimate, flat_checks, with_uncertainty
 from models.components.model import Model
 from models.components.parameters import SD_FLOOR, Cycle, Space, Unknown, normal, sd
 from models.components.search import Objective, choose, climb
-from models.components.searched import Searched
+from models.components.searched import Searched, unfinished_checks
 from models.engine import Work
 from models.expressions.parser import parse
 from models.expressions.program import Program
@@ -149,6 +149,25 @@ def test_a_binding_bound_and_a_flat_likelihood_are_named(line):
     estimate, _ = fitted(model, Space({"b": Unknown(0.1), "c": Unknown(0.1), "s": sd(1.0)}))
     assert "flat in b and c" in next(flat_checks("model", estimate)).message
     assert estimate.parameters()["b"].se is None
+
+
+def test_a_search_that_stalls_on_a_slope_has_failed(monkeypatch):
+    walk = Declaration(["y"], "level = level(-1) + q*e_level", "y = level + s*u_y", "level = level")
+    model = bound(walk, ["level"], y=np.random.default_rng(0).standard_normal(200).cumsum())
+    monkeypatch.setattr("models.components.search._round", lambda _, origin, tick: origin)
+    _, searched = fitted(model, Space({"q": sd(0.5), "s": sd(0.5)}))
+    (board,) = unfinished_checks(list(searched.checks()))
+    assert (board.status, board.audience) == ("failed", "board")
+
+
+def test_an_equal_peak_with_another_reading_has_not_settled():
+    shifted = Declaration(["y"], "x = x(-1) + e_x", "y = x + b + u_y", "x = x")
+    model = bound(shifted, ["x"], y=np.random.default_rng(0).standard_normal(50).cumsum())
+    space = Space({"b": Unknown(0.0)})
+    for rival, expected in ((0.1, 0), (3.0, 1)):
+        peaks = [climb(Objective(model, space), np.array([b]), lambda: None) for b in (0, rival)]
+        searched = Searched("model", space, peaks, peaks[0], peaks[0])
+        assert len(list(searched.rival_checks(model, "x", "x"))) == expected
 
 
 def test_a_variance_that_piles_up_is_named_and_still_has_an_interval():

@@ -172,7 +172,9 @@ def test_a_flat_is_curve_fails_its_check():
         "real_rate": COLUMNS["real_rate"] + closed_economy(1)[1]["output_gap"] * 30
     }
     spec = {"model": "hlw2017", "starts": 1, "draws": 0}
-    (check,) = checks(run(spec, **unrelated), "is_slope")
+    result = run(spec, **unrelated)
+    (check,), (board,) = checks(result, "is_slope"), checks(result, "uncertain_rstar")
+    assert (board.status, board.audience) == ("failed", "board")
     assert (check.status, "near zero" in check.message, "Fix a_r" in check.advice) == (
         "failed",
         True,
@@ -192,6 +194,44 @@ def test_a_fit_from_before_the_pandemic_cannot_filter_it():
     fit, _ = prepare("natural-rate", spec | {"sample": {"last": "2019Q4"}}, data).run()
     with pytest.raises(InputError, match="need kappa_2020"):
         prepare("natural-rate", spec, data).report(fit)
+
+
+@pytest.mark.parametrize(
+    ("spec", "name", "says"),
+    [
+        ({"expectations_weight": 0.2}, "overridden", "`expectations_weight` has no effect"),
+        ({"start_margin": 1}, "overridden", "only one start"),
+        ({"initial_values": {"a": -0.1}}, "overridden", "`initial_values.a` has no effect"),
+        ({"expectations": "forward"}, "overridden", "changes only the Taylor rate"),
+        ({"sample": {"first": "1950Q1"}}, "sample", "starts in 1960Q1, not in 1950Q1"),
+        ({"series": {"real_rate": "real_rate(-20)"}}, "sample", "Output from 1960Q1 until then"),
+    ],
+)
+def test_what_is_not_done_as_asked_is_said(spec, name, says):
+    assert not checks(run(QUICK), name)
+    (check,) = checks(run(QUICK | spec), name)
+    assert check.status == "warning" and says in check.message
+
+
+def test_inflation_after_the_sample_is_named_where_it_is_not_read():
+    shorter = {name: COLUMNS[name][:-3] for name in ("output", "real_rate")}
+    (check,) = checks(run(QUICK, **COLUMNS | shorter), "unused_values")[:1]
+    assert "not used: inflation in 2009Q3 to 2009Q4" in check.message
+
+
+def test_hlws_guess_of_zero_for_z_is_flagged_where_it_decides_rstar():
+    spec = {"model": "hlw2017", "starts": 1, "draws": 0, "parameters": {"lambda_g": 0.06}}
+    spec["parameters"] |= {"lambda_z": 0.0, "a_r": -0.05}
+    result = run(spec, **COLUMNS | {"real_rate": COLUMNS["real_rate"] + 10})
+    assert "from another guess" in checks(result, "not_settled")[0].message
+
+
+def test_a_slowdown_that_is_read_as_a_lasting_gap_is_flagged():
+    spec = QUICK | {"parameters": TRUE | {"lambda_g": 0.0, "sigma_ystar": 0.01}}
+    slower = COLUMNS["output"] - 0.6 * np.maximum(np.arange(200) - 150, 0)
+    result = run(spec, **COLUMNS | {"output": slower})
+    assert checks(result, "lasting_gap") and not checks(run(QUICK), "lasting_gap")
+    assert "ten years on end" in checks(result, "uncertain_rstar")[0].message
 
 
 def test_a_nominal_rate_in_decimals_is_flagged():
@@ -239,6 +279,10 @@ def test_taiwan_with_no_spec(taiwan):
     assert not [
         check for check in result.checks if check.status == "failed" or check.name == "pile_up"
     ]
+    (board,) = [check for check in result.checks if check.audience == "board"]
+    assert "weak link" in board.message and "rstar" in board.series
+    assert board.in_language("zh-Hant").message.startswith("自然利率的估計相當不確定")
+    assert "exchange_rate. Output from 1982Q1" in checks(result, "sample")[0].message
     periods = result.series["rstar"].periods
     rstar, gap = (pd.Series(numbers(result, name), periods) for name in ("rstar", "output_gap"))
     assert rstar[:"1999Q4"].mean() > 2 > 0 > rstar["2010Q1":].mean() > -2

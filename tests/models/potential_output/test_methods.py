@@ -186,6 +186,63 @@ def test_a_stored_fit_filters_a_newer_vintage(simulated, monkeypatch):
     np.testing.assert_allclose(numbers(after, name)[:-7], numbers(before, name), atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("spec", "says"),
+    [
+        ({"depreciation": 0.1}, "`depreciation` has no effect"),
+        ({"largest_root": 0.9}, "`largest_root` has no effect"),
+        ({"series": {"inflation": "400*dlog(sa(cpi))"}}, "`series.inflation` has no effect"),
+        (
+            {
+                "methods": ["production-function"],
+                "series": {"capital": "10*sa(gdp_real)", "investment": "sa(gdp_real)"},
+            },
+            "`series.investment` has no effect: a capital stock is given",
+        ),
+    ],
+)
+def test_a_setting_that_is_not_read_is_named(simulated, demo, spec, says):
+    found = prepare("potential-output", {"methods": ["hp"]} | spec, simulated).problem.checks
+    assert [says in check.message for check in found if check.name == "overridden"] == [True]
+    assert not checks(demo[1], "overridden")
+
+
+def test_inputs_that_end_before_output_lose_nothing_silently(simulated):
+    cut = {
+        name: simulated.series[name].cut(last=Period.parse("2026Q2"))
+        for name in ("gdp_real", "employment")
+    }
+    data = replace(simulated, series={**simulated.series, **cut})
+    result = run(data, methods=["hp", "production-function"], nairu_method="hp")
+    potential = numbers(result, "potential.hp")
+    assert numbers(result, "potential_growth.hp")[-1] == pytest.approx(
+        100 * (potential[-1] / potential[-5] - 1)
+    )
+    assert "output_unadjusted is missing in 2026Q3" in checks(result, "missing_values")[0].message
+    assert "lacks data in 2026Q3" in checks(result, "unused_values")[-1].message
+
+
+@pytest.mark.parametrize(("persistence", "widening"), [(0.0, (1, 1.25)), (0.9, (1.5, 3))])
+def test_hp_bands_hold_later_readings_whatever_the_cycle(persistence, widening):
+    """With a white-noise cycle the filter's own model is true, and its bands need no widening."""
+    held, widths = [], []
+    for seed in range(10):
+        e = np.random.default_rng(seed).standard_normal((2, 160))
+        cycle = sm.tsa.ArmaProcess([1, -persistence]).generate_sample(
+            160, distrvs=lambda size, e=e: e[0]
+        )
+        data = dataset(output=900 + np.cumsum(0.8 + np.cumsum(e[1] / 40)) + cycle)
+        result = run(data, methods=["hp"], draws=100)
+        final, first = numbers(result, "gap.hp")[:-12], result.series["gap.hp.filtered"].bands["90"]
+        held.append(np.mean((first.lower[:-12] < final) & (final < first.upper[:-12])))
+        band = result.series["gap.hp"].bands["90"]
+        width = np.subtract(band.upper, band.lower)
+        # In the filter's own model, the trend's s.d. at the end is 1.89 times that in mid-sample.
+        widths.append(width[-1] / width[80] / 1.89)
+    assert 0.88 < np.mean(held) < 0.99
+    assert widening[0] <= np.mean(widths) < widening[1]
+
+
 def test_a_trend_that_swallows_the_cycle_is_flagged(simulated):
     fixed = {"trend-cycle.sigma_p": 5.0, "trend-cycle.sigma_c": 0.05}
     result = run(simulated, methods=["trend-cycle"], parameters=fixed)
