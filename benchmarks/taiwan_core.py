@@ -1,7 +1,5 @@
 """The fit and multipliers of taiwan-core on the latest Taiwan data."""
 
-import re
-
 import numpy as np
 
 from benchmarks.measuring import TAIWAN, reference_data
@@ -14,7 +12,7 @@ from models.macro.notation import read_model
 from models.running import prepare
 from models.specs import Sample
 
-SHARE_TERMS = r" - [0-9.]+\*LOG\((I\(-1\)/GDP\(-1\)|M\(-1\)/\(X\(-1\) \+ I\(-1\)\))\)"
+SHARE_TERMS = {"DLOG(I) =": "LOG(I(-1)/GDP(-1))", "DLOG(M) =": "LOG(M(-1)/(X(-1) + I(-1)))"}
 SCENARIOS = {
     "discount rate +1": [("RDISC", "add", 1.0)],
     "NT$ 5% stronger": [("FX", "scale", 0.95)],
@@ -24,12 +22,15 @@ SCENARIOS = {
 
 
 def _two_year_errors(data: Dataset) -> None:
-    """With and without the terms that pull the shares of investment and imports to their means."""
+    """Without and with terms that pull the shares of investment and imports to their means."""
     assert ENGINE.library is not None
     text = ENGINE.library.built_in["taiwan-core"]
     inputs = build_inputs(read_model(text).data, {}, data, Sample(), None)
     adjusted = Dataset({variable.name: variable.history for variable in inputs.variables})
-    for title, source in (("as built in", text), ("no share terms", re.sub(SHARE_TERMS, "", text))):
+    with_terms = text
+    for left, share in SHARE_TERMS.items():
+        with_terms = with_terms.replace(f"{left} -", f"{left} -0.1*{share} -")
+    for title, source in (("as built in", text), ("with share terms", with_terms)):
         errors = []
         for origin in (Period.parse("2010Q4") + step for step in range(0, 56, 2)):
             spec = {"sample": {"last": str(origin)}, "draws": 0}

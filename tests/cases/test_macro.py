@@ -8,6 +8,7 @@ import pytest
 
 from app.datasets.reading import read_dataset
 from models.engine import ModelText
+from models.macro import ENGINE
 from models.running import prepare
 from tests.support.data import checks, numbers
 
@@ -74,12 +75,27 @@ def test_monthly_data_on_a_quarterly_model_are_warned_of():
     assert not checks(run("macro-monthly-data", series={"P": "mean(P)"}), "frequency")
 
 
-def test_the_slump_that_taiwan_core_forecasts_from_2022_is_explained(taiwan):
+def from_2022(taiwan, text=None):
     spec = json.loads((HERE / "taiwan-core-early-samples/2022Q4.json").read_text())
-    result = prepare("macro", spec, taiwan).run()[1]
-    slump = warning(result, "baseline_slump")
-    fall = 100 * (1 - numbers(result, "I")[-1] / numbers(result, "I.history")[-1])
-    assert f"I by {fall:.3g}%" in slump.message
-    assert "I.LOG(I(-1)/GDP(-1))" in slump.message
-    assert {"I", "gdp"} <= set(slump.series)
+    result = prepare("macro", spec, taiwan, text and ModelText("case", text)).run()[1]
+    return result, 100 * (1 - numbers(result, "I")[-1] / numbers(result, "I.history")[-1])
+
+
+def test_taiwan_core_forecasts_no_slump_from_2022(taiwan):
+    result, fall_in_investment = from_2022(taiwan)
+    assert fall_in_investment < 5
+    assert (numbers(result, "gdp.annual") > 0).all()
+    assert not checks(result, "baseline_slump")
     assert [x.status for x in checks(result, "already_published")] == ["ok"]
+
+
+def test_a_model_that_pulls_shares_back_to_their_means_has_its_slump_explained(taiwan):
+    text = ENGINE.library.built_in["taiwan-core"]
+    terms = {"I": "LOG(I(-1)/GDP(-1))", "M": "LOG(M(-1)/(X(-1) + I(-1)))"}
+    for name, term in terms.items():
+        text = text.replace(f"DLOG({name}) = -", f"DLOG({name}) = -0.1*{term} -")
+    result, fall_in_investment = from_2022(taiwan, text)
+    slump = warning(result, "baseline_slump")
+    assert f"I by {fall_in_investment:.3g}%" in slump.message
+    assert all(f"{name}.{term}" in slump.message for name, term in terms.items())
+    assert {"I", "gdp"} <= set(slump.series)
