@@ -36,7 +36,8 @@ export const growthOf = (concept, text) =>
   NAMES.has(concept) ? t(NAMES.get(concept)[1]) : subject(concept, text);
 
 /** The language of a message of the server's, which is English if it has no translation. */
-export const languageOf = (text) => (translations.size && /[。？！]/.test(text) ? "zh-Hant" : "en");
+export const languageOf = (text) =>
+  translations.size && /[。？！]/.test(text) ? "zh-Hant" : "en";
 
 const HEADINGS = new Map(
   Object.entries({

@@ -71,6 +71,17 @@ def test_a_copy_takes_another_sample_estimator_or_model(user, server, short_run)
     assert copy["given_spec"] == NATURAL_RATE | {"model": "closed"}
 
 
+def test_a_copy_with_core_prices_keeps_the_sample(user, server):
+    first = server.submit(draws=0)
+    before = server.result(first)
+    open_copy(user, first)
+    user.field("Value").nth(1).fill("400*dlog(sa(core_cpi))")
+    copy = start(user, server)
+    series = before["spec"]["series"] | {"inflation": "400*dlog(sa(core_cpi))"}
+    assert copy["given_spec"] == {"draws": 0, "series": series}
+    assert server.result(copy["id"])["sample"] == before["sample"]
+
+
 def test_a_copy_of_a_scenario_has_what_was_asked_of_its_base(user, server):
     base = server.submit(draws=0, lags=4)
     server.result(base)

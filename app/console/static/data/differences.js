@@ -4,7 +4,7 @@ import { can, getAll, path, post, remove } from "../api.js";
 import { disclosure, fill, h } from "../dom.js";
 import { exact, moment, number } from "../format.js";
 import { action, ask, askReason } from "../widgets/controls.js";
-import { empty, notice, section, told } from "../widgets/notices.js";
+import { checkList, empty, foremost, notice, section, told } from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
 import { t } from "../words.js";
 
@@ -34,6 +34,12 @@ export function differenceTable(differences) {
     differences.map((item) => item.warning && notice("warning", told(item.warning))),
     h("div.scroll", {}, table(columns, differences)),
   ];
+}
+
+/** A vintage's checks. None is folded away, since whoever looks after the data can act on each. */
+export function doubtSection(checks, control) {
+  const doubts = checks.filter((check) => check.status !== "ok");
+  return doubts.length > 0 && foremost(t("Check these values"), checkList(doubts, { control }));
 }
 
 /** Says that a jump is real, and returns what to tell the user. Saying it again changes nothing. */
@@ -66,9 +72,9 @@ export function jumpConfirmer(dataset, confirm = confirmJump) {
   };
 }
 
-/** The jumps that have been confirmed in a dataset, if there are any. */
-export async function confirmationSection(dataset) {
-  const [route, node, trouble] = [path`datasets/${dataset}/confirmations`, h("div"), h("div")];
+/** Fills `node` with the jumps that have been confirmed in a dataset, if there are any. */
+export async function listConfirmations(dataset, node) {
+  const [route, trouble] = [path`datasets/${dataset}/confirmations`, h("div")];
   async function withdraw({ id, column, period }) {
     const question = t("Report the jump of {column} in {period} again?", { column, period });
     if (!(await ask(question, t("Remove the confirmation")))) return;
@@ -76,7 +82,7 @@ export async function confirmationSection(dataset) {
       // Somebody else has removed it, or an earlier reply was lost.
       if (error.status !== 404) throw error;
     });
-    await list();
+    await listConfirmations(dataset, node);
   }
   const columns = [
     { title: t("Series"), cell: (x) => x.column },
@@ -87,11 +93,7 @@ export async function confirmationSection(dataset) {
     { title: t("By"), cell: (x) => `${t(x.author)} · ${moment(x.at)}` },
     { title: t("Action"), cell: (x) => action(t("Remove"), trouble, () => withdraw(x), "small") },
   ];
-  async function list() {
-    const items = await getAll(route);
-    const title = t("Jumps confirmed as real");
-    fill(node, items.length > 0 && section(title, trouble, table(columns, items)));
-  }
-  await list();
-  return node;
+  const items = await getAll(route);
+  const title = t("Jumps confirmed as real");
+  fill(node, items.length > 0 && section(title, trouble, table(columns, items)));
 }

@@ -58,7 +58,7 @@ export async function comparison(ids, view) {
   const toolbar = h("div.toolbar", {}, measureField(variables, view, redraw));
   redraw();
   const warned = ({ run, name }) =>
-    warnings({ checks: checks[run] }, () => h("div.origin", {}, t(name ?? run)));
+    warnings({ checks: checks[run] }, { origin: () => t(name ?? run) });
   const { scenarios } = Object.values(series)[0];
   return [scenarios.map(warned), section(t("Scenarios compared"), toolbar, body)];
 }

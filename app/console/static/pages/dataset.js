@@ -1,6 +1,8 @@
 import { can, get, path, query } from "../api.js";
 import { seriesBrowser } from "../data/browser.js";
-import { confirmationSection, differenceTable } from "../data/differences.js";
+import {
+  confirmJump, differenceTable, doubtSection, jumpConfirmer, listConfirmations,
+} from "../data/differences.js";
 import { h } from "../dom.js";
 import { countryOf, moment } from "../format.js";
 import { downloadButton, field, select } from "../widgets/controls.js";
@@ -13,13 +15,19 @@ export async function datasetPage({ id, given, signal }) {
   const vintage = given.get("vintage") ?? String(dataset.latest);
   const against = given.get("against");
   const read = (number) => get(route + path`/vintages/${number}`, { signal });
-  const [own, other, differences, confirmations] = await Promise.all([
+  const confirmations = h("div");
+  const [own, other, differences] = await Promise.all([
     read(vintage),
     against && read(against),
     against && get(`${route}/differences${query({ old: against, new: vintage })}`, { signal }),
-    can("analyst") && confirmationSection(id),
+    can("analyst") && listConfirmations(id, confirmations),
   ]);
 
+  async function confirm(...asked) {
+    const said = await confirmJump(...asked);
+    await listConfirmations(id, confirmations);
+    return said;
+  }
   const go = (change) =>
     (location.hash = path`#/data/${id}` + query({ vintage, against, ...change }));
   const options = dataset.vintages.map((x) => [x.vintage, `${x.vintage} · ${moment(x.created_at)}`]);
@@ -38,7 +46,8 @@ export async function datasetPage({ id, given, signal }) {
       ],
     ),
     trouble,
-    readingNotices({ simulated, notes: own.notes, checks: [] }),
+    readingNotices({ ...own, simulated }),
+    doubtSection(own.checks, jumpConfirmer(id, confirm)),
     h("section", {},
       h("div.toolbar", {},
         field(t("Vintage"), select(options, vintage, (value) => go({ vintage: value }))),

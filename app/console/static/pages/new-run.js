@@ -92,7 +92,7 @@ export async function newRunPage({ given }) {
   ];
   return [
     pageHead(t("New run")),
-    like && notice("info", t("This copy keeps what was asked of that run. The rest is chosen afresh.")),
+    like && notice("info", t("A copy keeps what was asked of that run. The rest is chosen anew.")),
     h("section", {}, withCurl(form(content, t("Start the run"), start), request)),
   ];
 }

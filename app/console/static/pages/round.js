@@ -94,12 +94,12 @@ function cautions(round) {
 /** The board's checks, and the rest. The server has given repeats no `steps`. */
 function checkSections(round, confirmer, opened) {
   const titleOf = (name) => stepTitle(round.steps.find((step) => step.name === name));
-  const origin = (check) => h("div.origin", {}, check.steps.map(titleOf).join(t(", ")));
-  const footer = (check) => [origin(check), confirmer(check)];
+  const origin = (check) => check.steps.map(titleOf).join(t(", "));
+  const extras = { origin, control: confirmer };
   const checks = round.checks.filter((check) => check.steps.length);
-  const [first, folds] = [forBoard(checks), foldedChecks(checks, footer, opened)];
+  const [first, folds] = [forBoard(checks), foldedChecks(checks, extras, opened)];
   return [
-    first.length > 0 && foremost(t("Before you read the figures"), checkList(first, footer)),
+    first.length > 0 && foremost(t("Before you read the figures"), checkList(first, extras)),
     folds.length > 0 && section(t("Other checks"), folds),
   ];
 }

@@ -2,15 +2,13 @@
 
 import { getAll, path, post, query } from "../api.js";
 import { seriesBrowser } from "../data/browser.js";
-import { confirmJump, differenceTable, jumpConfirmer } from "../data/differences.js";
+import { confirmJump, differenceTable, doubtSection, jumpConfirmer } from "../data/differences.js";
 import { fill, h } from "../dom.js";
 import { countryOf } from "../format.js";
 import { editor } from "../forms/schema.js";
 import { action, checkbox, field, form, select, suggesting } from "../widgets/controls.js";
 import { withCurl } from "../widgets/curl.js";
-import {
-  checkList, failure, foremost, notice, pageHead, readingNotices, section,
-} from "../widgets/notices.js";
+import { failure, notice, pageHead, readingNotices, section } from "../widgets/notices.js";
 import { t } from "../words.js";
 
 const optional = (schema, description) => ({ anyOf: [schema, { type: "null" }], description });
@@ -38,12 +36,6 @@ const READING = {
   },
 };
 
-/** Every doubt is shown, whoever it is for: whoever uploads a file can mend it. */
-function doubtSection(checks, confirmer) {
-  const doubts = checks.filter((check) => check.status !== "ok");
-  return doubts.length > 0 && foremost(t("Check these values"), checkList(doubts, confirmer));
-}
-
 const placeOf = ({ column, period }) => JSON.stringify([column, period]);
 
 /** Posts the confirmations that waited for the vintage. Gives the checks and errors that remain. */
@@ -63,7 +55,7 @@ async function confirmWaiting({ dataset, checks }, waiting) {
 function understood(preview, exists) {
   return h("div", { class: preview.simulated && "simulated" },
     readingNotices(preview),
-    h("p.about", {}, countryOf(preview)),
+    h("p", {}, countryOf(preview)),
     seriesBrowser({ name: t("This file"), series: preview.series }),
     exists && [h("h3", {}, t("Against the latest vintage")), differenceTable(preview.differences)]);
 }
@@ -101,9 +93,10 @@ export async function uploadPage({ given }) {
     const href = path`#/data/${dataset}` + query({ vintage, against: vintage - 1 || null });
     const { doubts, errors } = await confirmWaiting(stored, waiting);
     if (!doubts.length && !errors.length) return location.assign(href);
+    const said = t("Stored as {dataset}, vintage {vintage}, with the values as they are.", stored);
     if (!known.includes(dataset)) known.push(dataset);
     fill(outcome,
-      notice("ok", t("Stored as {dataset}, vintage {vintage}, with the values as they are.", stored)),
+      notice("ok", said),
       errors.map((error) => failure(error)),
       doubtSection(doubts, jumpConfirmer(dataset)),
       h("a.button.primary", { href }, t("Open the dataset")));

@@ -13,11 +13,11 @@ import { seriesPanel } from "./series.js";
 import { changeSection, estimateSection, tableSection } from "./tables.js";
 
 /** The board's checks, with the rest folded under them. See `foldedChecks` for the arguments. */
-export function warnings(result, footer, opened) {
+export function warnings(result, extras, opened) {
   const doubts = result.checks.filter((x) => x.status !== "ok" && x.name !== "simulated_data");
-  const [first, folds] = [forBoard(doubts), foldedChecks(doubts, footer, opened)];
+  const [first, folds] = [forBoard(doubts), foldedChecks(doubts, extras, opened)];
   if (!first.length) return folds.length > 0 && section(t("Warnings"), folds);
-  return foremost(t("Warnings"), checkList(first, footer), folds);
+  return foremost(t("Warnings"), checkList(first, extras), folds);
 }
 
 /** A higher rate can come with higher growth here, which is easily misread as its effect. */
@@ -28,7 +28,7 @@ export function conditioningNotice({ engine, spec, series }) {
   return applies && caution("info", t("A conditional forecast, not a policy experiment."), text);
 }
 
-export function resultView(result, checkFooter) {
+export function resultView(result, confirmer) {
   const passed = result.checks.filter((check) => check.status === "ok");
   const overview = trendCharts(result.series, (x) => hasFailed(result.checks, x), { height: 300 });
   const series = Object.keys(result.series).length > 0 && section(t("Series"), seriesPanel(result));
@@ -37,7 +37,7 @@ export function resultView(result, checkFooter) {
   return h("div", { class: result.provenance.simulated && "simulated" },
     simulatedNotice(result.provenance),
     conditioningNotice(result),
-    warnings(result, checkFooter),
+    warnings(result, { control: confirmer }),
     changeSection(result),
     overview.map((figure) => h("section", {}, figure)),
     scoreSection(result),

@@ -17,7 +17,7 @@ function tile(round, step, title, name, at) {
   const range = band && { first: fixed(band.lower.at(at), 1), last: fixed(band.upper.at(at), 1) };
   // Only those that are shown above the figures are counted.
   const own = round.checks.filter((check) => check.step === step.name && bearsOn(check, name));
-  const isOwn = (shown) => shown.steps.includes(step.name) && own.some((x) => x.name === shown.name);
+  const isOwn = (top) => top.steps.includes(step.name) && own.some((x) => x.name === top.name);
   const count = forBoard(round.checks).filter(isOwn).length;
   const doubts = h("a", { href: path`#/runs/${step.run}` }, t("Warnings: {count}", { count }));
   const isProvisional = round.provisional && step.name === round.source;
@@ -83,6 +83,7 @@ function annualSection(round, titleOf) {
 }
 
 function scenarioTable(round, titleOf) {
+  const cellOf = (row) => [signed(row?.difference), failedMark(row?.failed)];
   const effect = (own) => {
     const years = distinct(own, "period").sort();
     const find = (step, period) => own.find((row) => row.step === step && row.period === period);
@@ -90,7 +91,7 @@ function scenarioTable(round, titleOf) {
       group: growthOf(own[0].concept, own[0].label),
       title: period,
       numeric: true,
-      cell: (step) => [signed(find(step, period)?.difference), failedMark(find(step, period)?.failed)],
+      cell: (step) => cellOf(find(step, period)),
     }));
   };
   const figureOf = (row) => `${row.variable} ${row.concept ?? row.label}`;

@@ -95,7 +95,7 @@ function agreedIn(dialog) {
 
 /** Resolves to the reason that the user gives, or to null if they go back. */
 export function askReason(question, agreement) {
-  const reason = h("input", { required: true, pattern: ".*\\S.*", maxlength: 500, autofocus: true });
+  const reason = h("input", { required: true, pattern: ".*\\S.*", maxlength: 500 });
   function onsubmit(event) {
     event.preventDefault();
     dialog.close("yes");

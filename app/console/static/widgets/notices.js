@@ -50,16 +50,17 @@ export const hasFailed = (checks, name) =>
 /** Goes beside a figure that no reader should use. */
 export const failedMark = (failed) => failed && [" ", badge("failed", t("Failed a check"))];
 
-/** Failures first. `footer` gives what goes under a check's message. */
-export function checkList(checks, footer = () => null) {
+/** Failures first. For a check, `origin` says whose it is, and `control` what goes under it. */
+export function checkList(checks, { origin, control } = {}) {
   const ordered = checks.toSorted((a, b) => (b.status === "failed") - (a.status === "failed"));
   const item = (check) =>
     h("li", {},
       statusBadge(check.status),
       h("div", {},
+        origin && h("strong.origin", {}, origin(check)),
         told(check.message),
         check.advice && told(` ${check.advice}`, "span.advice"),
-        footer(check)));
+        control?.(check)));
   return h("ul.checks", {}, ordered.map(item));
 }
 
@@ -69,14 +70,14 @@ const readerOf = (check) => (check.status === "failed" ? "board" : (check.audien
 export const forBoard = (checks) => checks.filter((check) => readerOf(check) === "board");
 
 /** The checks that are not the board's. `opened` is a Set of the audiences whose folds are open. */
-export function foldedChecks(checks, footer, opened = new Set()) {
+export function foldedChecks(checks, extras, opened = new Set()) {
   const titles = { analyst: t("Checks for analysts"), technical: t("Technical checks") };
   function fold([audience, title]) {
     const own = checks.filter((check) => readerOf(check) === audience);
     const ontoggle = ({ target }) => (target.open ? opened.add(audience) : opened.delete(audience));
     return own.length > 0 && h("details", { open: opened.has(audience), ontoggle },
       h("summary", {}, title, t(": "), own.length),
-      checkList(own, footer));
+      checkList(own, extras));
   }
   return Object.entries(titles).map(fold).filter(Boolean);
 }
