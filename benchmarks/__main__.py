@@ -18,6 +18,7 @@ NAMES = [
     "rounds",
     "desk",
     "reading",
+    "screening",
     "coverage",
     "replications",
     "taiwan_core",

@@ -127,6 +127,8 @@ class Forecaster(Generic[P]):
     """By draw, step and variable, with the point forecast as draw 0; and the first period."""
     defaults: Mapping[str, Any] = field(default_factory=dict)
     """Fields of the spec that spare work when it is run many times."""
+    models_seasons: bool = False
+    """Whether its models can have seasonal terms, so that unadjusted data are in order."""
 
 
 @dataclass(frozen=True)
@@ -171,6 +173,8 @@ class Engine(Generic[S, P]):
     reviser: Reviser[P] | None = None
     with_store: Callable[[S, Dataset, Store], P] | None = None
     """In place of `prepare`, for an engine that runs others."""
+    older_check_name: str | None = None
+    """A name under which this engine reports `implausible_forecast` too, for older programs."""
     is_screened: bool = True
     """False for an engine that only compares stored runs, which have had their own checks."""
 

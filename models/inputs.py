@@ -141,9 +141,9 @@ def build_inputs(
     )
 
     variables: list[Variable] = []
-    checks: list[Check] = []
+    noted_for: dict[Check, list[str]] = {}
     for name, text in expressions.items():
-        evaluator = Evaluator(text, sources[name], frequency, last, checks)
+        evaluator = Evaluator(text, sources[name], frequency, last)
         with _blaming(name):
             history = evaluator.series(trees[name], first).cut(last=last or end)
             _refuse_unusable(history, text, sample)
@@ -159,7 +159,10 @@ def build_inputs(
         meaning = meaning_of(trees[name], form, frequency, profile)
         variables.append(Variable(name, label, unit, history, growth, meaning))
         _note(variables[-1], trees[name], last)
-    return Inputs(tuple(variables), tuple(dict.fromkeys(checks)))
+        for check in dict.fromkeys(evaluator.checks):
+            noted_for.setdefault(check, []).append(name)
+    checks = (x.model_copy(update={"series": inputs}) for x, inputs in noted_for.items())
+    return Inputs(tuple(variables), tuple(checks))
 
 
 def _note(variable: Variable, tree: Node, last: Period | None) -> None:

@@ -1,6 +1,7 @@
 """An engine at work on one spec and one dataset, in parts or all at once."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -10,7 +11,7 @@ import numpy as np
 
 from models import __version__
 from models.arrays import Bundle, Floats
-from models.checks import shared_checks
+from models.checks import Subject, with_shared_checks
 from models.checks.forecasts import implausible_paths
 from models.country import DEFAULT_COUNTRY, profile_of
 from models.data.periods import Period
@@ -97,14 +98,16 @@ class Job:
 
     def checks_of_paths(self, paths: Floats, first: Period) -> list[Check]:
         """The shared checks, for `paths` that are used without a report."""
-        return implausible_paths(self._forecast_variables(), paths[0], first)
+        return implausible_paths(self._subject().variables, paths[0], first)
 
-    def _forecast_variables(self) -> Sequence[Variable]:
-        """There are none if the engine forecasts nothing, or nothing under this spec."""
-        try:
-            return self.engine.forecaster.variables(self.problem) if self.engine.forecaster else ()
-        except InputError:
-            return ()
+    def _subject(self) -> Subject:
+        forecaster = self.engine.forecaster
+        variables: tuple[Variable, ...] = ()
+        # A model may have nothing to forecast.
+        with suppress(InputError):
+            variables = tuple(forecaster.variables(self.problem)) if forecaster else ()
+        seasonal = bool(forecaster and forecaster.models_seasons)
+        return Subject(self.data, self.readings, variables, seasonal, self.engine.older_check_name)
 
     def _run_stages(self, progress: Progress) -> tuple[list[Bundle], Progress]:
         """The last stage's outputs, and the callback for what is left."""
@@ -125,11 +128,12 @@ class Job:
     def report(self, fit: Bundle, progress: Progress = _quiet) -> Result:
         self.engine.accept(self.problem, fit)
         findings = self.engine.report(self.problem, fit, self._work(progress, _REPORT))
-        checks = [*self._notes(fit), *findings.checks]
-        if self.engine.is_screened:
-            shared = shared_checks(findings, self.data, self.readings, self._forecast_variables())
-            checks = [*(x for x in shared if not x.is_among(checks)), *checks]
-        findings = findings.model_copy(update={"checks": checks})
+        checks = (
+            with_shared_checks(findings, self._subject())
+            if self.engine.is_screened
+            else findings.checks
+        )
+        findings = findings.model_copy(update={"checks": [*self._notes(fit), *checks]})
         provenance = Provenance(
             version=__version__,
             data_sha256=self.data.sha256,

@@ -14,6 +14,7 @@ from models.data.series import Series
 from models.messages import Message
 from models.translation import Language, translate
 
+_ADDED = "x-added"
 SIMULATED_MARK = " (simulated data)"
 """Ends the label of every series that is made from simulated data."""
 
@@ -37,8 +38,23 @@ Cell = bool | int | float | str | None
 Table = Annotated[list[dict[str, Cell]], AfterValidator(_missing_cells_as_null)]
 
 
+def added_field(default: Any, description: str) -> Any:
+    """A field that results stored by an earlier release lack. They are served as they are."""
+    return Field(default, description=description, json_schema_extra={_ADDED: True})
+
+
+def _with_added_fields_optional(schema: dict[str, Any]) -> None:
+    added = {name for name, field in schema["properties"].items() if field.pop(_ADDED, False)}
+    if "required" in schema:
+        schema["required"] = [name for name in schema["required"] if name not in added]
+
+
 class Shape(BaseModel):
-    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+    model_config = ConfigDict(
+        frozen=True,
+        json_schema_serialization_defaults_required=True,
+        json_schema_extra=_with_added_fields_optional,
+    )
 
 
 class Band(Shape):
@@ -53,9 +69,7 @@ class ResultSeries(Shape):
     values: list[Number]
     bands: dict[str, Band] = Field({}, description="Equal-tailed, by coverage in per cent.")
     uncertainty: str | None = Field(None, description="Which uncertainty the bands include.")
-    meaning: Meaning = Field(
-        UNKNOWN, description="For programs. `label` and `unit` are for people."
-    )
+    meaning: Meaning = added_field(UNKNOWN, "For programs. `label` and `unit` are for people.")
 
     @property
     def series(self) -> Series:
@@ -101,19 +115,19 @@ class Check(Shape):
     status: Literal["ok", "warning", "failed"]
     message: str
     advice: str | None = None
-    series: list[str] = Field(
+    series: list[str] = added_field(
         [],
-        description="The results that it bears on. `gdp` stands for `gdp.annual` and the like "
+        "The results that it bears on. `gdp` stands for `gdp.annual` and the like "
         "too. With none, it bears on the run as a whole.",
     )
-    audience: Audience = Field(
+    audience: Audience = added_field(
         "analyst",
-        description="`board` checks change how the figures should be read, and are in plain words. "
+        "`board` checks change how the figures should be read, and are in plain words. "
         "An `analyst` can act on theirs. `technical` ones are about the method.",
     )
-    place: Place | None = Field(None, description="The value that a `data_break` is about.")
-    phrase: Phrase | None = Field(None, description="`message`, as a key with values.")
-    advice_phrase: Phrase | None = None
+    place: Place | None = added_field(None, "The value that a `data_break` is about.")
+    phrase: Phrase | None = added_field(None, "`message`, as a key with values.")
+    advice_phrase: Phrase | None = added_field(None, "The same for `advice`.")
 
     @model_validator(mode="before")
     @classmethod

@@ -12,6 +12,7 @@ import pytest
 
 from app.datasets.reading import read_dataset
 from app.settings import Settings
+from benchmarks.screening import SLIPS, spoiled
 from models.registry import ENGINES
 from models.running import prepare
 from tests.support import ALISHAN, ROOT
@@ -107,6 +108,8 @@ def test_the_architecture_pages_engine_runs(simulated, monkeypatch):
     monkeypatch.setitem(ENGINES, "mean", names["ENGINE"])
     forecast = prepare("mean", {"horizon": 2}, simulated).run()[1].series["rate"].values
     assert forecast == pytest.approx([simulated.series["overnight_rate"].values.mean()] * 2)
+    data = spoiled(simulated, "overnight_rate", 100, SLIPS["a decimal point"])
+    assert "data_break" in [check.name for check in prepare("mean", {}, data).run()[1].checks]
 
 
 def test_the_operations_page_names_every_setting():

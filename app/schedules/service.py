@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from app.audit.trail import note
 from app.datasets.service import find_latest, require_vintage
 from app.rounds import template
+from app.rounds.defaults import default_round_on
 from app.schedules.schemas import Firing, Schedule, StoredSchedule
 from app.schedules.times import due_times, refuse_bad_times
 from app.sources.service import has_sources
@@ -66,7 +67,8 @@ def _check(database: Database, schedule: Schedule) -> None:
         latest = find_latest(connection, schedule.dataset)
         if not (latest or has_own):
             require_vintage(connection, schedule.dataset, None)
-    steps = schedule.steps or template.default_template().steps
+        usual = default_round_on(connection, schedule.dataset, None) if latest else None
+    steps = schedule.steps or (usual or template.default_template()).steps
     template.check_shape(database, steps)
     if latest:
         template.check_on_data(database, steps, schedule.dataset, latest["vintage"])

@@ -13,6 +13,7 @@ from models.checks.forecasts import NAME as IMPLAUSIBLE
 from models.checks.wording import quoted, spoken_name
 from models.data.periods import Period, spans
 from models.errors import listing
+from models.forecasting.gaps import last_published
 from models.messages import Message, joined
 from models.results import Check
 
@@ -125,7 +126,7 @@ def _unproven(pool: Pool, records: Records) -> Iterator[Check]:
 def implausible_in_the_past(pool: Pool, records: Records) -> Iterator[Check]:
     """For a backtest: where each candidate's forecast was in doubt, and where it was left out."""
     reported = [records[origin] for origin in pool.origins]
-    for label in (entrant.label for entrant in pool.entrants):
+    for label in (*(entrant.label for entrant in pool.entrants), *RULES):
         if not (odd := [x for x in reported if x.implausible.get(label)]):
             continue
         worst = next((x for x in odd if label in x.left_out), odd[0])
@@ -140,15 +141,25 @@ def implausible_in_the_past(pool: Pool, records: Records) -> Iterator[Check]:
             message += " " + Message(
                 "The combination leaves it out at {origins}.", origins=spans(left_out)
             )
+        series = pool.names(label).values() or worst.implausible[label][0].series
         advice = Message("Its own scores include these forecasts.")
-        yield Check.warning(IMPLAUSIBLE, message, advice, series=pool.names(label).values())
+        yield Check.warning(IMPLAUSIBLE, message, advice, series=series)
 
 
 def implausible_members(pool: Pool, now: Record) -> Iterator[Check]:
     """For a live combination. Its own forecast is judged like any other."""
     for label, checks in now.implausible.items():
         series = pool.names(label).values()
-        if label in now.left_out:
+        if label in RULES:
+            message = Message(
+                "The simple rule {label} is left out of the combination for {names}. {finding}",
+                label=label,
+                names=listing(checks[0].series),
+                finding=checks[0].text,
+            )
+            advice = Message("The combined forecast rests on the other members.")
+            yield Check.warning(IMPLAUSIBLE, message, advice, series=checks[0].series)
+        elif label in now.left_out:
             message = Message(
                 "The model {label} is left out of the combination. {finding}",
                 label=label,
@@ -203,11 +214,11 @@ def _outweighed(now: Record, name: str, mix: Mix) -> Message | None:
 
 def live_notes(now: Record) -> Iterator[Check]:
     for name, variable in now.known.items():
-        if now.origin - variable.history.last > now.origin.frequency.per_year:
+        if now.origin - last_published(variable) > now.origin.frequency.per_year:
             message = Message(
                 "{name} ends in {last}, over a year before {origin}.",
                 name=name,
-                last=variable.history.last,
+                last=last_published(variable),
                 origin=now.origin,
             )
             advice = Message(

@@ -13,12 +13,14 @@ from models.backtest.problem import Pool, asked_variables, window_start
 from models.backtest.records import LEVELS, Record
 from models.backtest.rules import rule_paths
 from models.backtest.spec import RULES
+from models.checks.forecasts import implausible_forecast
 from models.checks.inputs import data_breaks
 from models.checks.plausibility import judge_path
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
 from models.engine import Work
 from models.errors import AlishanError, InputError, NumericalError, listing
+from models.forecasting.gaps import last_published, on_published_levels
 from models.inputs import Variable
 from models.messages import Message
 from models.nowcast.bridge import NEEDS, Nowcast, indicator_series, nowcast
@@ -73,7 +75,7 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
                 pool, entrant, data, ends[entrant.label], record, fits, share
             )
         except AlishanError as error:
-            record.failures[entrant.label] = str(error)
+            record.failures[entrant.label] = error.detail
     for label in (x.label for x in pool.entrants if x.shown and origin == pool.origins[-1]):
         if reason := record.failures.get(label):
             message = Message(
@@ -92,6 +94,7 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
             )
             if drawn is not None:
                 made.setdefault(rule, {})[name] = drawn
+    _judge_rules(made, record)
     nowcasts = _nowcasts(pool, source, record)
     for label, paths in made.items():
         sharper = {
@@ -104,13 +107,31 @@ def _forecast(pool: Pool, origin: Period, fits: Fits, work: Work) -> Record:
         for group in [{name: x} for name, x in paths.items()] if label in RULES else [paths]:
             own = {name: x for name, x in sharper.items() if name in group}
             for name, x in _conditioned(group, own, _rng(pool, origin, "nowcast")).items():
-                record.forecasts[name][label] = x
+                record.forecasts[name][label] = on_published_levels(record.known[name], x)
     for rule in RULES:
         if lacking := [name for name in pool.scored if rule not in record.forecasts.get(name, {})]:
-            record.failures[rule] = f"There are too few data for {listing(lacking)}."
+            record.failures[rule] = Message(
+                "There are too few data for {names}.", names=listing(lacking)
+            )
             if unread := [name for name in lacking if name not in record.known]:
-                record.failures[rule] = f"Neither `series` nor a candidate gave {listing(unread)}."
+                record.failures[rule] = Message(
+                    "Neither `series` nor a candidate gave {names}.", names=listing(unread)
+                )
     return record
+
+
+def _judge_rules(made: Mapping[str, Mapping[str, Floats]], record: Record) -> None:
+    """Only a failure is kept. It is in a rule's nature to carry an odd quarter forward."""
+    for rule in (label for label in made if label in RULES):
+        verdicts = {}
+        for name, paths in made[rule].items():
+            known = record.known[name]
+            path = Series(known.history.last + 1, paths[0])
+            verdict = judge_path(name, known.history, path, known.meaning)
+            if verdict and verdict.is_unusable:
+                verdicts[name] = verdict
+        if verdicts:
+            record.implausible[rule] = [implausible_forecast(verdicts, "analyst")]
 
 
 def _read(pool: Pool, data: Dataset, record: Record) -> dict[str, Period]:
@@ -134,9 +155,9 @@ def _read(pool: Pool, data: Dataset, record: Record) -> dict[str, Period]:
                 # It will fail on this window, but the rules need not.
                 variables = entrant.variables(data, spec, None)
         except AlishanError as error:
-            record.failures[entrant.label] = str(error)
+            record.failures[entrant.label] = error.detail
             continue
-        ends[entrant.label] = max(x.history.last for x in variables)
+        ends[entrant.label] = max(map(last_published, variables))
         names = pool.names(entrant.label)
         for own in (replace(x, name=names[x.name]) for x in variables if x.name in names):
             record.known[own.name] = joined(record.known.get(own.name, own), own)
@@ -187,7 +208,9 @@ def _of_entrant(
     }
     record.implausible[label] = job.checks_of_paths(paths, first)
     if lacking := [name for name in pool.names(label).values() if name not in made]:
-        record.failures[label] = f"On these data it does not give {listing(lacking)}."
+        record.failures[label] = Message(
+            "On these data it does not give {names}.", names=listing(lacking)
+        )
     return made
 
 
@@ -213,7 +236,7 @@ def _nowcasts(pool: Pool, source: Dataset, record: Record) -> dict[str, Nowcast]
         try:
             indicators = {x: indicator_series(x, source, month + n) for x, n in months.items()}
         except AlishanError as error:
-            record.no_nowcast[name] = str(error)
+            record.no_nowcast[name] = error.detail
             continue
         known = record.known[name]
         if not (made := nowcast(known.history, indicators)):

@@ -1,6 +1,6 @@
 """Checks a backtest or a combination against the data, and lays out its origins."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from models.backtest.candidates import Engines, Entrant, Scored, blamed, enter, match
@@ -10,6 +10,7 @@ from models.data.periods import Frequency, Period, period_of, spans
 from models.data.series import Dataset
 from models.engine import Store
 from models.errors import InputError, listing
+from models.forecasting.gaps import last_published
 from models.inputs import HEADLINES, Variable, build_inputs
 from models.messages import Message
 from models.nowcast.bridge import indicator_series, with_standard
@@ -127,6 +128,23 @@ def _judgement(entrants: Sequence[Entrant], last: Period) -> list[Check]:
     return [Check.ok("judgement", message)]
 
 
+def _overridden(entrants: Sequence[Entrant], spec: PoolSpec) -> Iterator[Check]:
+    """A base's spec is that run's, and so was not written for this one."""
+    for entrant in (x for x in entrants if x.candidate.base is None):
+        for field in ("horizon", "draws"):
+            own, common = entrant.candidate.spec.get(field), getattr(spec, field)
+            if own not in (None, common):
+                message = Message(
+                    "{label} has `{field}` {own}, but every candidate runs with {common}.",
+                    label=entrant.label,
+                    field=field,
+                    own=own,
+                    common=common,
+                )
+                advice = Message("Set `{field}` beside `candidates`.", field=field)
+                yield Check.warning("overridden", message, advice)
+
+
 def _in_sample(data: Dataset, spec: PoolSpec) -> Dataset:
     return data.known_at(Period.parse(spec.sample.last)) if spec.sample.last else data
 
@@ -159,7 +177,7 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
             if wanted and wanted < begun + LEAST_HISTORY:
                 # An engine's default sample may start too late to give the outcomes.
                 variables = entrant.variables(data, spec, wanted + -(spec.memory + LEAST_HISTORY))
-            end = max(x.history.last for x in variables)
+            end = max(map(last_published, variables))
             if start := window_start(end, spec.window, candidate.window):
                 _refuse_short_window(entrant, data, spec, start)
         except InputError as error:
@@ -171,7 +189,9 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
         offered[label] = variables
     frequencies = {label: variables[0].history.frequency for label, variables in offered.items()}
     if len(set(frequencies.values())) > 1:
-        message = listing(f"{label} is {frequency}" for label, frequency in frequencies.items())
+        message = listing(
+            Message("{label} is {frequency}", label=k, frequency=x) for k, x in frequencies.items()
+        )
         raise InputError(
             "mixed-frequencies",
             Message("{message}. They must agree.", message=message),
@@ -179,8 +199,8 @@ def _pool(spec: PoolSpec, data: Dataset, engines: Engines, store: Store, first: 
         )
     asked = asked_variables(spec, data, next(iter(frequencies.values()), None))
     scored, checks = match(asked, offered)
-    end = max(item.variable.history.last for item in scored.values())
-    checks += _judgement(entrants, end + spec.horizon)
+    end = max(last_published(item.variable) for item in scored.values())
+    checks += [*_judgement(entrants, end + spec.horizon), *_overridden(entrants, spec)]
     if marked := [x.label for x in entrants if x.candidate.spec.get("outliers")]:
         message = Message(
             "The outliers of {marked} were chosen with hindsight.", marked=listing(marked)
@@ -215,13 +235,18 @@ def prepare_backtest(engines: Engines, spec: BacktestSpec, data: Dataset, store:
     usual = min(max(last + (1 - DEFAULT_ORIGINS), begun + (needed - 1)), last)
     first = first or usual
     for wrong, message in (
-        (first > last, f"first ({first}) is after last ({last})."),
-        (last > end, f"{last} is after the data end, in {end}."),
+        (first > last, Message("first ({first}) is after last ({last}).", first=first, last=last)),
+        (last > end, Message("{last} is after the data end, in {end}.", last=last, end=end)),
         (
             first < begun + (LEAST_HISTORY - 1),
-            f"{first} has under {LEAST_HISTORY} periods of data, which start in {begun}.",
+            Message(
+                "{first} has under {least} periods of data, which start in {begun}.",
+                first=first,
+                least=LEAST_HISTORY,
+                begun=begun,
+            ),
         ),
-        (last - first >= MAX_ORIGINS, f"There are at most {MAX_ORIGINS}."),
+        (last - first >= MAX_ORIGINS, Message("There are at most {most}.", most=MAX_ORIGINS)),
     ):
         if wrong:
             raise InputError("bad-period", message, "origins")

@@ -1,16 +1,19 @@
 """What was known and forecast at one origin, in a form that can be stored."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from models.arrays import Bundle, Floats
+from models.backtest.spec import RULES
 from models.data.meaning import Meaning
 from models.data.periods import Period
 from models.data.series import Series
 from models.inputs import Growth, Variable
+from models.messages import Message
 from models.results import Check
 
 _MEANING = TypeAdapter(Meaning)
@@ -44,7 +47,11 @@ class Record:
         return [k for k, x in self.implausible.items() if any(c.status == "failed" for c in x)]
 
     def combinable(self, name: str) -> list[str]:
-        return [label for label in self.forecasts[name] if label not in self.left_out]
+        """A model that fails is left out whole. A rule knows one variable at a time."""
+        unusable = [
+            x for x in self.left_out if x not in RULES or name in self.implausible[x][0].series
+        ]
+        return [label for label in self.forecasts[name] if label not in unusable]
 
     def ahead(self, name: str) -> dict[str, Floats]:
         """From the period after the origin."""
@@ -52,6 +59,14 @@ class Record:
             return {}
         late = self.origin - self.known[name].history.last
         return {label: paths[:, late:] for label, paths in self.forecasts[name].items()}
+
+
+def _stored(reasons: Mapping[str, str]) -> dict[str, Any]:
+    return {k: x.to_json() if isinstance(x, Message) else x for k, x in reasons.items()}
+
+
+def _restored(reasons: Mapping[str, Any]) -> dict[str, str]:
+    return {k: x if isinstance(x, str) else Message.from_json(x) for k, x in reasons.items()}
 
 
 def pack(records: Sequence[Record]) -> Bundle:
@@ -74,6 +89,8 @@ def pack(records: Sequence[Record]) -> Bundle:
         | {
             "origin": str(record.origin),
             "implausible": _CHECKS_BY_LABEL.dump_python(record.implausible),
+            "failures": _stored(record.failures),
+            "no_nowcast": _stored(record.no_nowcast),
             "breaks": [check.model_dump() for check in record.breaks],
             "known": {name: variable(item) for name, item in record.known.items()},
             "forecasts": {
@@ -109,10 +126,10 @@ def unpack(bundle: Bundle) -> Iterator[Record]:
             Period.parse(facts["origin"]),
             known,
             forecasts,
-            facts["failures"],
+            _restored(facts["failures"]),
             facts["doubts"],
             facts["nowcasts"],
-            facts["no_nowcast"],
+            _restored(facts["no_nowcast"]),
             _CHECKS_BY_LABEL.validate_python(facts.get("implausible", {})),
             [Check.model_validate(check) for check in facts.get("breaks", [])],
         )

@@ -1,6 +1,7 @@
 """Joins the origins' records into the findings of a backtest, or into a live forecast."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from models.backtest.combining import Mix, equal_mix, scored_mix
 from models.backtest.notes import Records
 from models.backtest.problem import Pool
 from models.backtest.records import LEVELS
+from models.backtest.rules import RECENT
 from models.backtest.scoring import Row, Sheet
 from models.backtest.spec import COMBINATION, EQUAL, RULES, CombinationSpec
 from models.data.periods import Period
@@ -18,8 +20,10 @@ from models.data.series import Series
 from models.engine import Work
 from models.errors import NumericalError, listing
 from models.forecasting.conditioning import Paths
+from models.forecasting.gaps import missing_levels, on_published_levels
 from models.forecasting.growth import View, growth_views, level_views
 from models.forecasting.reporting import Presentation, forecast_series
+from models.inputs import Variable
 from models.messages import Message, joined
 from models.results import Check, Findings, ResultSeries, Span, Table, result_series
 
@@ -197,6 +201,26 @@ def _failure_rows(pool: Pool, records: Records) -> Table:
     ]
 
 
+def _since_recent_gap(variable: Variable, count: int, rng: np.random.Generator) -> Floats:
+    """The history from the first gap that yearly growth reaches back to, with the gap drawn.
+
+    Members forecast only what follows the history. A missing value is drawn from the variable's
+    past, and then made to fit the levels on either side.
+    """
+    history = variable.history
+    gaps = [x for x in missing_levels(variable) if history.first < x <= history.last]
+    if not gaps:
+        return np.empty((count, 0))
+    known = history.values[~np.isnan(history.values)][-RECENT:]
+    since = history.over(gaps[0], history.last)
+    drawn = rng.choice(known, (count, len(since)))
+    drawn[0] = known.mean()
+    before = Series(history.first, history.over(history.first, gaps[0] + -1))
+    return on_published_levels(
+        replace(variable, history=before), np.where(np.isnan(since), drawn, since)
+    )
+
+
 def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
     (origin,), spec = pool.origins, pool.spec
     assert isinstance(spec, CombinationSpec)
@@ -217,7 +241,9 @@ def live_findings(pool: Pool, records: Records, work: Work) -> Findings:
             )
         mix, variable = _mix(pool, records, origin, name), now.known[name]
         paths: Floats = mix.paths(now.forecasts[name], spec.draws)
-        shown = Presentation(variable.history.last + 1, origin, spec.bands, parameters_drawn=True)
+        past = _since_recent_gap(variable, len(paths), work.rng)
+        paths, first = np.hstack([past, paths]), variable.history.last + (1 - past.shape[1])
+        shown = Presentation(first, origin, spec.bands, parameters_drawn=True)
         sources = "the members' own" + (", scaled by past errors" if mix.spread else "")
         for key, item in forecast_series([variable], Paths(paths[..., None]), shown).items():
             series[key] = item.model_copy(update={"uncertainty": item.uncertainty and sources})

@@ -46,12 +46,12 @@ def _fact(name: str, found: Break, unit: Unit | None) -> Message:
         )
     if found.in_logs:
         size = quantity(abs(100 * (found.value / found.neighbour - 1)), Unit.PERCENT)
-        usual = quantity(100 * found.usual, Unit.PERCENT)
+        usual = quantity(_roughly(100 * found.usual), Unit.PERCENT)
     else:
         step = Unit.PERCENTAGE_POINTS if unit and unit.is_percent else unit
         size, usual = (
             quantity(abs(found.value - found.neighbour), step),
-            quantity(found.usual, step),
+            quantity(_roughly(found.usual), step),
         )
     if found.value > found.neighbour:
         return Message(
@@ -66,6 +66,10 @@ def _fact(name: str, found: Break, unit: Unit | None) -> Message:
         usual=usual,
         **about,
     )
+
+
+def _roughly(value: float) -> float:
+    return float(f"{value:.2g}")
 
 
 def wrong_by(decades: int) -> Message:

@@ -39,6 +39,8 @@ _LEAST_POINT_SCALE = 0.02
 _OVER_NEIGHBOURS, _NEIGHBOURS_CAP = 3.0, 25.0
 _LARGEST_GROWTH_RATE = 30
 _RETURN_YEARS = 2
+_NEAR_ZERO = 0.25
+_CRISIS = 1.5
 _MISSING_CODES = {0, *(sign * (10**n - 1) for sign in (1, -1) for n in range(2, 10))}
 
 
@@ -77,14 +79,19 @@ class Break:
         return self.kind is not Kind.JUMP
 
 
-def find_breaks(name: str, series: Series, unit: Unit | None, peers: Peers) -> list[Break]:
-    """`name` is the series' column among `peers`, if it is one."""
+def find_breaks(
+    name: str, series: Series, unit: Unit | None, peers: Peers, since: Period | None = None
+) -> list[Break]:
+    """`name` is the series' column among `peers`, if it is one.
+
+    Jumps that are over before `since`, a period of any frequency, are not looked at.
+    """
     if len(series) < 3:
         return []
     natural, in_logs = in_natural_form(series, unit)
     is_column = peers.data.series.get(name) is series
     moves = peers.moves(name)[0] if is_column else moves_of(natural)
-    return list(_Search(name, series, unit, peers, moves, in_logs).breaks())
+    return list(_Search(name, series, unit, peers, moves, in_logs).breaks(since))
 
 
 class _Search:
@@ -104,15 +111,19 @@ class _Search:
         self.is_known = unit is not None
         self.rows = np.flatnonzero(~np.isnan(series.values))
         self.values = series.values[self.rows]
+        self._is_positive = bool((self.values > 0).all())
         self.surprises = np.nan_to_num(moves.surprises[self.rows])
         if self.is_percent and len(self.rows) > LEAST_MOVES:
             moves = replace(moves, scales=np.maximum(moves.scales, _LEAST_POINT_SCALE))
         self.moves = moves
         self.scales, self.scores = moves.scales[self.rows], moves.scores[self.rows]
 
-    def breaks(self) -> Iterator[Break]:
+    def breaks(self, since: Period | None) -> Iterator[Break]:
         least = LEAST_LOG_MOVE if self.in_logs else LEAST_POINTS * self.is_percent
         large = (np.abs(self.scores) > CONTRADICTED_THRESHOLD) & (np.abs(self.surprises) > least)
+        if since:
+            begin = since.start(self.series.frequency) - self.series.first
+            large &= self.rows >= begin - _RETURN_YEARS * self.series.frequency.per_year
         small, big = np.sort(np.abs([self.values[:-1], self.values[1:]]), axis=0)
         gross = np.append(False, (big > GROSS_FACTOR * small) & (self.values[:-1] > 0))
         candidates = [int(at) for at in np.flatnonzero(large | gross)]
@@ -164,14 +175,19 @@ class _Search:
         if not self.scales[at]:
             # It never moves, or is too short to tell. Only a level can then be judged.
             return self.in_logs and kind is Kind.UNIT
-        if self.is_percent or (self.in_logs and self.scales[at] > 0.15):
-            # A rate near zero can fall to a tenth of itself, but not from half a point to nothing.
-            low, high = np.sort(self.values[at - 1 : at + 1])
-            is_far = self.is_percent and low > 0 and high > max(70 * low, 0.5)
-            return is_far or any(
-                self._stands_out(x, at, back, THRESHOLD) for x in (self.scores, self._other_scores)
-            )
-        return bool(abs(self.scores[at]) > THRESHOLD)
+        if not self.is_percent and not (self.in_logs and self.scales[at] > 0.15):
+            return bool(abs(self.scores[at]) > THRESHOLD)
+        # A rate near zero can fall to a tenth of itself in a crisis, but not to a hundredth.
+        low, high = np.sort(np.abs(self.values[at - 1 : at + 1]))
+        if self.is_percent and (high < _NEAR_ZERO or (high > 70 * low and self._is_positive)):
+            return bool(high >= _NEAR_ZERO)
+        score = max(abs(self.scores[at]), abs(self._other_scores[at]))
+        unrest = self._unrest(self._other_scores if self.in_logs else self.scores, at, back)
+        if score <= max(THRESHOLD, unrest):
+            return False
+        turbulence = self.peers.turbulence(self._period(at), self.name, self.moves)
+        is_cut_in_crisis = self.is_percent and self.surprises[at] < 0 and turbulence > _CRISIS
+        return not is_cut_in_crisis and bool(score > THRESHOLD * turbulence)
 
     @cached_property
     def _other_scores(self) -> Floats:
@@ -181,9 +197,11 @@ class _Search:
         return moves_of(Series(self.series.first, other)).scores[self.rows]
 
     def _is_doubtful_jump(self, at: int, back: int | None) -> bool:
+        """The tests that need the other series come last, since those take time to measure."""
+        score, unrest = abs(self.scores[at]), self._unrest(self.scores, at, back)
         may_be_near_zero = self.in_logs and not self.is_known and self.scales[at] > 0.05
-        if may_be_near_zero and abs(self._other_scores[at]) < THRESHOLD / 2:
-            # Such a number can double without moving much.
+        if score <= unrest or (may_be_near_zero and abs(self._other_scores[at]) < THRESHOLD / 2):
+            # A number near zero can double without moving much.
             return False
         move = self._period(at), self.name, self.moves
         standard, threshold = self.peers.profile.columns.get(self.name), THRESHOLD
@@ -191,19 +209,15 @@ class _Search:
             threshold = MARKET_THRESHOLD
         elif self.peers.is_contradicted(*move):
             threshold = CONTRADICTED_THRESHOLD
-        return self._stands_out(self.scores, at, back, threshold) and not self.peers.has_witness(
-            *move
-        )
+        needed = max(threshold, unrest)
+        if score <= needed or score <= needed * self.peers.turbulence(*move):
+            return False
+        return not self.peers.has_witness(*move)
 
-    def _stands_out(self, scores: Floats, at: int, back: int | None, threshold: float) -> bool:
-        """From the series' usual moves, from those beside it, and from the other series'."""
+    def _unrest(self, scores: Floats, at: int, back: int | None) -> float:
+        """The score that a move needs to stand out from those beside it."""
         beside = [k for k in (at - 1, at + 1) if k != back and k < len(scores)]
-        unrest = min(_OVER_NEIGHBOURS * np.abs(scores[beside]).max(), _NEIGHBOURS_CAP)
-        score, needed = abs(scores[at]), max(threshold, unrest)
-        return bool(
-            score > needed
-            and score > needed * self.peers.turbulence(self._period(at), self.name, self.moves)
-        )
+        return min(_OVER_NEIGHBOURS * float(np.abs(scores[beside]).max()), _NEIGHBOURS_CAP)
 
     def _return(self, at: int, kind: Kind, candidates: list[int]) -> int | None:
         """The move that undoes this one, if any does."""

@@ -44,14 +44,21 @@ class Doubt:
         return first is None or self.last >= first.start(self.last.frequency)
 
 
-def column_doubts(column: str, peers: Peers) -> list[Doubt]:
+def column_doubts(column: str, peers: Peers, since: Period | None = None) -> list[Doubt]:
     """Confirmed jumps included."""
     series, unit = peers.data.series[column], peers.profile.unit_of(column)
-    return list(_whole_column(column, peers)) or series_doubts(column, column, series, unit, peers)
+    return list(_whole_column(column, peers)) or series_doubts(
+        column, column, series, unit, peers, since
+    )
 
 
 def series_doubts(
-    title: str, column: str, series: Series, unit: Unit | None, peers: Peers
+    title: str,
+    column: str,
+    series: Series,
+    unit: Unit | None,
+    peers: Peers,
+    since: Period | None = None,
 ) -> list[Doubt]:
     """Of a column, or of a series that is made from it and that messages call `title`."""
     return [
@@ -62,7 +69,7 @@ def series_doubts(
             found.is_gross,
             describe(title, found, unit),
         )
-        for found in find_breaks(title, series, unit, peers)
+        for found in find_breaks(title, series, unit, peers, since)
     ]
 
 
@@ -89,7 +96,13 @@ def _whole_column(column: str, peers: Peers) -> Iterator[Doubt]:
             verdict = Message("It looks like a level or basis points, and not a rate in per cent.")
     elif typical < 30 and ((values <= 0).mean() > 0.02 or _is_erratic(values, typical)):
         verdict = Message("It looks like a growth rate in a column of levels.")
-    if verdict and not find_breaks(column, series, standard.unit, peers):
+    if verdict is None:
+        return
+    # If part of it is right, the break between the parts says more.
+    parts = find_breaks(column, series, standard.unit, peers)
+    if not any(
+        max(abs(x.value), abs(x.neighbour)) > max(5 * typical, 10) or typical > 100 for x in parts
+    ):
         fact = Message(
             "{name} is typically {value} from {first} to {last}.",
             name=column,

@@ -8,6 +8,7 @@ from models.arrays import Floats
 from models.checks.plausibility import Verdict, judge_path
 from models.data.periods import Period
 from models.data.series import Series
+from models.errors import listing
 from models.inputs import HEADLINES, Variable
 from models.messages import Message, joined
 from models.readings import Reading
@@ -59,6 +60,15 @@ def implausible_forecasts(
     return list(_checks(verdicts))
 
 
+def under_older_name(checks: Sequence[Check], name: str) -> list[Check]:
+    """All doubts about the forecast as one technical warning, for programs that test that name."""
+    if not (found := [check for check in checks if check.name == NAME]):
+        return []
+    series = [x for check in found for x in check.series]
+    message, advice = joined(" ", (x.text for x in found)), Message("See `implausible_forecast`.")
+    return [Check.warning(name, message, advice, series=series, audience="technical")]
+
+
 def _longer(shown: Series | None, read: Series) -> Series:
     """`read`, if it is the same series as `shown`."""
     if shown is None or shown.frequency is not read.frequency:
@@ -68,21 +78,21 @@ def _longer(shown: Series | None, read: Series) -> Series:
 
 
 def _checks(verdicts: Mapping[str, Verdict | None]) -> Iterator[Check]:
-    """One for each headline, for the board; and one for all the rest of a large model."""
-    doubted = {name: verdict for name, verdict in verdicts.items() if verdict}
+    """One for each status: of the headlines, for the board; and of the rest of a large model."""
     main = [x for x in verdicts if x in HEADLINES] or list(verdicts)[:_MOST_SHOWN]
-    for name in main:
-        if name in doubted:
-            yield _check({name: doubted.pop(name)}, "board")
-    for is_unusable in (True, False):
-        if rest := {name: x for name, x in doubted.items() if x.is_unusable == is_unusable}:
-            yield _check(rest, "analyst")
+    groups: dict[tuple[bool, bool], dict[str, Verdict]] = {}
+    for name, verdict in verdicts.items():
+        if verdict:
+            groups.setdefault((name in main, verdict.is_unusable), {})[name] = verdict
+    for (is_main, _), group in sorted(groups.items(), reverse=True):
+        yield implausible_forecast(group, "board" if is_main else "analyst")
 
 
-def _check(verdicts: Mapping[str, Verdict], audience: Audience) -> Check:
+def implausible_forecast(verdicts: Mapping[str, Verdict], audience: Audience) -> Check:
+    """The check that gives these verdicts, which are by series."""
     sentences = [verdict.message for verdict in verdicts.values()]
-    if more := len(sentences[_MOST_SHOWN:]):
-        sentences[_MOST_SHOWN:] = [Message("{count} more series are in doubt.", count=more)]
+    if more := list(verdicts)[_MOST_SHOWN:]:
+        sentences[_MOST_SHOWN:] = [Message("Also in doubt: {names}.", names=listing(more, 20))]
     message = joined(" ", sentences)
     if any(verdict.is_unusable for verdict in verdicts.values()):
         advice = Message(

@@ -11,6 +11,7 @@ from models.data.meaning import Measure, Unit
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
 from models.errors import listing
+from models.inputs import HEADLINES
 from models.messages import Message
 from models.readings import Reading
 from models.results import Check, Findings
@@ -30,7 +31,10 @@ def data_breaks(
     for reading in readings:
         for column in reading.columns:
             readers.setdefault(column, []).append(reading)
-    in_columns = {column: column_doubts(column, peers) for column in readers}
+    in_columns = {
+        column: column_doubts(column, peers, min(map(_first_read, by), key=_month))
+        for column, by in readers.items()
+    }
 
     def counts(doubt: Doubt, by: Sequence[Reading]) -> bool:
         by = [reading for reading in by if doubt.reaches(_first_read(reading))]
@@ -50,6 +54,10 @@ def data_breaks(
                     (doubt.column, doubt.first), _check(doubt, reading.name, [reading], findings)
                 )
     return list(checks.values())
+
+
+def _month(period: Period) -> Period:
+    return period.start(Frequency.MONTHLY)
 
 
 def _first_read(reading: Reading) -> Period:
@@ -73,8 +81,18 @@ def _made_by_joining(reading: Reading, explained: Sequence[Doubt], peers: Peers)
     if logs and reading.meaning.measure is not Measure.LOG:
         title = Message("The level behind {title}", title=title)
     for doubt in series_doubts(title, reading.columns[0], series, unit, peers):
-        if not any(x.is_near(doubt.first) for x in explained):
+        is_own = not any(x.is_near(doubt.first) for x in explained)
+        if is_own and (doubt.is_gross or not _any_moved(reading.columns, doubt.first, peers)):
             yield doubt
+
+
+def _any_moved(columns: Sequence[str], period: Period, peers: Peers) -> bool:
+    """Whether a column made an unusual move then. The column's own screening has judged that."""
+    for column in columns:
+        moves, _ = peers.moves(column)
+        if (np.abs(moves.scores[period.overlapping(moves.first, len(moves.scores))]) > 2.5).any():
+            return True
+    return False
 
 
 def _check(
@@ -84,6 +102,8 @@ def _check(
     shown = {k: x for k, x in (findings.series if findings else {}).items() if "." not in k}
     concepts = {reading.meaning.concept for reading in readers} - {None}
     alike = [name for name, series in shown.items() if series.meaning.concept in concepts]
+    if not alike and not any(reading.name in HEADLINES for reading in readers):
+        alike = [name for name in HEADLINES if name in shown]
     direct = list(dict.fromkeys([*(reading.name for reading in readers), *alike]))
     others = [name for name in direct if name != named]
     check = doubt.check(*([Message("It enters {names}.", names=listing(others))] if others else []))

@@ -1,7 +1,7 @@
 """Measures how unusual each move of a series is, against its own moves in the years around it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -86,6 +86,7 @@ def _quantile_of_neighbours(values: Floats, count: int, step: int, level: float)
     return _row_quantiles(padded[_neighbours(len(values), count, step)], level)
 
 
+@lru_cache(maxsize=64)
 def _neighbours(length: int, count: int, step: int) -> Ints:
     """Their rows, by period. `length` stands for one that does not exist."""
     rows = np.arange(length)[:, None]

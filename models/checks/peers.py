@@ -16,6 +16,8 @@ _CALM = 1.4
 _FADING = 0.6
 _MOST_PEERS = 300
 _CORRELATED, _LEAST_SHARED = 0.5, 24
+# Shares of a doubtful move, in standard deviations, that a correlated series made too.
+_STAYED_PUT, _MOVED_TOO = 0.3, 0.5
 
 
 @dataclass(frozen=True)
@@ -55,17 +57,17 @@ class Peers:
     def has_witness(self, period: Period, column: str, own: Moves) -> bool:
         """Whether a column that usually moves with this one made an unusual move with it too."""
         others = self._others(period, column, abs(own.surprises[period - own.first]))
-        return any(share > 0.5 for share in _shares(period, own, (moves for moves, _ in others)))
+        return any(
+            share > _MOVED_TOO for share in _shares(period, own, (moves for moves, _ in others))
+        )
 
     def is_contradicted(self, period: Period, column: str, own: Moves) -> bool:
         """Whether the columns of its own table that usually move with this one all stayed put."""
         standard = self.profile.columns
         base = standard[column].base if column in standard else None
         table = [k for k, x in standard.items() if base and x.base == base and k != column]
-        shares = list(
-            _shares(period, own, (self.moves(x)[0] for x in table if x in self.data.series))
-        )
-        return bool(shares) and max(shares) < 0.3
+        shares = _shares(period, own, (self.moves(x)[0] for x in table if x in self.data.series))
+        return next(shares, 1.0) < _STAYED_PUT and all(share < _STAYED_PUT for share in shares)
 
     def _others(self, period: Period, column: str, size: float) -> Iterator[tuple[Moves, slice]]:
         """The columns whose moves are evidence, each with its rows in that period.

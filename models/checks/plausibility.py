@@ -19,6 +19,7 @@ LEAST_WIDTH = 2.0
 """In points a year. A few calm years do not make a small move implausible."""
 WARNING_MARGIN, FAILED_MARGIN = 0.5, 1.5
 """How far a path may leave the range of its past, as a multiple of that range's width."""
+_MOST_FREAKS = 4
 _SHARES = (Concept.UNEMPLOYMENT_RATE, Concept.PARTICIPATION_RATE)
 
 
@@ -35,12 +36,22 @@ def judge_path(name: str, history: Series, path: Series, meaning: Meaning) -> Ve
     history = history.cut(path.first + -HISTORY_YEARS * path.frequency.per_year)
     if np.isfinite(history.values).sum() < LEAST_HISTORY or not len(path):
         return None
+    history = _without_freaks(history) if meaning.is_growth else history
     name = spoken_name(name, meaning)
     verdicts = [*_impossible(name, path, meaning)]
     if np.isfinite(path.values).all():
         verdicts += [*_outside_range(name, history, path, meaning)]
         verdicts += [*_first_negative(name, history, path, meaning)]
     return max(verdicts, key=lambda verdict: verdict.is_unusable, default=None)
+
+
+def _without_freaks(history: Series) -> Series:
+    """A slip makes one or two growth rates so wild that they would support any forecast."""
+    values = history.values.copy()
+    rows = np.argsort(-np.nan_to_num(np.abs(values - np.nanmedian(values))))[:_MOST_FREAKS]
+    freaks = rows[_excess(np.delete(values, rows), values[rows]) > FAILED_MARGIN]
+    values[freaks] = np.nan
+    return Series(history.first, values)
 
 
 def _impossible(name: str, path: Series, meaning: Meaning) -> Iterator[Verdict]:
@@ -91,6 +102,8 @@ def _outside_range(name: str, history: Series, path: Series, meaning: Meaning) -
     found = []
     for span in sorted({1, per_year}):
         means = whole.moving_average(span)
+        if not len(means):
+            continue
         past, ahead = means.over(means.first, path.first + -1), means.over(path.first, path.last)
         excess = _excess(past, ahead, _least_width(meaning, per_year))
         if not meaning.is_percent and meaning.unit is not Unit.FRACTION:

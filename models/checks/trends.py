@@ -95,6 +95,7 @@ def _judged(title: Message, trends: dict[str, Series], actual: Series) -> Iterat
 def _message(
     title: Message, names: list[str], value: float, period: Period, since: Period, *bounds: float
 ) -> Message:
+    methods = dict.fromkeys(name.split(".")[1] for name in names if "." in name)
     lowest, highest = (quantity(x, Unit.PERCENT) for x in bounds)
     return Message(
         "{title} is put as far out as {value} in the year to {period} ({names}). Since {since}, "
@@ -102,7 +103,9 @@ def _message(
         title=title,
         value=quantity(value, Unit.PERCENT),
         period=period,
-        names=listing(names, 4),
+        names=Message("by the method {methods}", methods=listing(methods))
+        if methods
+        else Message("by this model"),
         since=since,
         lowest=lowest,
         highest=highest,

@@ -56,6 +56,8 @@ class Profile(BaseModel):
     """How many years the default VAR reads."""
     dsge_first: str | None = None
     """The first quarter of the DSGE's standard observables."""
+    pandemic: tuple[str, str] | None = None
+    """The first and last quarter that the natural rate's estimate leaves out by default."""
 
     def unit_of(self, column: str) -> Unit | None:
         return self.columns[column].unit if column in self.columns else None

@@ -36,6 +36,7 @@ ENGINE = Engine(
     report_fields=REPORT_FIELDS,
     is_long=lambda problem: bool(problem.calibration.priors),
     library=LIBRARY,
+    older_check_name="unusual_forecast",
     forecaster=Forecaster(variables, baseline, {"starts": 6}),
     reviser=FORECAST_REVISER,
 )

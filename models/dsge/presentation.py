@@ -7,9 +7,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.autoregression.edge import MAX_EDGE, edge_notes
-from models.autoregression.panel import Panel
 from models.data.periods import Period
-from models.data.series import Series
 from models.dsge.problem import DsgeProblem, Evidence
 from models.errors import InputError
 from models.forecasting.conditioning import Paths
@@ -77,7 +75,6 @@ def present(
     current = [variable for variable in evidence.variables if not evidence.has_ended(variable)]
     notes = [*edge_notes(panel, current, first - panel.first - 1), *_ended(evidence)]
     tables, checks = {}, [evidence.with_headlines(check) for check in notes]
-    checks += _unprecedented(panel, paths.baseline[0, -spec.horizon :])
     if paths.shocks is not None:
         tables["scenario_shocks"], size = scenario_shocks(
             paths, problem.economy.shocks.names, first
@@ -100,31 +97,6 @@ def _ended(evidence: Evidence) -> Iterator[Check]:
             name=variable.name,
         )
         yield Check.warning("ragged_edge", message, advice, series=[variable.name])
-
-
-def _unprecedented(panel: Panel, forecast: Floats) -> Iterator[Check]:
-    """These models are stationary, so a path beyond all experience is suspect."""
-    span = len(forecast)
-    for name, values, path in zip(panel.names, panel.values.T, forecast.T, strict=False):
-        past = Series(panel.first, values).moving_average(span).values
-        if np.isfinite(past).sum() >= 4 * max(span, 8) and not np.nanmin(
-            past
-        ) <= path.mean() <= np.nanmax(past):
-            yield Check.warning(
-                "unusual_forecast",
-                Message(
-                    "{name} is forecast to average {path:.3g} over {span} period(s). Such "
-                    "averages ran from {past:.3g} to {other_past:.3g}.",
-                    name=name,
-                    path=path.mean(),
-                    span=span,
-                    past=np.nanmin(past),
-                    other_past=np.nanmax(past),
-                ),
-                Message(
-                    "See which shocks drive it, and compare another engine, before relying on it."
-                ),
-            )
 
 
 def joined(problem: DsgeProblem, *parts: Findings) -> Findings:

@@ -62,7 +62,9 @@ def report(problem: DsgeProblem, fit: Bundle, work: Work) -> Findings:
         series=history.series(),
         tables={"shock_decomposition": history.decomposition(names)},
         checks=[
-            *analysis.misfits(panel.names, solutions[0], data),
+            *map(
+                problem.evidence.with_headlines, analysis.misfits(panel.names, solutions[0], data)
+            ),
             *mismatched_means(problem.evidence, solutions[0], data),
             *history.checks(),
         ],

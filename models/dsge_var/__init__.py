@@ -20,6 +20,7 @@ ENGINE = Engine(
     report_fields=REPORT_FIELDS,
     is_long=lambda problem: bool(problem.calibration.priors),
     library=LIBRARY,
+    older_check_name="unusual_forecast",
     forecaster=Forecaster(variables, baseline, {"starts": 6, "lambda_grid": [], "irf_horizon": 0}),
     reviser=FORECAST_REVISER,
 )

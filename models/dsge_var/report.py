@@ -96,7 +96,7 @@ def report(problem: DsgeVarProblem, fit: Bundle, work: Work) -> Findings:
     root = float(np.abs(np.linalg.eigvals(found.var.transition[0])).max())
     data, evidence = observations(problem, means), problem.evidence
     assert evidence is not None
-    checks = [stability(root), *misfits(names, found.solved, data)]
+    checks = [stability(root), *map(evidence.with_headlines, misfits(names, found.solved, data))]
     checks += [*mismatched_means(evidence, found.solved, data), *_identification(found.solved)]
     own = Findings(
         sample=problem.sample, statistics={"largest_root": root}, tables=tables, checks=checks

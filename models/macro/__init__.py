@@ -46,7 +46,8 @@ ENGINE = Engine(
         ]
     ),
     is_long=is_long,
-    forecaster=Forecaster(variables, baseline_paths),
+    older_check_name="beyond_history",
+    forecaster=Forecaster(variables, baseline_paths, models_seasons=True),
     reviser=Reviser(FORECAST_REVISER.series, neutral, following, assumed),
     library=Library("macro", files(__name__) / "library", describe),
 )

@@ -12,8 +12,6 @@ from models.macro.slumps import slump_checks
 from models.messages import Message
 from models.results import Check
 
-LEAST_HISTORY = 20
-
 
 def solution_checks(simulation: Simulation, final: Solved) -> Iterator[Check]:
     yield from _method(simulation)
@@ -22,7 +20,6 @@ def solution_checks(simulation: Simulation, final: Solved) -> Iterator[Check]:
     yield from _changes(simulation, final)
     yield from _short_residuals(simulation)
     yield from slump_checks(simulation)
-    yield from _beyond_history(simulation, final)
 
 
 def _method(simulation: Simulation) -> Iterator[Check]:
@@ -145,35 +142,3 @@ def _changes(simulation: Simulation, final: Solved) -> Iterator[Check]:
     ):
         advice = Message("They may equal the baseline, or act only after the last period solved.")
         yield Check.warning("no_effect", Message("The changes move no endogenous series."), advice)
-
-
-def _beyond_history(simulation: Simulation, final: Solved) -> Iterator[Check]:
-    """A model that explodes, or an instrument that is pushed too far, still solves."""
-    problem, model = simulation.problem, simulation.problem.model
-    instruments = {edit.change.instrument for edit in problem.edits} & set(model.exogenous)
-    found = []
-    for name in (x for x in model.series if x in model.text.headlines or x in instruments):
-        past = problem.data[: problem.sample.stop, model.columns[name]]
-        past, path = past[np.isfinite(past)], final.values[problem.first :, model.columns[name]]
-        if len(past) < LEAST_HISTORY:
-            continue
-        low, high = past.min(), past.max()
-        # Instruments may trend, so only their sign is watched.
-        beyond = (
-            np.abs(path - (low + high) / 2) > (high - low) if name not in instruments else False
-        )
-        if (odd := np.flatnonzero(beyond | ((path < 0) & (low > 0)))).size:
-            found.append(
-                f"{name} is {path[odd[0]]:.3g} in {problem.origin + problem.first + odd[0]}"
-            )
-    if found:
-        yield Check.warning(
-            "beyond_history",
-            Message(
-                "The solution is far from anything in the data: {found}.", found=listing(found, 20)
-            ),
-            Message(
-                "The estimate may be unstable, or a change too large. The model knows no lower "
-                "bounds."
-            ),
-        )

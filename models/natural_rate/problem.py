@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.checks.trend_inputs import refuse_short, refuse_wrong_logs, screen
 from models.components.parameters import Space, refuse_bad_values, refuse_outside
-from models.components.screening import refuse_short, refuse_wrong_logs, screen
 from models.components.unused import idle_fields, no_effect, shorter_than_asked, values_after
+from models.country import profile_of
 from models.data.periods import Frequency, Period
 from models.data.series import Dataset, Series
 from models.errors import InputError
-from models.forecasting.outliers import without_masked
+from models.forecasting.outliers import Outlier, without_masked
 from models.inputs import build_inputs, default_expressions, refuse_unknown_inputs
 from models.messages import Message
 from models.natural_rate import chen, hlw
@@ -58,6 +59,7 @@ def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
     inputs = given | _rates(spec, given)
     starts = _earliest_usable(inputs, is_hlw)
     first, last = _span(spec, inputs, max(starts.values()))
+    spec = _with_pandemic_masked(spec, data, first, last)
     checks = [*built.checks, *screen(given, first, last), *_idle_settings(spec)]
     checks += _sample_checks(spec, data, given, starts, last)
 
@@ -86,6 +88,19 @@ def prepare(spec: NaturalRateSpec, data: Dataset) -> NaturalRateProblem:
                 Check.warning("pile_up", message, Message("Fix it at a small positive value."))
             )
     return NaturalRateProblem(spec, economy, inputs, (*checks, *notes))
+
+
+def _with_pandemic_masked(
+    spec: NaturalRateSpec, data: Dataset, first: Period, last: Period
+) -> NaturalRateSpec:
+    """If the profile names one and the sample runs past it. The 2023 model has its own terms."""
+    pandemic = profile_of(data).pandemic
+    if not pandemic or "outliers" in spec.model_fields_set or spec.model == "hlw2023":
+        return spec
+    begin, end = (Period.parse(label) for label in pandemic)
+    if not first < begin <= end < last:
+        return spec
+    return spec.model_copy(update={"outliers": [Outlier(first=str(begin), last=str(end))]})
 
 
 def _refuse_inconsistent(spec: NaturalRateSpec) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Bundle, Floats, Mask
+from models.checks.trend_inputs import refuse_other_economy, shared_values
 from models.components.diagnostics import diagnose
 from models.components.estimate import Estimate, with_uncertainty
 from models.components.model import Reading
@@ -17,7 +18,6 @@ from models.components.reporting import (
     in_percent,
     normal_bands,
 )
-from models.components.screening import refuse_other_economy, shared_values
 from models.data.meaning import UNKNOWN, Concept, Meaning, Measure, Unit
 from models.engine import Work
 from models.errors import InputError, listing

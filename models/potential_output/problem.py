@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Floats
+from models.checks.trend_inputs import refuse_short, refuse_wrong_logs, screen
 from models.components.parameters import Cycle, Space, refuse_bad_values, refuse_outside
-from models.components.screening import refuse_short, refuse_wrong_logs, screen
 from models.components.unused import idle_fields, no_effect, shorter_than_asked, values_after
 from models.country import profile_of
 from models.data.meaning import Concept

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Bundle, Floats
+from models.checks.trend_inputs import refuse_other_economy
 from models.components.diagnostics import diagnose
 from models.components.estimate import Estimate, with_uncertainty
 from models.components.model import Reading
@@ -20,7 +21,6 @@ from models.components.reporting import (
     normal_bands,
     rms_revision,
 )
-from models.components.screening import refuse_other_economy
 from models.components.searched import unfinished_checks
 from models.components.trends import lagged
 from models.data.meaning import Concept, Meaning, Measure, Unit

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
+from models.data.meaning import quantity
 from models.data.series import Dataset
 from models.engine import Work
 from models.errors import AlishanError, NumericalError, listing
@@ -140,12 +141,17 @@ def _rebasing(walk: _Walk, fields: Mapping[str, Any], plain: Floats) -> list[Che
     try:
         moved = walk.forecast(old, replace(old.data, series={**old.data.series, **scaled}), fields)
     except AlishanError:
-        effect = "The old estimate has no forecast on that base."
+        effect = Message("The old estimate has no forecast on that base.")
     else:
         sizes = np.nan_to_num(np.abs(moved - plain) / np.maximum(np.abs(plain), 1))
         if sizes[at := int(sizes.argmax())] < NOTICEABLE:
             return []
-        effect = f"That alone moves {' in '.join(walk.cells[at])} by {(moved - plain)[at]:.3g}."
+        name, period = walk.cells[at]
+        unit = walk.pair.new.result.series[name].meaning.difference().unit
+        size = quantity((moved - plain)[at], unit)
+        effect = Message(
+            "That alone moves {name} in {period} by {size}.", name=name, period=period, size=size
+        )
     named = listing(f"{name} (× {factor:.4g})" for name, factor in factors.items())
     advice = Message(
         "The old estimate is in the old units, so read `data_revisions` and `re_estimation` as "
@@ -203,7 +209,11 @@ def _compared(pair: Pair) -> Iterator[tuple[str, ResultSeries]]:
             yield (
                 f"{name}.{word}",
                 ResultSeries(
-                    label=f"{label}, {word}", unit=item.unit, periods=periods, values=values
+                    label=f"{label}, {word}",
+                    unit=item.unit,
+                    periods=periods,
+                    values=values,
+                    meaning=item.meaning,
                 ),
             )
 

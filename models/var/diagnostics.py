@@ -9,11 +9,9 @@ from models.autoregression.companion import stability
 from models.autoregression.panel import Panel, Regression
 from models.autoregression.sample import missing_values
 from models.data.periods import spans
-from models.data.series import Series
 from models.errors import listing
 from models.messages import Message
 from models.results import Check
-from models.seasonal import seasonality
 from models.var.minnesota import TIGHTNESS_RANGE
 from models.var.problem import VarProblem
 
@@ -51,7 +49,6 @@ def of_fit(
     yield stability(root)
     yield from _outliers(panel, regression, residuals)
     yield from _volatility(panel, residuals)
-    yield from _seasonality(panel)
     if (problem.order != np.arange(len(panel.names))).any():
         order = ", ".join(panel.names[index] for index in problem.order)
         yield Check.ok(
@@ -122,13 +119,3 @@ def _volatility(panel: Panel, residuals: Floats) -> Iterator[Check]:
             )
         advice = Message("Start the sample later, or scale the turbulent periods with `outliers`.")
         yield Check.warning("changing_volatility", message, advice, series=[name])
-
-
-def _seasonality(panel: Panel) -> Iterator[Check]:
-    for name, values in zip(panel.names, panel.values.T, strict=True):
-        if seasonality(Series(panel.first, values)):
-            message = Message(
-                "{name} has a seasonal pattern, which the model has no terms for.", name=name
-            )
-            advice = Message("Adjust it with sa().")
-            yield Check.warning("seasonality", message, advice, series=[name])

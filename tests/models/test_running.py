@@ -1,14 +1,21 @@
 import json
+import zlib
 
+import numpy as np
 import pytest
 
+from benchmarks.screening import SLIPS, spoiled
 from models.arrays import Bundle
+from models.data.periods import Period
 from models.demo import simulated_csv
 from models.errors import InputError
 from models.registry import ENGINES
 from models.running import prepare
-from tests.support.data import SHORTENED
+from tests.support.data import SHORTENED, checks
 from tests.support.site.chains_engine import ENGINE as CHAINS
+
+# A join of 25% is an ordinary move for oil or shares.
+STEADY_LEVELS = {"gdp_real", "gdp_real_sa_chained", "cpi", "core_cpi", "employment", "m2"}
 
 
 @pytest.fixture(scope="module", params=list(ENGINES))
@@ -96,3 +103,41 @@ def test_an_unknown_engine_is_refused(simulated):
 def test_the_demo_is_repeatable_and_uses_the_standard_names(simulated, taiwan):
     assert simulated_csv() == simulated_csv() != simulated_csv(seed=1)
     assert set(simulated.series) <= set(taiwan.series)
+
+
+@pytest.mark.parametrize(
+    "kind", ["a decimal point", "a unit", "a growth rate", "a join, 25% higher"]
+)
+def test_each_kind_of_slip_is_named_by_each_engine(finished, simulated, kind):
+    """In a random one of the levels that it reads, at a random period of its sample."""
+    job, fit, clean, _ = finished
+    rng = np.random.default_rng(zlib.crc32(f"{job.name} {kind}".encode()))
+    read = {column for reading in job.readings for column in reading.columns}
+    column = rng.choice(sorted(read & STEADY_LEVELS))
+    series = simulated.series[column]
+    first = max(Period.parse(clean.sample.first), Period.parse("2005Q1"))
+    row = int(rng.integers(first - series.first, len(series)))
+    try:
+        data = spoiled(simulated, column, row, SLIPS[kind])
+        again = prepare(job.name, SHORTENED.get(job.name, {}), data)
+    except InputError as error:
+        # A negative growth rate has no log.
+        assert kind == "a growth rate" and column in error.message
+        return
+    try:
+        result = again.report(fit)
+    except InputError:
+        result = again.run()[1]
+    assert checks(clean, "data_break") == []
+    named = [x for x in checks(result, "data_break") if str(series.first + row) in x.message]
+    assert [x.place.column for x in named] == [column]
+    assert set(named[0].series) <= {name.partition(".")[0] for name in result.series}
+
+
+def test_every_check_bears_on_series_that_exist_and_the_boards_are_translated(finished):
+    result = finished[2]
+    known = {*result.series, *(name.partition(".")[0] for name in result.series)}
+    assert [(x.name, x.series) for x in result.checks if not set(x.series) <= known] == []
+    for check in (x for x in result.checks if x.audience == "board"):
+        translated = check.in_language("zh-Hant")
+        assert translated.message != check.message and translated.advice != check.advice

@@ -1,10 +1,11 @@
-"""Catches inputs that would give a plausible but wrong decomposition."""
+"""What the engines that split a series into trend and cycle demand of their inputs."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from models.arrays import Floats
+from models.checks.seasons import unadjusted
 from models.data.periods import Period, spans
 from models.data.series import Series
 from models.errors import InputError
@@ -24,12 +25,16 @@ def refuse_short(first: Period, last: Period, data: Mapping[str, Series]) -> Non
     for name, series in data.items():
         count = int(np.isfinite(series.over(first, last)).sum())
         if count < MIN_QUARTERS:
-            span = f" from {first} to {last}" if first <= last else " in common with the others"
+            span = (
+                Message("from {first} to {last}", first=first, last=last)
+                if first <= last
+                else Message("in common with the others")
+            )
             raise InputError(
                 "too-few-observations",
                 Message(
                     "Too few observations: telling trend from cycle takes at least {min_quarters} "
-                    "quarters, and {name} has {count}{span}. Use a longer sample.",
+                    "quarters, and {name} has {count} {span}. Use a longer sample.",
                     min_quarters=MIN_QUARTERS,
                     name=name,
                     count=count,
@@ -103,9 +108,9 @@ def refuse_wrong_logs(variables: Iterable[Variable], annual_inflation: bool) -> 
         if name == "output" and growth.scale != 100:
             wanted = "100*log(x)"
         elif name == "inflation" and annual_inflation and growth.scale * growth.lag != 400:
-            wanted = "per cent a year, as 400*dlog(x)"
+            wanted = Message("per cent a year, as 400*dlog(x)")
         elif name in ("employment", "capital", "investment"):
-            wanted = "a level, and not its log"
+            wanted = Message("a level, and not its log")
         if wanted:
             raise InputError(
                 "wrong-units",
@@ -153,13 +158,12 @@ def _percent(name: str, series: Series, field: str) -> Iterator[Check]:
     largest, typical = np.nanmax(np.abs(series.values)), np.nanmedian(np.abs(series.values))
     if typical > IMPLAUSIBLE and name != "exchange_rate":
         message = Message(
-            "{name} is typically {typical:.4g}, which looks like a level and not a rate.",
+            "{name} is typically {typical:.4g}, which looks like a level and not a rate. Give it "
+            "in per cent.",
             name=name,
             typical=typical,
         )
-        raise InputError(
-            "wrong-units", Message("{message} Give it in per cent.", message=message), field
-        )
+        raise InputError("wrong-units", message, field)
     if largest < DECIMALS and name != "exchange_rate":
         message = Message(
             "{name} never exceeds {largest:.3g}, so it seems to be in decimals, not per cent.",
@@ -178,16 +182,12 @@ def _percent(name: str, series: Series, field: str) -> Iterator[Check]:
 def _adjusted(name: str, series: Series, field: str) -> Iterator[Check]:
     if (share := seasonality(series)) is None:
         return
-    message = Message(
-        "{name} is not seasonally adjusted: the season explains {share:.0%} of its changes.",
-        name=name,
-        share=share,
-    )
     if name == "output" and share > 0.25:
-        advice = Message("Use an adjusted series, or 100*log(sa(x)).")
-        raise InputError(
-            "not-seasonally-adjusted",
-            Message("{message} {advice}", message=message, advice=advice),
-            field,
+        message = Message(
+            "{name} is not seasonally adjusted: the season explains {share:.0%} of its changes. "
+            "Use an adjusted series, or 100*log(sa(x)).",
+            name=name,
+            share=share,
         )
-    yield Check.warning("seasonality", message, Message("Adjust it with sa()."))
+        raise InputError("not-seasonally-adjusted", message, field)
+    yield unadjusted(name)
