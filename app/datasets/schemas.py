@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from app.datasets.differences import SeriesDifference
 from app.datasets.naming import suggested_names
-from models.country import profile_of
+from models.country import DEFAULT_COUNTRY, profile_of
 from models.data.periods import Frequency
 from models.data.series import Dataset
 from models.results import Check, Number
@@ -55,7 +55,7 @@ class Inspection(Screened):
     series: dict[str, DataSeries]
     suggested_names: dict[str, str] = Field(description="Standard names for some of the titles.")
     simulated: bool
-    country: Country
+    country: Country = DEFAULT_COUNTRY
 
 
 class Preview(Inspection):
@@ -86,7 +86,7 @@ class Vintage(BaseModel):
     size: int = Field(description="Of the uploaded file, in bytes.")
     sha256: str
     simulated: bool
-    country: Country
+    country: Country = DEFAULT_COUNTRY
 
 
 class VintageSummary(Screened, Vintage):

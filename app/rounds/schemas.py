@@ -10,7 +10,7 @@ from app.problems import Problem
 from app.runs.schemas import Status
 from models.data.meaning import Concept
 from models.forecasting.changes import Change
-from models.results import Check, Number, ResultSeries
+from models.results import Check, Number, ResultSeries, added_field
 from models.specs import Strict
 from models.translation import Language
 
@@ -121,27 +121,27 @@ class Explained(Figure):
     judgement: Number
 
 
-ScenarioName = Annotated[str | None, Field(description="The name of the scenario.")]
-ModelName = Annotated[str | None, Field(description="The step whose model the scenario is run on.")]
+_SCENARIO = "The name of the scenario."
+_MODEL = "The step whose model the scenario is run on."
 
 
 class Effect(Figure):
     baseline: Number
     value: Number
     difference: Number
-    scenario: ScenarioName = None
-    model: ModelName = None
+    scenario: str | None = Field(None, description=_SCENARIO)
+    model: str | None = Field(None, description=_MODEL)
 
 
 class StepCheck(Check):
     step: str
-    steps: list[str] = Field(
+    steps: list[str] = added_field(
         [],
-        description="Every step with this check: one of the same `name` and `place`, or else "
+        "Every step with this check: one of the same `name` and `place`, or else "
         "`message`. Only one such entry lists them, and only that one can be for the `board`.",
     )
-    scenario: ScenarioName = None
-    model: ModelName = None
+    scenario: str | None = added_field(None, _SCENARIO)
+    model: str | None = added_field(None, _MODEL)
 
 
 class Headlines(Round):

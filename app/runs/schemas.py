@@ -60,8 +60,9 @@ class Run(BaseModel):
     queue: Queue
     spec: dict[str, Any] = Field(description="With every default filled in.")
     given_spec: dict[str, Any] = Field(
+        {},
         description="The spec as it was sent, from which a copy should start. With a `base`, it "
-        "holds what differs from that run."
+        "holds what differs from that run.",
     )
     created_at: datetime
     started_at: datetime | None

@@ -42,4 +42,6 @@ class ComparedSeries(BaseModel):
 
 class Comparison(BaseModel):
     series: dict[str, ComparedSeries]
-    checks: dict[str, list[Check]] = Field(description="Each run's warnings and failures, by id.")
+    checks: dict[str, list[Check]] = Field(
+        {}, description="Each run's warnings and failures, by id."
+    )

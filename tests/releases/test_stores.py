@@ -2,9 +2,11 @@
 
 import csv
 import io
+import re
 from contextlib import closing
 
 import pytest
+from jsonschema_rs import validator_for
 from python_calamine import CalamineWorkbook
 
 from app.store.database import Database
@@ -43,6 +45,29 @@ def test_every_reply_is_the_releases(release, service):
         pair = (without_built_in_updates(path, x) for x in (released, reply_at(service.http, path)))
         breaks += reply_breaks(*pair, path)
     assert breaks == []
+
+
+def reply_validator(document, path):
+    """For the JSON that the OpenAPI document promises at this path."""
+    path = path.partition("?")[0]
+    routes = [x for x in document["paths"] if re.fullmatch(re.sub(r"{\w+}", "[^/]+", x), path)]
+    operation = document["paths"][min(routes, key=lambda route: route.count("{"))]["get"]
+    schema = operation["responses"]["200"]["content"]["application/json"]["schema"]
+    return validator_for(schema | {"components": document["components"]})
+
+
+@ONCE
+def test_what_the_release_stored_and_served_fits_todays_openapi(release, service):
+    """So no field that has been added since is marked as required."""
+    document, faults = service.get("/openapi.json"), set()
+    for path, released in released_replies(release).items():
+        if not path.endswith(("/file", "/events")):
+            # Of a result, only the digest was recorded.
+            reply = service.http.get(path).json() if path.endswith("/result") else released
+            faults |= {
+                (path, x.message) for x in reply_validator(document, path).iter_errors(reply)
+            }
+    assert faults == set()
 
 
 def test_keys_keep_their_secrets_and_are_still_asked_for(release, service, tmp_path):
