@@ -103,7 +103,8 @@ def _compute(tasks: Tasks, claim: Claim, heartbeat: Heartbeat) -> Outcome:
     if job.spec != run.spec:
         message = Message(
             "This worker fills in the spec differently from the server that accepted the run. "
-            "Run the same version of Alishan everywhere, and submit it again."
+            "Alishan was upgraded since, or they have different versions or country profiles. "
+            "Once they have the same, submit it again."
         )
         raise Refusal(409, "version-mismatch", message)
     if reused is None and claim.stage < len(job.stages):

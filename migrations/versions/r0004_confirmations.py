@@ -1,4 +1,7 @@
-"""Jumps that users have confirmed as real, and each run's spec as it was sent."""
+"""Jumps that users have confirmed as real, and each run's spec as it was sent.
+
+Unfinished runs start again from their first part.
+"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -27,3 +30,13 @@ def upgrade() -> None:
         ),
     )
     op.add_column("runs", *optional(sent_spec=sa.Text))
+    _restart_unfinished_runs()
+
+
+def _restart_unfinished_runs() -> None:
+    """Their finished parts were never screened, and must not be joined with parts that are."""
+    op.execute(
+        "UPDATE tasks SET status = CASE WHEN stage = 0 THEN 'queued' ELSE 'waiting' END, "
+        "progress = 0, seconds = NULL, output = NULL "
+        "WHERE run_id IN (SELECT id FROM runs WHERE status IN ('queued', 'running'))"
+    )
