@@ -127,7 +127,7 @@ def accept(database: Database, order: Order) -> Accepted:
     with database.read() as connection:
         vintage = require_vintage(connection, order.dataset, order.vintage)
         data, given, owner, fit = load_data(connection, vintage["id"]), order.spec, None, None
-        sent = order.spec
+        sent, base_start = order.spec, None
         if order.base is not None:
             base = find_succeeded(connection, order.base, "base")
             if base.engine != order.engine:
@@ -139,12 +139,18 @@ def accept(database: Database, order: Order) -> Accepted:
             given = spec_for_reuse(order.engine, base.worker_spec, base.spec, order.spec)
             if base.base:
                 sent = _laid_over(base.given_spec, order.spec)
+            if base.vintage_id == vintage["id"] and "sample" not in order.spec:
+                base_start = base.spec["sample"]["first"]
             # A run with a base has no fit of its own.
             owner = base.base or base.id
             fit = load_fit(connection, owner)
         model = model_for(connection, order.engine, given)
     store = store_for(database, order.dataset, vintage["vintage"])
     job = prepare(order.engine, given, data, model, store)
+    if base_start and base_start != job.spec["sample"]["first"]:
+        # The default has changed since the base was estimated, as it may with a new release.
+        given = given | {"sample": given.get("sample", {}) | {"first": base_start}}
+        job = prepare(order.engine, given, data, model, store)
     if job.engine.with_store:
         # This names the version of each candidate's model, and a newer one must not replace it.
         given = job.spec

@@ -1,5 +1,8 @@
 """Runs that stand on others: repeats, revisions, and combinations of stored estimates."""
 
+import pytest
+
+from models.country import find_profile
 from tests.support.rounds import RISE, economy
 from tests.support.service import problem
 
@@ -75,3 +78,16 @@ def test_a_candidates_base_must_be_its_own_engines_run_on_these_data(api, work):
         assert words in problem(api.post(engine, candidates={"a": candidate}), 422, "bad-base")
     api.upload("data", economy())
     assert "other data" in problem(api.post("combination", candidates={"a": own}), 422, "bad-base")
+
+
+@pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
+def test_a_scenario_keeps_its_fits_sample_when_the_default_has_changed(loaded, work, monkeypatch):
+    base = loaded.submit(draws=0, irf_horizon=0)
+    work()
+    monkeypatch.setitem(vars(find_profile()), "var_years", 15)
+    made = loaded.http.post("/v1/scenarios", json={"base": base, "changes": RISE}).json()
+    fresh = loaded.submit(draws=0, irf_horizon=0)
+    work()
+    samples = [loaded.result(x)["sample"] for x in (base, made["id"], fresh)]
+    assert samples[0] == samples[1] != samples[2]
+    assert made["given_spec"] == {"changes": RISE}
