@@ -5,10 +5,11 @@ from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_validator
 
 from app.audit.trail import actor, note
 from app.datasets.jumps import jump_at
+from app.datasets.schemas import MAX_VINTAGE
 from app.datasets.service import find_vintage, load_data, lock_dataset
 from app.problems import not_found
 from app.store.database import Database, now
@@ -22,7 +23,17 @@ from models.specs import Strict
 class ConfirmationRequest(Strict):
     column: str = Field(min_length=1, max_length=200, examples=["cpi"])
     period: str = Field(description="As in the check's `place`.", examples=["2026Q3"])
-    reason: str = Field(pattern=r"\S", max_length=2000, examples=["Electricity prices rose."])
+    reason: str = Field(max_length=2000, examples=["Electricity prices rose."])
+    vintage: int | None = Field(
+        None, ge=1, le=MAX_VINTAGE, description="The one in which it was seen. Default: the latest."
+    )
+
+    @field_validator("reason")
+    @classmethod
+    def _not_blank(cls, reason: str) -> str:
+        if not reason.strip():
+            raise ValueError("Say why the jump is real")
+        return reason
 
 
 class Confirmation(BaseModel):
@@ -67,7 +78,7 @@ def confirm(
     def save() -> Outcome:
         # Under the lock, two people's confirmations, and an upload beside them, go in turn.
         dataset_id = lock_dataset(connection, name)
-        data = load_data(connection, find_vintage(connection, name, None)["id"])
+        data = load_data(connection, find_vintage(connection, name, request.vintage)["id"])
         period, before, value = jump_at(data, request.column, request.period)
         place = confirmations.c.column_name == request.column, confirmations.c.period == str(period)
         earlier = _find(connection, name, *place)

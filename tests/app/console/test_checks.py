@@ -13,12 +13,12 @@ def check(message, status="warning", **fields):
     return known | {"step": "bvar", "steps": ["bvar"], "series": []} | fields
 
 
-def with_a_slip():
-    """The simulated economy with one price index ten times too large, and that period."""
+def with_a_slip(factor=10):
+    """The simulated economy with one price index that many times too large, and that period."""
     columns = dict(simulated_economy())
     prices = columns["cpi"]
     values = prices.values.copy()
-    values[-20] *= 10
+    values[-20] *= factor
     columns["cpi"] = type(prices)(prices.first, values)
     return marked_csv(columns, "Simulated data", 8), str(prices.last + -19)
 
@@ -89,11 +89,14 @@ def test_a_jump_is_shown_once_in_the_consoles_language_and_can_be_confirmed(visi
     user.button("中文").click()
     expect(entry.locator("[lang=zh-Hant]").first).to_contain_text(period)
     user.button("English").click()
+    seen = server.get("/v1/datasets/slipped/vintages/1")["series"]["cpi"]["values"][-20]
+    server.upload("slipped", with_a_slip(1000)[0])
     for _ in range(2):
         confirm(user, HOSTILE)
         expect(page.get_by_text("Confirmed as real")).to_be_visible()
         page.reload()
 
+    assert [x["value"] for x in server.get("/v1/datasets/slipped/confirmations")["items"]] == [seen]
     user.open("data/slipped")
     expect(page.locator(".page-head")).to_contain_text("Country profile: taiwan")
     (row,) = rows_of(user.section("Jumps confirmed as real"))

@@ -59,6 +59,15 @@ def test_a_confirmation_is_kept_renewed_and_deleted(api, database):
     assert [x["action"] for x in trail] == ["confirmation.delete", "confirmation.save"]
 
 
+def test_a_jump_is_confirmed_as_it_was_seen_and_not_as_it_was_uploaded_since(api, database):
+    for last in (3, 3000):
+        api.upload("x", monthly(1, 2, last))
+    body = {"column": "price", "period": "2026-03", "reason": "A new tax."}
+    assert api.http.post(PATH, json=body | {"vintage": 1}).json()["value"] == 3
+    assert confirmed(database)[0].values == (2, 3)
+    problem(api.http.post(PATH, json=body | {"vintage": 3}), 404, "not-found")
+
+
 def test_people_who_confirm_at_once_make_one_confirmation(api):
     api.upload("x", monthly(1, 2, 30))
     with ThreadPoolExecutor(6) as pool:
@@ -87,7 +96,7 @@ def test_what_is_not_in_the_data_cannot_be_confirmed(api):
     for period in ("2026-02", "2026Q2", "2025-12", "2027"):
         assert f"no value for {period}" in problem(confirm(api, period), 422, "bad-period")
     assert "period: 'soon'" in problem(confirm(api, "soon"), 422, "bad-period")
-    assert "reason" in problem(confirm(api, "2026-01", reason=" "), 422, "bad-request")
+    assert "reason: Say why" in problem(confirm(api, "2026-01", reason=" "), 422, "bad-request")
     api.upload("x", "period,price\n2026Q1,1\n")
     assert "Did you mean 2026Q1" in problem(confirm(api, "2026-02"), 422, "bad-period")
     assert api.get(PATH)["items"] == []

@@ -42,16 +42,19 @@ export function doubtSection(checks, control) {
   return doubts.length > 0 && foremost(t("Check these values"), checkList(doubts, { control }));
 }
 
-/** Says that a jump is real, and returns what to tell the user. Saying it again changes nothing. */
-export async function confirmJump(dataset, confirmation) {
-  const made = await post(path`datasets/${dataset}/confirmations`, confirmation);
+/** Says that a jump in this vintage is real, and returns what to tell the user. */
+export async function confirmJump({ dataset, vintage }, confirmation) {
+  const made = await post(path`datasets/${dataset}/confirmations`, { ...confirmation, vintage });
   return t("Confirmed as real, at {value}. Later uploads and runs will not report it.", {
     value: exact(made.value),
   });
 }
 
-/** Makes the button that goes under a `data_break`. Its answers outlast the redrawing of a list. */
-export function jumpConfirmer(dataset, confirm = confirmJump) {
+/**
+ * Makes the button that goes under a `data_break`. Its answers outlast the redrawing of a list.
+ * `source` has the `dataset` and `vintage` that the checks are about.
+ */
+export function jumpConfirmer(source, confirm = confirmJump) {
   const controls = new Map();
   function control({ column, period }) {
     const [node, trouble] = [h("div"), h("div")];
@@ -59,7 +62,7 @@ export function jumpConfirmer(dataset, confirm = confirmJump) {
       const question = t("Why is the jump of {column} in {period} real?", { column, period });
       const reason = await askReason(question, t("Confirm the jump"));
       if (!reason) return;
-      const said = await confirm(dataset, { column, period, reason });
+      const said = await confirm(source, { column, period, reason });
       fill(node, h("div.notice.ok", { role: "status" }, said));
     }
     return fill(node, action(t("This jump is real"), trouble, press, "small"), trouble);

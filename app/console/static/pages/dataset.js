@@ -47,7 +47,7 @@ export async function datasetPage({ id, given, signal }) {
     ),
     trouble,
     readingNotices({ ...own, simulated }),
-    doubtSection(own.checks, jumpConfirmer(id, confirm)),
+    doubtSection(own.checks, jumpConfirmer(own, confirm)),
     h("section", {},
       h("div.toolbar", {},
         field(t("Vintage"), select(options, vintage, (value) => go({ vintage: value }))),

@@ -114,7 +114,7 @@ export async function roundPage({ id, signal }) {
   const parts = Array.from({ length: 9 }, () => h("div"));
   const [top, trouble, away, warnings, progress, board, body, folded, steps] = parts;
   const [setTop, setWarnings, setBody, setSteps] = [top, warnings, body, steps].map(whenChanged);
-  const [confirmer, openedFolds] = [jumpConfirmer(round.dataset), new Set()];
+  const [confirmer, openedFolds] = [jumpConfirmer(round), new Set()];
   let [watching, drawnChecks] = [false, null];
 
   function drawChecks() {

@@ -70,7 +70,7 @@ export async function runPage({ id, signal }) {
     setTop(run.status, () => head(run, trouble));
     if (run.status === "succeeded") {
       const result = await getResult(id, { signal });
-      const view = resultView(result, jumpConfirmer(run.dataset));
+      const view = resultView(result, jumpConfirmer(run));
       fill(body, view, aboutSection(run, result), revisionForm(run));
     } else {
       fill(body, state(run), !isUnfinished(run) && aboutSection(run));

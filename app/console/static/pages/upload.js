@@ -39,17 +39,17 @@ const READING = {
 const placeOf = ({ column, period }) => JSON.stringify([column, period]);
 
 /** Posts the confirmations that waited for the vintage. Gives the checks and errors that remain. */
-async function confirmWaiting({ dataset, checks }, waiting) {
+async function confirmWaiting(stored, waiting) {
   const [confirmed, errors] = [new Set(), []];
   for (const [place, confirmation] of waiting) {
-    await confirmJump(dataset, confirmation).then(
+    await confirmJump(stored, confirmation).then(
       () => confirmed.add(place),
       (error) => errors.push(error),
     );
   }
   const isSettled = ({ status, name, place }) =>
     status === "ok" || (name === "data_break" && place && confirmed.has(placeOf(place)));
-  return { doubts: checks.filter((check) => !isSettled(check)), errors };
+  return { doubts: stored.checks.filter((check) => !isSettled(check)), errors };
 }
 
 function understood(preview, exists) {
@@ -98,7 +98,7 @@ export async function uploadPage({ given }) {
     fill(outcome,
       notice("ok", said),
       errors.map((error) => failure(error)),
-      doubtSection(doubts, jumpConfirmer(dataset)),
+      doubtSection(doubts, jumpConfirmer(stored)),
       h("a.button.primary", { href }, t("Open the dataset")));
     outcome.scrollIntoView({ block: "nearest" });
   }
