@@ -30,7 +30,8 @@ def annotated(headlines: Headlines) -> Headlines:
 
     def described(row: Row, *other_steps: str) -> Row:
         concept = row.concept or completed_meaning(row.label).concept
-        failed = has_failed(checks, [*_with_bases(steps, row.step), *other_steps], row.variable)
+        sources = [*_with_bases(steps, row.step), *other_steps]
+        failed = row.failed or has_failed(checks, sources, row.variable)
         return row.model_copy(update={"concept": concept, "failed": failed})
 
     fields = {

@@ -37,11 +37,19 @@ def _rank(check: Check) -> int:
 
 
 def by_reader(checks: Iterable[StepCheck]) -> dict[Audience, list[StepCheck]]:
-    """Leave out the repeats and sort the rest. Every failure goes first, and to the board."""
-    shelves: dict[Audience, list[StepCheck]] = {audience: [] for audience in _WIDEST_FIRST}
-    for check in sorted((x for x in checks if x.steps), key=lambda x: x.status != "failed"):
-        shelves["board" if check.status == "failed" else check.audience].append(check)
-    return shelves
+    """Leave out the repeats and group the rest, as the console's `notices.js` does.
+
+    Doubtful data come first, as the likely cause of what follows, and then the failures. The board
+    sees every failure, unless it already has one of that name from that step, in its own words.
+    """
+    shown = [x for x in checks if x.steps]
+    failures = [x for x in shown if x.status == "failed"]
+    told = {(x.name, step) for x in failures if x.audience == "board" for step in x.steps}
+    groups: dict[Audience, list[StepCheck]] = {audience: [] for audience in _WIDEST_FIRST}
+    for check in sorted(shown, key=lambda x: (x.place is None, x.status != "failed")):
+        is_untold = check.status == "failed" and not {(check.name, x) for x in check.steps} <= told
+        groups["board" if is_untold else check.audience].append(check)
+    return groups
 
 
 def has_failed(checks: Iterable[StepCheck], steps: Collection[str], name: str) -> bool:

@@ -155,15 +155,19 @@ def _moves(
         step, item = chosen[name]
         about = _about(step, name, item)
         then: Mapping[str, Number] = _points(before.series.get(name))
+        old_failed = name in before.failed_series
         if name in ANNUAL:
             # A stand-in differs from the last combination though nothing has changed.
             like = step if provisional else before.source, name
-            rows = (x for x in before.annual if (x.step, x.variable) == like)
+            rows = [x for x in before.annual if (x.step, x.variable) == like]
+            old_failed = any(x.failed for x in rows)
             then = {x.period: x.value for x in rows if _measure_the_same(x, about)}
         now = _points(chosen.get(f"{name}.history", (step, None))[1]) | item.points
         shared = [period for period in then if period in now]
         for period in shared[-1:] if name in _LATEST else shared:
-            yield Moved(**about, period=period, old=then[period], new=now[period])
+            yield Moved(
+                **about, period=period, old=then[period], new=now[period], failed=old_failed
+            )
 
 
 def _explained(step: str, excerpt: _Excerpt, found: Mapping[str, _Excerpt]) -> Iterator[Explained]:

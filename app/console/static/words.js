@@ -16,8 +16,8 @@ export function useWords(words) {
 }
 
 export function t(text, values = {}) {
-  const own = translations.get(text) ?? text;
-  return own.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
+  const [own, given] = [translations.get(text) ?? text, new Map(Object.entries(values))];
+  return own.replace(/\{(\w+)\}/g, (whole, name) => given.get(name) ?? whole);
 }
 
 const plain = (text) => text.replaceAll(SIMULATED, "");

@@ -44,6 +44,29 @@ def test_a_fold_stays_open_as_steps_finish_and_a_failure_is_never_in_one(user, s
     expect(marked).to_have_count(3)
 
 
+def test_the_cause_leads_details_fold_and_a_tile_counts_only_its_own(user, server):
+    def wild(message, status, audience, series):
+        return check(message, status, name="wild", audience=audience, series=[series])
+
+    round_ = headlines(server, server.second)
+    round_["checks"] = [
+        wild("Prices are odd.", "warning", "board", "inflation"),
+        wild("Growth is odd.", "warning", "board", "gdp"),
+        wild("M2 broke.", "failed", "analyst", "M2"),
+        wild("The rate broke.", "failed", "board", "rate"),
+        check("{constructor}", audience="board", place={"column": "x", "period": "2020Q1"}),
+    ]
+    round_["steps"][0]["title"] = "{constructor}"
+    user.page.route(f"**/{server.second}/headlines*", lambda route: route.fulfill(json=round_))
+    page = user.open(f"rounds/{server.second}")
+    top = user.section("Before you read the figures")
+    said = ["{constructor}", "The rate broke.", "Prices are odd.", "Growth is odd."]
+    expect(top.locator("[lang=en]")).to_have_text(said)
+    expect(top.locator(".origin").first).to_have_text("{constructor}")
+    expect(page.get_by_text("M2 broke.")).to_be_hidden()
+    expect(page.locator(".tile").first).to_contain_text("Warnings: 2")
+
+
 def test_a_released_result_loses_no_warning(user, server):
     run_id = server.submit(**VAR["spec"])
     result = server.result(run_id)

@@ -102,12 +102,28 @@ def test_a_failure_is_on_top_marks_its_figures_and_may_cost_a_step_its_place(loa
     assert marked == {("wild", "inflation.annual"), ("rise", "inflation.annual")}
     top, _, rest = report_of(loaded, link).partition('id="headlines"')
     told = re.findall(r"(\w+) (?:broke|jumps)", top)
-    assert told == ["implausible_forecast", "other", "whole", "cpi"]
+    assert told == ["cpi", "implausible_forecast", "other", "whole"]
     assert re.search(r'Overnight rate \(%\) <span class="badge failed">', rest)
     assert "Real GDP growth</td>" in rest
 
     alone = round_with({"wild": VAR}, wild=[failed("implausible_forecast", ["gdp"])])
     assert loaded.get(f"{alone}/headlines")["source"] is None
+
+
+def test_a_failure_that_the_board_has_in_its_own_words_is_not_repeated_to_it(loaded, round_with):
+    plain = Check.failed("wild", "Growth broke.", "Mend it.", audience="board")
+    detail, alone = (Check.failed("wild", f"{x} broke.", "Mend it.") for x in ("M1B", "M2"))
+    link = round_with({"a": VAR, "b": VAR}, a=[detail, plain], b=[alone])
+    order = re.findall(r'\w+ broke|id="steps"', report_of(loaded, link))
+    assert order == ["Growth broke", "M2 broke", 'id="steps"', "M1B broke"]
+
+
+def test_a_move_from_a_figure_that_failed_is_marked(loaded, round_with):
+    failed = Check.failed("other", "It broke.", "Mend it.", series=["inflation"])
+    loaded.http.post(f"{round_with({'a': VAR}, a=[failed])}/publish").raise_for_status()
+    moves = loaded.get(f"{round_with({'a': VAR})}/headlines", upgrade=True)["moves"]
+    marks = {(x["variable"], x["failed"]) for x in moves}
+    assert marks == {("gdp.annual", False), ("inflation.annual", True)}
 
 
 def compared(api, link):

@@ -17,7 +17,8 @@ function tile(round, step, title, name, at) {
   const range = band && { first: fixed(band.lower.at(at), 1), last: fixed(band.upper.at(at), 1) };
   // Only those that are shown above the figures are counted.
   const own = round.checks.filter((check) => check.step === step.name && bearsOn(check, name));
-  const isOwn = (top) => top.steps.includes(step.name) && own.some((x) => x.name === top.name);
+  const gist = (check) => JSON.stringify([check.name, check.place ?? check.message]);
+  const isOwn = (top) => top.steps.includes(step.name) && own.some((x) => gist(x) === gist(top));
   const count = forBoard(round.checks).filter(isOwn).length;
   const doubts = h("a", { href: path`#/runs/${step.run}` }, t("Warnings: {count}", { count }));
   const isProvisional = round.provisional && step.name === round.source;

@@ -50,9 +50,13 @@ export const hasFailed = (checks, name) =>
 /** Goes beside a figure that no reader should use. */
 export const failedMark = (failed) => failed && [" ", badge("failed", t("Failed a check"))];
 
-/** Failures first. For a check, `origin` says whose it is, and `control` what goes under it. */
+/**
+ * Doubtful data come first, as the likely cause of what follows, and then the failures.
+ * For a check, `origin` says whose it is, and `control` what goes under it.
+ */
 export function checkList(checks, { origin, control } = {}) {
-  const ordered = checks.toSorted((a, b) => (b.status === "failed") - (a.status === "failed"));
+  const urgency = (check) => 2 * Boolean(check.place) + (check.status === "failed");
+  const ordered = checks.toSorted((a, b) => urgency(b) - urgency(a));
   const item = (check) =>
     h("li", {},
       statusBadge(check.status),
@@ -64,16 +68,25 @@ export function checkList(checks, { origin, control } = {}) {
   return h("ul.checks", {}, ordered.map(item));
 }
 
-/** A failure is for everyone. An old result's checks have no audience. */
-const readerOf = (check) => (check.status === "failed" ? "board" : (check.audience ?? "analyst"));
+/**
+ * The board sees every failure, unless `checks` has one of that name from that step in the board's
+ * own words. A result's checks have no `steps`, and an old result's have no audience.
+ */
+function readerOf(check, checks) {
+  const stepsOf = ({ steps = [null] }) => steps;
+  const isTelling = (x) => x.name === check.name && x.status === "failed" && x.audience === "board";
+  const toldSteps = checks.filter(isTelling).flatMap(stepsOf);
+  const isUntold = check.status === "failed" && stepsOf(check).some((x) => !toldSteps.includes(x));
+  return isUntold ? "board" : (check.audience ?? "analyst");
+}
 
-export const forBoard = (checks) => checks.filter((check) => readerOf(check) === "board");
+export const forBoard = (checks) => checks.filter((check) => readerOf(check, checks) === "board");
 
 /** The checks that are not the board's. `opened` is a Set of the audiences whose folds are open. */
 export function foldedChecks(checks, extras, opened = new Set()) {
   const titles = { analyst: t("Checks for analysts"), technical: t("Technical checks") };
   function fold([audience, title]) {
-    const own = checks.filter((check) => readerOf(check) === audience);
+    const own = checks.filter((check) => readerOf(check, checks) === audience);
     const ontoggle = ({ target }) => (target.open ? opened.add(audience) : opened.delete(audience));
     return own.length > 0 && h("details", { open: opened.has(audience), ontoggle },
       h("summary", {}, title, t(": "), own.length),
