@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from app.console.meanings import completed_meaning
-from app.rounds.checks import has_failed, with_repeats_marked
+from app.rounds.checks import has_failed, notes_not_in, with_repeats_marked
 from app.rounds.schemas import Figure, Headlines, StepState
 from models.results import ResultSeries
 
@@ -47,6 +47,7 @@ def annotated(headlines: Headlines) -> Headlines:
             for row in headlines.scenarios
         ],
         "checks": checks,
+        "notes": notes_not_in(checks, headlines.notes),
     }
     return headlines.model_copy(update=fields)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import get_args
 
 from app.rounds.schemas import StepCheck
-from models.results import Audience, Check
+from models.results import Audience, Check, Place
 
 _WIDEST_FIRST = get_args(Audience)
 
@@ -59,3 +59,18 @@ def has_failed(checks: Iterable[StepCheck], steps: Collection[str], name: str) -
         for check in checks
         if check.status == "failed" and check.step in steps
     )
+
+
+def note_of(check: Check) -> str:
+    """A vintage's check as one of its round's notes, which are plain text."""
+    return f"{_opening(check.place)} {check.message}" if check.place else check.message
+
+
+def notes_not_in(checks: Iterable[Check], notes: Iterable[str]) -> list[str]:
+    """Leave out each note about a value on which a step has a check of its own."""
+    openings = tuple(_opening(check.place) for check in checks if check.place)
+    return [note for note in notes if not note.startswith(openings)]
+
+
+def _opening(place: Place) -> str:
+    return f"This vintage has a doubtful value of {place.column} for {place.period}."

@@ -17,6 +17,7 @@ import structlog
 from app.audit.trail import acting_as
 from app.datasets.screening import vintage_checks
 from app.datasets.service import find_latest
+from app.rounds.checks import note_of
 from app.rounds.schemas import RoundRequest
 from app.rounds.service import insert_round
 from app.runs.schemas import Status
@@ -167,7 +168,7 @@ def _pull(
 def _slips(database: Database, dataset: str, vintage: int) -> list[str]:
     """Nobody reads the reply to a scheduled pull, so its round's notes carry these."""
     try:
-        return [check.message for check in vintage_checks(database, dataset, vintage)]
+        return [note_of(check) for check in vintage_checks(database, dataset, vintage)]
     except (sa.exc.OperationalError, sa.exc.TimeoutError):
         raise
     except Exception:
@@ -177,10 +178,10 @@ def _slips(database: Database, dataset: str, vintage: int) -> list[str]:
 
 
 def _start_round(
-    connection: sa.Connection, schedule: Schedule, firing: Row, notes: list[str], slips: list[str]
+    connection: sa.Connection, schedule: Schedule, firing: Row, faults: list[str], slips: list[str]
 ) -> dict[str, str | None]:
     if schedule.on_new_vintage and firing.due_at:
-        return {"round": None, "error": " ".join(notes) or None}
+        return {"round": None, "error": " ".join(faults) or None}
     when = f"vintage {firing.vintage}"
     if firing.due_at:
         when = f"{firing.due_at.astimezone(ZoneInfo(schedule.timezone)):%Y-%m-%d %H:%M}"
@@ -191,7 +192,7 @@ def _start_round(
         steps=schedule.steps,
     )
     try:
-        made = insert_round(connection, request, schedule.name, [*notes, *slips])
+        made = insert_round(connection, request, schedule.name, [*faults, *slips])
     except AlishanError as error:
-        return {"round": None, "error": " ".join([*notes, str(error)])}
-    return {"round": made, "error": " ".join(notes) or None}
+        return {"round": None, "error": " ".join([*faults, str(error)])}
+    return {"round": made, "error": " ".join(faults) or None}

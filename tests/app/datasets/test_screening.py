@@ -67,7 +67,9 @@ def test_an_uploads_slip_is_named_until_it_is_confirmed(api, work):
 
 @on_sqlite
 @pytest.mark.parametrize("on_new_vintage", [False, True])
-def test_a_scheduled_pull_tells_its_round(api, database, settings, monkeypatch, on_new_vintage):
+def test_a_scheduled_pull_tells_its_round_once(
+    api, database, settings, settle, monkeypatch, on_new_vintage
+):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     api.upload("data", economy(1))
     with stand_in({"": slipped()}) as (address, _):
@@ -79,7 +81,12 @@ def test_a_scheduled_pull_tells_its_round(api, database, settings, monkeypatch, 
         for _ in range(2):
             fire_schedules(database, settings, datetime.fromisoformat(due))
     (round_,) = api.get("/v1/rounds")["items"]
-    assert round_["notes"] == [api.get("/v1/datasets/data/vintages/2")["checks"][0]["message"]]
+    (note,) = round_["notes"]
+    assert note.endswith(api.get("/v1/datasets/data/vintages/2")["checks"][0]["message"])
+    path = f"/v1/rounds/{round_['id']}/headlines"
+    assert api.get(path)["notes"] == [note]
+    settle()
+    assert (api.get(path)["notes"], [x["place"] for x in breaks(api.get(path))]) == ([], [PLACE])
     assert not any(x["error"] for x in api.get("/v1/schedules/q")["firings"])
 
 
