@@ -8,11 +8,9 @@ from fastapi.staticfiles import StaticFiles
 
 from app.access.schemas import Role
 from app.console.meanings import meanings_in
-from app.problems import Refusal
-from app.runs.service import is_published, result_json
+from app.runs.service import refuse_unless_readable, result_json
 from app.web.routing import Store, Who, make_router
 from models.data.meaning import Meaning
-from models.messages import Message
 
 STATIC = Path(__file__).parent / "static"
 
@@ -30,9 +28,7 @@ _router = make_router("/v1/runs", "runs", read=Role.VIEWER)
 def get_meanings(id: str, database: Store, caller: Who) -> dict[str, Meaning]:
     """What each series of a result is. A stored result never changes, and an old one cannot say."""
     with database.read() as connection:
-        if not (caller.role.covers(Role.ANALYST) or is_published(connection, id)):
-            message = Message("A viewer reads only the runs of published rounds.")
-            raise Refusal(403, "forbidden", message)
+        refuse_unless_readable(connection, id, caller.role)
         return meanings_in(result_json(connection, id))
 
 

@@ -13,7 +13,6 @@ from fastapi.responses import StreamingResponse
 
 from app.access.schemas import Role
 from app.datasets.schemas import MAX_VINTAGE, NAME_PATTERN
-from app.problems import Refusal
 from app.runs import service
 from app.runs.exports import Format, export, result_in_language, stored_json_in_language
 from app.runs.schemas import Event, Run, RunRequest, Status
@@ -33,7 +32,6 @@ from app.web.routing import (
     problems,
 )
 from app.web.waiting import Wait, pause, wait_for
-from models.messages import Message
 from models.results import Result
 from models.translation import Language
 
@@ -96,15 +94,12 @@ def list_runs(
 
 @contextmanager
 def _reading(request: Request, id: str) -> Iterator[sa.Connection]:
-    """A viewer is told nothing of a run that no published round holds, not even that it exists.
+    """A connection, if the caller may read this run.
 
     This is no dependency, because resolving those took a fifth of the time of a result's read.
     """
     with request.app.state.tasks.database.read() as connection:
-        is_staff = request.scope["caller"].role.covers(Role.ANALYST)
-        if not (is_staff or service.is_published(connection, id)):
-            message = Message("A viewer reads only the runs of published rounds.")
-            raise Refusal(403, "forbidden", message)
+        service.refuse_unless_readable(connection, id, request.scope["caller"].role)
         yield connection
 
 

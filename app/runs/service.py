@@ -4,6 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.access.schemas import Role
 from app.audit.trail import note
 from app.problems import Refusal, not_found
 from app.runs.schemas import Event, Run, Status
@@ -47,7 +48,7 @@ def find_run_id(connection: sa.Connection, public_id: str) -> int:
     query = sa.select(runs.c.id).where(runs.c.public_id == public_id)
     found = connection.scalar(query) if public_id.isprintable() else None
     if found is None:
-        raise not_found(Message("No run has the id {public_id!r}.", public_id=public_id[:64]))
+        raise not_found(Message("No run has the id {id!r}.", id=public_id[:64]))
     return int(found)
 
 
@@ -79,6 +80,13 @@ def as_asked(run: Row) -> dict[str, Any]:
     """The spec that makes this run again, though its model may since have had new versions."""
     version = run.spec.get("model_version")
     return dict(run.worker_spec) | ({"model_version": version} if version else {})
+
+
+def refuse_unless_readable(connection: sa.Connection, public_id: str, role: Role) -> None:
+    """A viewer is told nothing of a run that no published round holds, not even that it exists."""
+    if not (role.covers(Role.ANALYST) or is_published(connection, public_id)):
+        message = Message("A viewer reads only the runs of published rounds.")
+        raise Refusal(403, "forbidden", message)
 
 
 def is_published(connection: sa.Connection, public_id: str) -> bool:
