@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from models.demo import marked_csv, simulated_economy
 from tests.app.console.support import CHEAP_STEPS, HOSTILE, finished_round, headlines, rows_of
+from tests.support.rounds import RISE
 
 VAR = {"engine": "var", "spec": {"draws": 0, "irf_horizon": 0}}
 
@@ -65,6 +66,22 @@ def test_the_cause_leads_details_fold_and_a_tile_counts_only_its_own(user, serve
     expect(top.locator(".origin").first).to_have_text("{constructor}")
     expect(page.get_by_text("M2 broke.")).to_be_hidden()
     expect(page.locator(".tile").first).to_contain_text("Warnings: 2")
+
+
+def test_compared_scenarios_show_a_check_that_they_share_once(user, server):
+    base = server.submit(**VAR["spec"])
+    server.result(base)
+    bodies = ({"base": base, "name": name, "changes": RISE} for name in "AB")
+    a, b = (server.http.post("/v1/scenarios", json=body).json()["id"] for body in bodies)
+    for run_id in (a, b):
+        server.result(run_id)
+    shared, own = (check(x, audience="board") for x in ("Shared.", "Own."))
+    reply = server.get("/v1/scenarios/comparison", run=[a, b])
+    reply["checks"] = {a: [shared], b: [shared, own]}
+    user.page.route("**/scenarios/comparison*", lambda route: route.fulfill(json=reply))
+    top = user.open(f"desk?base={base}&compare={a}&compare={b}").locator(".foremost")
+    expect(top.locator("[lang=en]")).to_have_text(["Shared.", "Own."])
+    expect(top.locator(".origin")).to_have_text(["A, B", "B"])
 
 
 def test_a_released_result_loses_no_warning(user, server):

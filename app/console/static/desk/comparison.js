@@ -3,12 +3,13 @@
 import { get, getMeanings, query } from "../api.js";
 import { chart } from "../charts/chart.js";
 import { fill, h } from "../dom.js";
+import { distinct, groupBy } from "../lists.js";
 import { warnings } from "../result/result.js";
 import {
   differenceFrame, differenceKind, measured, measureField, variablesOf,
 } from "../result/series.js";
 import { gallery } from "../widgets/controls.js";
-import { hasFailed, section } from "../widgets/notices.js";
+import { gistOf, hasFailed, section } from "../widgets/notices.js";
 import { label, t } from "../words.js";
 
 function charts(name, item, failed) {
@@ -39,6 +40,15 @@ function charts(name, item, failed) {
   ];
 }
 
+/** A check that several scenarios have, such as their baseline's, is one entry that names them. */
+function sharedWarnings(scenarios, checksByRun) {
+  const named = scenarios.flatMap(({ run, name }) =>
+    checksByRun[run].map((check) => ({ ...check, step: t(name ?? run) })));
+  const merged = (same) => ({ ...same[0], steps: distinct(same, "step") });
+  const checks = [...groupBy(named, gistOf).values()].map(merged);
+  return warnings({ checks }, { origin: (check) => check.steps.join(t(", ")) });
+}
+
 export const comparisonRoute = (ids) => `scenarios/comparison${query({ run: ids })}`;
 
 export async function comparison(ids, view) {
@@ -57,8 +67,6 @@ export async function comparison(ids, view) {
   }
   const toolbar = h("div.toolbar", {}, measureField(variables, view, redraw));
   redraw();
-  const warned = ({ run, name }) =>
-    warnings({ checks: checks[run] }, { origin: () => t(name ?? run) });
   const { scenarios } = Object.values(series)[0];
-  return [scenarios.map(warned), section(t("Scenarios compared"), toolbar, body)];
+  return [sharedWarnings(scenarios, checks), section(t("Scenarios compared"), toolbar, body)];
 }

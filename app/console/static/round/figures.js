@@ -5,7 +5,9 @@ import { forecastCharts, slackCharts } from "../charts/headlines.js";
 import { h } from "../dom.js";
 import { fixed, signed } from "../format.js";
 import { distinct, groupBy } from "../lists.js";
-import { badge, bearsOn, empty, failedMark, forBoard, section } from "../widgets/notices.js";
+import {
+  badge, bearsOn, empty, failedMark, forBoard, gistOf, section,
+} from "../widgets/notices.js";
 import { table } from "../widgets/table.js";
 import { growthOf, subject, t } from "../words.js";
 import { changesSection } from "./changes.js";
@@ -17,8 +19,7 @@ function tile(round, step, title, name, at) {
   const range = band && { first: fixed(band.lower.at(at), 1), last: fixed(band.upper.at(at), 1) };
   // Only those that are shown above the figures are counted.
   const own = round.checks.filter((check) => check.step === step.name && bearsOn(check, name));
-  const gist = (check) => JSON.stringify([check.name, check.place ?? check.message]);
-  const isOwn = (top) => top.steps.includes(step.name) && own.some((x) => gist(x) === gist(top));
+  const isOwn = (top) => own.map(gistOf).includes(gistOf(top));
   const count = forBoard(round.checks).filter(isOwn).length;
   const doubts = h("a", { href: path`#/runs/${step.run}` }, t("Warnings: {count}", { count }));
   const isProvisional = round.provisional && step.name === round.source;

@@ -44,6 +44,9 @@ export function readingNotices(data) {
 export const bearsOn = ({ series = [] }, name) =>
   !series.length || series.some((stem) => `${name}.`.startsWith(`${stem}.`));
 
+/** Two checks say the same thing if this is the same for both. */
+export const gistOf = ({ name, place, message }) => JSON.stringify([name, place ?? message]);
+
 export const hasFailed = (checks, name) =>
   checks.some((check) => check.status === "failed" && bearsOn(check, name));
 
