@@ -16,8 +16,10 @@ export function useWords(words) {
 }
 
 export function t(text, values = {}) {
-  const [own, given] = [translations.get(text) ?? text, new Map(Object.entries(values))];
-  return own.replace(/\{(\w+)\}/g, (whole, name) => given.get(name) ?? whole);
+  const own = translations.get(text) ?? text;
+  // A user's text may have {constructor} in it, which every object has.
+  const given = (name) => (name in Object.prototype ? undefined : values[name]);
+  return own.replace(/\{(\w+)\}/g, (whole, name) => given(name) ?? whole);
 }
 
 const plain = (text) => text.replaceAll(SIMULATED, "");
