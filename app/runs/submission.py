@@ -14,11 +14,19 @@ from app.datasets.service import load_data, require_vintage
 from app.library.service import model_for, store_built_in
 from app.problems import Refusal
 from app.runs.schemas import Queue, Run, RunRequest, Status
-from app.runs.service import as_asked, find_run_id, find_succeeded, get_run, load_fit, run_inputs
+from app.runs.service import (
+    as_asked,
+    find_run_id,
+    find_succeeded,
+    get_run,
+    load_fit,
+    result_json,
+    run_inputs,
+)
 from app.runs.state import record
 from app.runs.store import store_for
 from app.runs.tasks import Tasks
-from app.store.database import Database, now
+from app.store.database import Database, Row, now
 from app.store.idempotency import Idempotency, Outcome
 from app.store.tables import runs
 from models.errors import InputError
@@ -127,7 +135,7 @@ def accept(database: Database, order: Order) -> Accepted:
     with database.read() as connection:
         vintage = require_vintage(connection, order.dataset, order.vintage)
         data, given, owner, fit = load_data(connection, vintage["id"]), order.spec, None, None
-        sent, base_start = order.spec, None
+        sent, base_on_same_data = order.spec, None
         if order.base is not None:
             base = find_succeeded(connection, order.base, "base")
             if base.engine != order.engine:
@@ -140,16 +148,15 @@ def accept(database: Database, order: Order) -> Accepted:
             if base.base:
                 sent = _laid_over(base.given_spec, order.spec)
             if base.vintage_id == vintage["id"] and "sample" not in order.spec:
-                base_start = base.spec["sample"]["first"]
+                base_on_same_data = base
             # A run with a base has no fit of its own.
             owner = base.base or base.id
             fit = load_fit(connection, owner)
         model = model_for(connection, order.engine, given)
     store = store_for(database, order.dataset, vintage["vintage"])
     job = prepare(order.engine, given, data, model, store)
-    if base_start and base_start != job.spec["sample"]["first"]:
-        # The default has changed since the base was estimated, as it may with a new release.
-        given = given | {"sample": given.get("sample", {}) | {"first": base_start}}
+    if base_on_same_data and (first := _start_to_keep(database, base_on_same_data, job.spec)):
+        given = given | {"sample": given.get("sample", {}) | {"first": first}}
         job = prepare(order.engine, given, data, model, store)
     if job.engine.with_store:
         # This names the version of each candidate's model, and a newer one must not replace it.
@@ -168,6 +175,14 @@ def accept(database: Database, order: Order) -> Accepted:
         "scenario_of": order.base if order.is_scenario else None,
     }
     return Accepted(row, [[1.0]] if owner else job.shares)
+
+
+def _start_to_keep(database: Database, base: Row, spec: dict[str, Any]) -> str | None:
+    """Where the base's sample began, if the default has since changed, as with a new release."""
+    if (first := base.spec["sample"]["first"]) == spec["sample"]["first"]:
+        return None
+    with database.read() as connection:
+        return str(first or json.loads(result_json(connection, base.id))["sample"]["first"])
 
 
 def _laid_over(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:

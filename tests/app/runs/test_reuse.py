@@ -2,6 +2,7 @@
 
 import pytest
 
+from app.store import tables
 from models.country import find_profile
 from tests.support.rounds import RISE, economy
 from tests.support.service import problem
@@ -81,9 +82,16 @@ def test_a_candidates_base_must_be_its_own_engines_run_on_these_data(api, work):
 
 
 @pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
-def test_a_scenario_keeps_its_fits_sample_when_the_default_has_changed(loaded, work, monkeypatch):
+@pytest.mark.parametrize("start_is_stored", [True, False])
+def test_a_scenario_keeps_its_fits_sample_when_the_default_has_changed(
+    loaded, database, work, monkeypatch, start_is_stored
+):
     base = loaded.submit(draws=0, irf_horizon=0)
     work()
+    if not start_is_stored:
+        spec = loaded.run(base)["spec"] | {"sample": {"first": None, "last": None}}
+        with database.write() as connection:
+            connection.execute(tables.runs.update().values(spec=spec))
     monkeypatch.setitem(vars(find_profile()), "var_years", 15)
     made = loaded.http.post("/v1/scenarios", json={"base": base, "changes": RISE}).json()
     fresh = loaded.submit(draws=0, irf_horizon=0)
