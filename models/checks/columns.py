@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
+from models.checks.amplitude import change_of_amplitude
 from models.checks.break_wording import data_break, describe, wrong_by
-from models.checks.breaks import find_breaks
+from models.checks.breaks import MARKET_PRICES, SHARES, find_breaks
 from models.checks.peers import Peers
 from models.data.meaning import Concept, Unit, quantity
 from models.data.periods import Period
@@ -47,9 +48,14 @@ class Doubt:
 def column_doubts(column: str, peers: Peers, since: Period | None = None) -> list[Doubt]:
     """Confirmed jumps included."""
     series, unit = peers.data.series[column], peers.profile.unit_of(column)
-    return list(_whole_column(column, peers)) or series_doubts(
-        column, column, series, unit, peers, since
-    )
+    if whole := list(_whole_column(column, peers)):
+        return whole
+    doubts = series_doubts(column, column, series, unit, peers, since)
+    if changed := change_of_amplitude(column, series, unit):
+        period, message = changed
+        earlier = [x for x in doubts if x.first < period]
+        return [*earlier, Doubt(column, period, series.last, True, message)]
+    return doubts
 
 
 def series_doubts(
@@ -87,14 +93,14 @@ def _whole_column(column: str, peers: Peers) -> Iterator[Doubt]:
         return
     typical, verdict = float(np.median(np.abs(values))), None
     if standard.unit is Unit.PERCENT:
-        is_share = standard.concept in (Concept.UNEMPLOYMENT_RATE, Concept.PARTICIPATION_RATE)
+        is_share = standard.concept in SHARES
         # A policy rate can lie under a quarter of a point for years, but hardly for ten.
         is_long = len(values) >= 10 * series.frequency.per_year
         if np.abs(values).max() < (1 if is_share else 0.25 * is_long):
             verdict = wrong_by(-2)
         elif typical > 100:
             verdict = Message("It looks like a level or basis points, and not a rate in per cent.")
-    elif typical < 30 and ((values <= 0).mean() > 0.02 or _is_erratic(values, typical)):
+    elif typical < 30 and ((values <= 0).mean() > 0.02 or _is_erratic(values, standard.concept)):
         verdict = Message("It looks like a growth rate in a column of levels.")
     if verdict is None:
         return
@@ -113,9 +119,10 @@ def _whole_column(column: str, peers: Peers) -> Iterator[Doubt]:
         yield Doubt(column, series.first, series.last, True, joined(" ", [fact, verdict]))
 
 
-def _is_erratic(values: Floats, typical: float) -> bool:
-    """No level that a profile knows moves by a tenth of itself in a typical period."""
-    return bool(np.median(np.abs(np.diff(values))) > 0.1 * typical)
+def _is_erratic(values: Floats, concept: Concept) -> bool:
+    """Whether it typically moves by a tenth of itself, or a market's price by a quarter."""
+    most = 0.25 if concept in MARKET_PRICES else 0.1
+    return bool(np.median(np.abs(np.diff(values))) > most * np.median(np.abs(values)))
 
 
 def is_confirmed(doubt: Doubt, data: Dataset, columns: Iterable[str] = ()) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from models.checks.columns import Doubt, column_doubts, is_confirmed, most_telling, series_doubts
+from models.checks.moves import Moves, in_natural_form, moves_of
 from models.checks.peers import Peers
 from models.country import profile_of
 from models.data.meaning import Measure, Unit
@@ -15,6 +16,9 @@ from models.inputs import HEADLINES
 from models.messages import Message
 from models.readings import Reading
 from models.results import Check, Findings
+
+# In standard deviations of a column's moves, and as a multiple of those.
+_UNUSUAL, _SHARPER = 2.5, 2.0
 
 
 def data_breaks(
@@ -82,17 +86,25 @@ def _made_by_joining(reading: Reading, explained: Sequence[Doubt], peers: Peers)
         title = Message("The level behind {title}", title=title)
     for doubt in series_doubts(title, reading.columns[0], series, unit, peers):
         is_own = not any(x.is_near(doubt.first) for x in explained)
-        if is_own and (doubt.is_gross or not _any_moved(reading.columns, doubt.first, peers)):
+        if is_own and (doubt.is_gross or _says_more(series, unit, reading, doubt.first, peers)):
             yield doubt
 
 
-def _any_moved(columns: Sequence[str], period: Period, peers: Peers) -> bool:
-    """Whether a column made an unusual move then. The column's own screening has judged that."""
-    for column in columns:
-        moves, _ = peers.moves(column)
-        if (np.abs(moves.scores[period.overlapping(moves.first, len(moves.scores))]) > 2.5).any():
-            return True
-    return False
+def _says_more(
+    joined: Series, unit: Unit | None, reading: Reading, period: Period, peers: Peers
+) -> bool:
+    """Whether an input's jump is more than an unusual move of a column, which has been judged.
+
+    A deflator is far steadier than the value and the volume behind it, so it shows a smaller slip.
+    """
+    own = _largest_score(moves_of(in_natural_form(joined, unit)[0]), period)
+    theirs = max(_largest_score(peers.moves(column)[0], period) for column in reading.columns)
+    return theirs <= _UNUSUAL or own > _SHARPER * theirs
+
+
+def _largest_score(moves: Moves, period: Period) -> float:
+    rows = period.overlapping(moves.first, len(moves.scores))
+    return float(np.abs(moves.scores[rows]).max(initial=0))
 
 
 def _check(

@@ -1,6 +1,6 @@
 """How turbulent a period was for the rest of a dataset. A crisis moves many series; a slip, one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -18,6 +18,9 @@ _MOST_PEERS = 300
 _CORRELATED, _LEAST_SHARED = 0.5, 24
 # Shares of a doubtful move, in standard deviations, that a correlated series made too.
 _STAYED_PUT, _MOVED_TOO = 0.3, 0.5
+_MOST_OF_TABLE = 0.7
+# A noisy column seems to make any small move, so three must have moved by this many s.d.
+_LEAST_CLEAR, _CLEAR_MOVE = 3, 2.5
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,40 @@ class Peers:
         data = replace(self.data, series={**self.data.series, column: series})
         return Peers(data, self.profile, {k: x for k, x in self._moves.items() if k != column})
 
+    def without(self, columns: Collection[str]) -> "Peers":
+        kept = {name: x for name, x in self.data.series.items() if name not in columns}
+        return Peers(replace(self.data, series=kept), self.profile, self._moves)
+
+    def rebased_with(self, period: Period, column: str, own: Moves) -> list[str]:
+        """The other columns of its table that made this same move, if most of them did.
+
+        No shock moves most of a table by one factor, as a new base does.
+        """
+        size, scale = own.surprises[period - own.first], own.scales[period - own.first]
+        table = self._table(column)
+        # Measuring a column's moves takes time, and a rough look rules most periods out.
+        rough = np.array([_rough_surprise(self.data.series[x], period) for x in table]) / size
+        if (rough > 0.5).sum() <= _MOST_OF_TABLE * np.isfinite(rough).sum():
+            return []
+        alike, count = dict[str, float](), 0
+        for name in table:
+            moves, in_logs = self.moves(name)
+            row = period - moves.first if moves.first.frequency is period.frequency else -1
+            if in_logs and 0 <= row < len(moves.scores) and moves.scores[row]:
+                theirs, noise = moves.surprises[row], np.hypot(scale, moves.scales[row])
+                count += 1
+                if abs(theirs - size) < max(2 * noise, abs(size) / 3) and theirs / size > 0.5:
+                    alike[name] = abs(moves.scores[row])
+        clear = sum(score > _CLEAR_MOVE for score in alike.values())
+        return list(alike) if clear >= _LEAST_CLEAR and len(alike) > _MOST_OF_TABLE * count else []
+
+    def _table(self, column: str) -> list[str]:
+        """The other columns that are on the same base."""
+        standard = self.profile.columns
+        base = standard[column].base if column in standard else None
+        table = (k for k, x in standard.items() if base and x.base == base and k != column)
+        return [name for name in table if name in self.data.series]
+
     def turbulence(self, period: Period, column: str, own: Moves) -> float:
         """How many times their usual size the other columns' moves were: 1 in a calm period.
 
@@ -52,6 +89,9 @@ class Peers:
     def _upper_quartile(self, period: Period, column: str, size: float) -> float:
         """Of the other columns' moves in a period, in standard deviations."""
         scores = [np.abs(x.scores[rows]).max() for x, rows in self._others(period, column, size)]
+        if len(scores) in (3, 4):
+            # So that one other column with a slip of its own does not make a crisis.
+            return float(sorted(scores)[-2])
         return float(np.quantile(scores, 0.75)) if scores else 0.0
 
     def has_witness(self, period: Period, column: str, own: Moves) -> bool:
@@ -63,10 +103,7 @@ class Peers:
 
     def is_contradicted(self, period: Period, column: str, own: Moves) -> bool:
         """Whether the columns of its own table that usually move with this one all stayed put."""
-        standard = self.profile.columns
-        base = standard[column].base if column in standard else None
-        table = [k for k, x in standard.items() if base and x.base == base and k != column]
-        shares = _shares(period, own, (self.moves(x)[0] for x in table if x in self.data.series))
+        shares = _shares(period, own, (self.moves(x)[0] for x in self._table(column)))
         return next(shares, 1.0) < _STAYED_PUT and all(share < _STAYED_PUT for share in shares)
 
     def _others(self, period: Period, column: str, size: float) -> Iterator[tuple[Moves, slice]]:
@@ -90,6 +127,17 @@ class Peers:
     def _on_other_bases(self, *names: str) -> bool:
         ours, theirs = (self.profile.columns.get(name) for name in names)
         return bool(ours and theirs and (ours.base is None or ours.base != theirs.base))
+
+
+def _rough_surprise(series: Series, period: Period) -> float:
+    """The change in its log, less the median change in that season of the years around."""
+    if series.frequency is not period.frequency:
+        return np.nan
+    per_year = period.frequency.per_year
+    values = series.over(period + (-3 * per_year - 1), period + 3 * per_year)
+    changes = np.diff(np.log(np.where(values > 0, values, np.nan)))[::per_year]
+    others = sorted(x for x in np.delete(changes, 3) if not np.isnan(x))
+    return float(changes[3] - others[len(others) // 2]) if others else np.nan
 
 
 def _shares(period: Period, own: Moves, others: Iterable[Moves]) -> Iterator[float]:

@@ -78,6 +78,23 @@ def test_a_crisis_is_told_from_a_slip_by_the_other_series():
     assert found == [1, 0, 1]
 
 
+def test_two_slips_in_a_small_dataset_do_not_vouch_for_each_other():
+    x, z = (changed(walk(k), LAST, lambda v, f=f: v * f) for k, f in ((0, 0.92), (1, 1.15)))
+    found = false_alarms(dataset(x=x, z=z, a=walk(2), b=walk(3)), ["x", "z"])
+    assert found == ["x 2019Q4", "z 2019Q4"]
+
+
+def test_growth_that_is_a_hundredth_of_the_level_is_still_growth():
+    values = walk()
+    values[70:] = values[69] / 100 * np.resize([1, 1.6, 0.7, 2.1, 1.2], 10)
+    (check,) = screened(dataset(x=values), "x")
+    assert "a growth rate" in check.message
+
+
+def test_a_series_that_stops_growing_has_no_break():
+    assert false_alarms(dataset(x=100 * 1.03 ** np.arange(40).clip(max=38)), ["x"]) == []
+
+
 def test_only_what_is_read_is_screened():
     values = changed(walk(), slice(20, None), lambda x: x * 1.2)
     data = dataset(x=changed(values, LAST, lambda x: x * 10), other=values)
@@ -163,3 +180,82 @@ def test_a_new_base_for_the_newest_cpi_is_found_on_the_panel(taiwan):
     data = spoiled(taiwan, "cpi", len(taiwan.series["cpi"]) - 1, SLIPS["a base, 8% lower"])
     assert [x.place.period for x in new_breaks(taiwan, data)] == ["2026Q3"]
     assert new_breaks(NOTHING, taiwan) == []
+
+
+def slipped(data, columns, period, how):
+    for name in columns:
+        row = Period.parse(period) - data.series[name].first
+        data = spoiled(data, name, row, lambda x, at: x.__setitem__(slice(at, None), how(x[at:])))
+    return data
+
+
+@pytest.mark.parametrize(
+    ("column", "period", "how", "words"),
+    [
+        ("overnight_rate", "2009Q2", lambda x: x / 100, "100 times too small"),
+        ("overnight_rate", "2021Q1", lambda x: x / 100, "100 times too small"),
+        ("overnight_rate", "2024Q1", lambda x: x * 100, "100 times too large"),
+        ("overnight_rate", "2024Q1", lambda x: np.append(-x[0], x[1:]), "the wrong sign"),
+        ("overnight_rate", "2026Q2", lambda x: x * 0, "a missing value"),
+        ("unemployment_rate", "2026Q3", lambda x: x + 1, "a slip"),
+    ],
+)
+def test_a_slip_in_a_low_rate_is_named_once(taiwan, column, period, how, words):
+    (check,) = new_breaks(NOTHING, slipped(taiwan, [column], period, how))
+    assert (check.place.column, check.place.period) == (column, period)
+    assert words in check.message
+
+
+def test_a_whole_table_on_a_new_base_is_found(taiwan):
+    table = [k for k, x in profile_of(taiwan).columns.items() if x.base == "volumes"]
+    data = slipped(taiwan, set(table) - {"gdp_deflator"}, "2026Q3", lambda x: x * 1.08)
+    assert false_alarms(data, ["gdp_real_sa_chained"]) == ["gdp_real_sa_chained 2026Q3"]
+
+
+@pytest.mark.parametrize("last", ["2009Q1", "2009Q4", "2020Q1", "2024Q2"])
+def test_a_turbulent_spell_is_no_break(taiwan, last):
+    columns = ["overnight_rate", "oil_brent", "private_consumption_nominal"]
+    assert false_alarms(taiwan.known_at(Period.parse(last)), columns) == []
+
+
+def test_rates_under_other_names_are_judged_as_rates(taiwan, reference):
+    names = {
+        "y": "gdp_real_sa_chained",
+        "p": "cpi",
+        "u": "unemployment_rate",
+        "r": "overnight_rate",
+    }
+    own = Dataset({k: taiwan.series[x].cut(Period.parse("2000Q1")) for k, x in names.items()})
+    assert false_alarms(own, list(names)) == []
+    assert false_alarms(slipped(own, ["r"], "2015Q1", lambda x: x / 100), ["r"]) == ["r 2015Q1"]
+    databank = read_dataset((reference / "data/taiwan77/databank.csv").read_bytes())
+    assert false_alarms(databank, ["RMIBON", "IRCUS", "BONDTRADE"]) == []
+
+
+def test_a_ratio_shows_a_slip_that_is_too_small_for_its_columns():
+    volume, prices = walk(1, sd=0.025), walk(2, sd=0.003)
+    value = changed(volume * prices, slice(40, None), lambda x: x * 1.1)
+    data = dataset(value=value, volume=volume)
+    assert false_alarms(data, ["value"]) == []
+    assert [x.place.period for x in screened(data, "100*dlog(value/volume)")] == ["2010Q1"]
+
+
+def test_a_few_columns_vouch_for_us_unemployment_in_2020(reference):
+    data = read_dataset((reference / "data/us/fred_qd.csv").read_bytes())
+    names = ["GDPC1", "CPIAUCSL", "UNRATE", "FEDFUNDS"]
+    few = Dataset({x: data.series[x].cut(*map(Period.parse, ("1985Q1", "2020Q2"))) for x in names})
+    assert false_alarms(few, names) == []
+
+
+@pytest.mark.parametrize(("factor", "words"), [(100, "100 times too large"), (0.01, "too small")])
+def test_a_growth_rate_that_changes_its_unit_is_named(factor, words):
+    values = np.random.default_rng(1).normal(0.5, 1, 80)
+    (check,) = screened(dataset(x=changed(values, slice(64, None), lambda x: x * factor)), "x")
+    assert check.place.period == "2016Q1" and words in check.message
+    assert "typically" not in check.in_language("zh-Hant").message
+
+
+@pytest.mark.parametrize("name", ["x", "overnight_rate"])
+def test_a_series_that_dips_towards_zero_is_seldom_doubted(name):
+    noise = np.random.default_rng(0).normal(3, 1.2, (100, 80))
+    assert sum(bool(false_alarms(dataset(**{name: x}), [name])) for x in noise) <= 2
