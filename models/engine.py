@@ -175,6 +175,8 @@ class Engine(Generic[S, P]):
     """In place of `prepare`, for an engine that runs others."""
     older_check_name: str | None = None
     """A name under which this engine reports `implausible_forecast` too, for older programs."""
+    follows_published: bool = False
+    """Whether its forecast restates data that are already out, as a nowcast does."""
     is_screened: bool = True
     """False for an engine that only compares stored runs, which have had their own checks."""
 

@@ -107,7 +107,14 @@ class Job:
         with suppress(InputError):
             variables = tuple(forecaster.variables(self.problem)) if forecaster else ()
         seasonal = bool(forecaster and forecaster.models_seasons)
-        return Subject(self.data, self.readings, variables, seasonal, self.engine.older_check_name)
+        return Subject(
+            self.data,
+            self.readings,
+            variables,
+            seasonal,
+            self.engine.older_check_name,
+            self.engine.follows_published,
+        )
 
     def _run_stages(self, progress: Progress) -> tuple[list[Bundle], Progress]:
         """The last stage's outputs, and the callback for what is left."""

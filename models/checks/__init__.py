@@ -25,13 +25,17 @@ class Subject:
     """Those that it forecasts."""
     models_seasons: bool = False
     older_check_name: str | None = None
+    follows_published: bool = False
 
 
 def with_shared_checks(findings: Findings, run: Subject) -> list[Check]:
     """The shared checks, and then the engine's own."""
+    breaks = data_breaks(run.readings, run.data, findings)
+    # Months that are published and sound can show a fall that has no precedent.
+    may_fail = bool(breaks) or not run.follows_published
     shared = [
-        *data_breaks(run.readings, run.data, findings),
-        *implausible_forecasts(findings, run.variables, run.readings),
+        *breaks,
+        *implausible_forecasts(findings, run.variables, run.readings, may_fail),
         *implausible_trends(findings, run.readings),
     ]
     if run.older_check_name:

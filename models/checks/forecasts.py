@@ -31,7 +31,7 @@ def implausible_paths(variables: Sequence[Variable], paths: Floats, first: Perio
 
 
 def implausible_forecasts(
-    findings: Findings, variables: Sequence[Variable], readings: Sequence[Reading]
+    findings: Findings, variables: Sequence[Variable], readings: Sequence[Reading], may_fail: bool
 ) -> list[Check]:
     """Judges each series that goes on from a history, and its baseline if it is a scenario's.
 
@@ -57,6 +57,8 @@ def implausible_forecasts(
             ahead = Series(parts[0].first, np.concatenate([x.values for x in parts]))
             found.append(judge_path(name, history.cut(last=ahead.first + -1), ahead, item.meaning))
         verdicts[name] = max(filter(None, found), key=lambda x: x.is_unusable, default=None)
+    if not may_fail:
+        verdicts = {name: x and Verdict(False, x.message) for name, x in verdicts.items()}
     return list(_checks(verdicts))
 
 

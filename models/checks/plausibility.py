@@ -8,11 +8,13 @@ import numpy as np
 
 from models.arrays import Floats
 from models.checks.wording import quoted, spoken_name
-from models.data.meaning import Concept, Meaning, Measure, Unit
+from models.data.meaning import Concept, Meaning, Measure, Unit, quantity
+from models.data.periods import Period, spans
 from models.data.series import Series
 from models.messages import Message
 
-LEAST_HISTORY = 20
+LEAST_HISTORY, FULL_HISTORY = 12, 20
+"""In periods. Between the two, only a path that would otherwise fail gets a warning."""
 HISTORY_YEARS = 25
 """An older era, of high inflation say, would make almost any path look ordinary."""
 LEAST_WIDTH = 2.0
@@ -20,6 +22,9 @@ LEAST_WIDTH = 2.0
 WARNING_MARGIN, FAILED_MARGIN = 0.5, 1.5
 """How far a path may leave the range of its past, as a multiple of that range's width."""
 _MOST_FREAKS = 4
+_LEAST_COMPARED = 10
+_TRENDING = 0.75
+"""The share of its years in which a level with a trend moves the same way."""
 _SHARES = (Concept.UNEMPLOYMENT_RATE, Concept.PARTICIPATION_RATE)
 
 
@@ -34,24 +39,38 @@ class Verdict:
 def judge_path(name: str, history: Series, path: Series, meaning: Meaning) -> Verdict | None:
     """The gravest doubt about a point forecast that goes on from `history`, if there is any."""
     history = history.cut(path.first + -HISTORY_YEARS * path.frequency.per_year)
-    if np.isfinite(history.values).sum() < LEAST_HISTORY or not len(path):
+    count = np.isfinite(history.values).sum()
+    if count < LEAST_HISTORY or not len(path):
         return None
-    history = _without_freaks(history) if meaning.is_growth else history
     name = spoken_name(name, meaning)
     verdicts = [*_impossible(name, path, meaning)]
     if np.isfinite(path.values).all():
-        verdicts += [*_outside_range(name, history, path, meaning)]
-        verdicts += [*_first_negative(name, history, path, meaning)]
+        beyond = [
+            *_outside_range(name, history, path, meaning),
+            *_against_trend(name, history, path, meaning),
+        ]
+        if count < FULL_HISTORY:
+            verdicts += [Verdict(False, x.message) for x in beyond if x.is_unusable]
+        else:
+            verdicts += [*beyond, *_first_negative(name, history, path, meaning)]
     return max(verdicts, key=lambda verdict: verdict.is_unusable, default=None)
 
 
-def _without_freaks(history: Series) -> Series:
-    """A slip makes one or two growth rates so wild that they would support any forecast."""
+def _without_freaks(history: Series) -> tuple[Series, Period | Message]:
+    """A slip makes one or two growth rates so wild that they would support any forecast.
+
+    Returns the history without those, and where it starts, for a sentence about its range.
+    """
     values = history.values.copy()
     rows = np.argsort(-np.nan_to_num(np.abs(values - np.nanmedian(values))))[:_MOST_FREAKS]
     freaks = rows[_excess(np.delete(values, rows), values[rows]) > FAILED_MARGIN]
     values[freaks] = np.nan
-    return Series(history.first, values)
+    if left_out := history.periods(np.isin(np.arange(len(values)), freaks)):
+        since = Message(
+            "{first}, apart from {periods},", first=history.first, periods=spans(left_out)
+        )
+        return Series(history.first, values), since
+    return history, history.first
 
 
 def _impossible(name: str, path: Series, meaning: Meaning) -> Iterator[Verdict]:
@@ -96,6 +115,7 @@ def _first_negative(
 def _outside_range(name: str, history: Series, path: Series, meaning: Meaning) -> Iterator[Verdict]:
     """Single periods and whole years are both tried: one odd quarter cannot support a year."""
     per_year = history.frequency.per_year
+    history, since = _without_freaks(history) if meaning.is_growth else (history, history.first)
     whole = Series(
         history.first, np.append(history.over(history.first, path.first + -1), path.values)
     )
@@ -105,7 +125,9 @@ def _outside_range(name: str, history: Series, path: Series, meaning: Meaning) -
         if not len(means):
             continue
         past, ahead = means.over(means.first, path.first + -1), means.over(path.first, path.last)
-        excess = _excess(past, ahead, _least_width(meaning, per_year))
+        # A level may stay where it has just got to, though no whole year has been there yet.
+        supported = past if meaning.is_growth else np.append(past, history.values[-1:])
+        excess = _excess(supported, ahead, _least_width(meaning, per_year))
         if not meaning.is_percent and meaning.unit is not Unit.FRACTION:
             # A level that trends leaves its range every year, at its usual pace.
             excess = np.minimum(excess, _excess_of_changes(past, ahead))
@@ -118,11 +140,56 @@ def _outside_range(name: str, history: Series, path: Series, meaning: Meaning) -
             "name": name,
             "value": shown(value),
             "period": period,
-            "since": history.first,
+            "since": since,
             "lowest": shown(np.nanmin(past)),
             "highest": shown(np.nanmax(past)),
         }
-        yield Verdict(bool(size > FAILED_MARGIN), _beyond(span, about))
+        is_unusable = bool(size > FAILED_MARGIN) and not _may_be_ordinary_rate(past, value, meaning)
+        yield Verdict(is_unusable, _beyond(span, about))
+
+
+def _may_be_ordinary_rate(past: Floats, value: float, meaning: Meaning) -> bool:
+    """Whether a value of an unknown unit would not fail if it were known to be in per cent."""
+    if meaning.unit is not None or meaning.measure not in (Measure.LEVEL, None):
+        return False
+    width = min(LEAST_WIDTH, abs(float(np.nanmedian(past))))
+    return bool(_excess(past, np.array([value]), width)[0] <= FAILED_MARGIN)
+
+
+def _against_trend(name: str, history: Series, path: Series, meaning: Meaning) -> Iterator[Verdict]:
+    """A level that has long risen can collapse without leaving its range, so judge its growth."""
+    per_year = history.frequency.per_year
+    values = np.append(history.over(history.first, path.first + -1), path.values)
+    is_log = meaning.measure is Measure.LOG
+    if not is_log:
+        if meaning.measure not in (Measure.LEVEL, None) or meaning.is_percent or any(values <= 0):
+            return
+        values = 100 * np.log(values)
+    growth = values[per_year:] - values[:-per_year]
+    past, ahead = growth[: -len(path)], growth[-len(path) :]
+    past = past[np.isfinite(past)]
+    if len(past) < _LEAST_COMPARED or max((past > 0).mean(), (past < 0).mean()) < _TRENDING:
+        return
+    pace = np.median(past)
+    outside = np.nan_to_num(np.maximum(past.min() - ahead, ahead - past.max()))
+    excess = (ahead * pace < 0) * outside / max(np.ptp(past), abs(pace) if is_log else LEAST_WIDTH)
+    step = int(excess.argmax())
+    if (size := excess[step]) > WARNING_MARGIN:
+        value, lowest, highest = (
+            quantity(x, None) if is_log else quantity(100 * np.expm1(x / 100), Unit.PERCENT)
+            for x in (ahead[step], past.min(), past.max())
+        )
+        message = Message(
+            "The forecast of {name} changes by {value} in the year to {period}. Since {since} its "
+            "yearly change has stayed between {lowest} and {highest}.",
+            name=name,
+            value=value,
+            period=path.first + step,
+            since=history.first,
+            lowest=lowest,
+            highest=highest,
+        )
+        yield Verdict(bool(size > FAILED_MARGIN), message)
 
 
 def _beyond(span: int, about: Mapping[str, object]) -> Message:
@@ -149,7 +216,7 @@ def _least_width(meaning: Meaning, per_year: int) -> float:
 def _excess(past: Floats, ahead: Floats, least_width: float = 0) -> Floats:
     """How far each value lies outside the range of `past`, as a multiple of its width."""
     past = past[np.isfinite(past)]
-    if len(past) < LEAST_HISTORY // 2 or np.ptp(past) <= 1e-9 * np.abs(past).max():
+    if len(past) < _LEAST_COMPARED or np.ptp(past) <= 1e-9 * np.abs(past).max():
         return np.zeros(len(ahead))
     outside = np.maximum(past.min() - ahead, ahead - past.max()) / max(np.ptp(past), least_width)
     return np.asarray(np.nan_to_num(outside))
@@ -158,7 +225,7 @@ def _excess(past: Floats, ahead: Floats, least_width: float = 0) -> Floats:
 def _excess_of_changes(past: Floats, ahead: Floats) -> Floats:
     """The same for the mean change since the last value, against such changes in the past."""
     known = np.flatnonzero(np.isfinite(past))
-    if len(known) < LEAST_HISTORY // 2:
+    if len(known) < _LEAST_COMPARED:
         return np.zeros(len(ahead))
     if past[known].min() > 0 and np.nanmin(ahead, initial=1) > 0:
         past, ahead = np.log(past), np.log(ahead)

@@ -19,6 +19,7 @@ SHORT_QUARTERS = 80
 # No rate in per cent stays within a quarter of a point of zero for ten years, except a policy rate.
 DECIMALS = 0.25
 IMPLAUSIBLE = 50
+_FAST_GROWTH = 15
 
 
 def refuse_short(first: Period, last: Period, data: Mapping[str, Series]) -> None:
@@ -63,6 +64,7 @@ def screen(data: Mapping[str, Series], first: Period, last: Period) -> Iterator[
             raise InputError("constant-series", message, field)
         if name == "output":
             _refuse_wrong_output(series, field)
+            yield from _output_like_growth(series)
         if name in ("inflation", "unemployment") or name.endswith("_rate"):
             yield from _percent(name, series, field)
         yield from _adjusted(name, series, field)
@@ -105,7 +107,7 @@ def refuse_wrong_logs(variables: Iterable[Variable], annual_inflation: bool) -> 
         name, growth, wanted = variable.name, variable.growth, None
         if growth is None:
             continue
-        if name == "output" and growth.scale != 100:
+        if name == "output" and (growth.scale != 100 or growth.lag):
             wanted = "100*log(x)"
         elif name == "inflation" and annual_inflation and growth.scale * growth.lag != 400:
             wanted = Message("per cent a year, as 400*dlog(x)")
@@ -152,6 +154,20 @@ def _refuse_wrong_output(series: Series, field: str) -> None:
     if varying > np.nanstd(series.values):
         message = Message("This looks like a growth rate. Give the level, as 100*log(x).")
         raise InputError("wrong-units", message, field)
+
+
+def _output_like_growth(series: Series) -> Iterator[Check]:
+    """Growth on a year earlier is smooth enough to pass for a level, but is small and trendless."""
+    values = series.values
+    if np.nanmedian(np.abs(values)) < _FAST_GROWTH and (
+        np.nanstd(values) < 3 * np.nanstd(np.diff(values))
+    ):
+        message = Message(
+            "The figures for output look like growth rates, where the model needs its level. If "
+            "so, the trend and the gap mean nothing."
+        )
+        advice = Message("Have this column checked before relying on the figures.")
+        yield Check.warning("units", message, advice, audience="board")
 
 
 def _percent(name: str, series: Series, field: str) -> Iterator[Check]:

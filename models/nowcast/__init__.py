@@ -166,4 +166,5 @@ ENGINE = Engine(
     report=stored_findings,
     report_fields=frozenset(),
     is_long=lambda _: False,
+    follows_published=True,
 )

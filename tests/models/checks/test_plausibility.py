@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
+from app.datasets.reading import read_dataset
 from models.checks.plausibility import judge_path
 from models.data.meaning import Concept, Meaning, Measure, Unit
 from models.data.periods import Period
 from models.data.series import Dataset, Series
+from models.errors import InputError
 from models.running import prepare
 from tests.support.data import SHORTENED, checks
 
@@ -51,8 +53,54 @@ def test_a_trending_level_may_go_on_but_not_explode():
     assert status(history, history[-1] * 1.1 ** np.arange(1, 13), Meaning()) == "failed"
 
 
-def test_a_short_history_gives_no_verdict():
-    assert status(WAVES[:12], [50], INFLATION) is None
+@pytest.mark.parametrize("meaning", [Meaning(), Meaning(measure=Measure.LOG)])
+def test_a_trending_level_may_not_collapse_within_its_range(meaning):
+    logs = np.cumsum(WAVES / 400)
+
+    def fallen(pace):
+        both = np.append(logs, logs[-1] + pace * np.arange(1, 7))
+        both = both if meaning.measure else 100 * np.exp(both)
+        return status(both[:80], both[80:], meaning)
+
+    assert [fallen(x) for x in (-0.002, -0.008, -0.05)] == [None, "warning", "failed"]
+
+
+def test_a_level_may_stay_where_it_has_just_got_to():
+    history = np.append(WAVES + 2, [7, 8.5, 10])
+    assert status(history, [10.5] * 8, UNEMPLOYMENT) is None
+    assert status(history, [16] * 8, UNEMPLOYMENT) == "warning"
+
+
+def test_a_calm_series_that_may_be_a_rate_does_not_fail_for_a_small_move():
+    assert status(2 + WAVES / 20, [3.5] * 8, Meaning()) == "warning"
+    assert status(2 + WAVES / 20, [30] * 8, Meaning()) == "failed"
+
+
+def test_a_range_names_the_periods_that_it_leaves_out():
+    history, path = Series(FIRST, np.append(WAVES, -33)), Series(FIRST + 81, np.array([-15.0]))
+    assert (
+        "Since 2000Q1, apart from 2020Q1, it" in judge_path("x", history, path, INFLATION).message
+    )
+
+
+def test_a_short_history_gives_a_warning_at_most():
+    assert status(WAVES[:11], [50], INFLATION) is None
+    assert status(WAVES[:12], [7], INFLATION) is None
+    assert status(WAVES[:12], [50], INFLATION) == "warning"
+
+
+def test_the_nowcast_of_a_real_collapse_is_doubted_but_does_not_fail(reference):
+    months, quarters = (
+        read_dataset((reference / f"data/us/fred_{x}.csv").read_bytes()).series
+        for x in ("md", "qd")
+    )
+    names = ("INDPRO", "PAYEMS", "CPIAUCSL", "UNRATE", "FEDFUNDS")
+    known = {name: months[name].cut(last=Period.parse("2020-05")) for name in names}
+    known["GDPC1"] = quarters["GDPC1"].cut(last=Period.parse("2020Q1"))
+    result = prepare("nowcast", {}, Dataset(known)).run()[1]
+    # The outcome was -8.2.
+    assert result.series["gdp"].values == pytest.approx([-8.2], abs=1)
+    assert [x.status for x in checks(result, "implausible_forecast")] == ["warning"]
 
 
 def test_a_scenario_is_judged_as_well_as_its_baseline(simulated):
@@ -75,3 +123,16 @@ def test_a_slip_does_not_vouch_for_the_forecast_that_it_makes(simulated, engine)
     is_wild = min(result.series["inflation"].values) < -10
     assert is_wild == any("inflation" in x.series for x in failed)
     assert is_wild or any("left out" in x.message for x in checks(result, "implausible_forecast"))
+
+
+def test_growth_on_a_year_earlier_does_not_pass_for_output(taiwan):
+    def run(text):
+        spec = {"methods": ["hp"], "draws": 0, "series": {"output": text}}
+        return prepare("potential-output", spec, taiwan).run()[1]
+
+    gdp = "gdp_real_sa_chained"
+    with pytest.raises(InputError, match=r"100\*log\(x\)"):
+        run(f"100*log({gdp}/{gdp}(-4))")
+    (check,) = checks(run(f"100*({gdp}/{gdp}(-4) - 1)"), "units")
+    assert "成長率" in check.in_language("zh-Hant").message
+    assert checks(run(f"100*log({gdp}) - 1500"), "units") == []
