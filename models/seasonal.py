@@ -138,6 +138,11 @@ def _without_seasons(series: Series, name: str, holiday: Floats | None) -> tuple
     scale = _safe_scale(series.values)
     data, regression = (series.values / scale).tobytes(), _regression(holiday)
     automatic = _x13(program, _AUTOMATIC + regression, series.first, data)
+    if not isinstance(automatic, _Failure) and automatic.min() <= 0 < series.values.min():
+        # After a change of unit, seasons of the old size would take the new values below zero.
+        in_logs = _AUTOMATIC.replace("function=auto", "function=log")
+        again = _x13(program, in_logs + regression, series.first, data)
+        automatic = automatic if isinstance(again, _Failure) else again
     if not isinstance(automatic, _Failure):
         message = Message("{name} was adjusted by X-13 over {span}.", name=name, span=span)
         return automatic * scale, _Note(message)
