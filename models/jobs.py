@@ -1,7 +1,7 @@
 """An engine at work on one spec and one dataset, in parts or all at once."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -11,13 +11,13 @@ import numpy as np
 
 from models import __version__
 from models.arrays import Bundle, Floats
-from models.checks import Subject, with_shared_checks
+from models.checks import Subject, with_likely_cause, with_shared_checks
 from models.checks.forecasts import implausible_paths
 from models.country import DEFAULT_COUNTRY, profile_of
 from models.data.periods import Period
 from models.data.series import Dataset
 from models.engine import Engine, Library, ModelText, Problem, Progress, Stage, Store, Work, within
-from models.errors import InputError, suggest
+from models.errors import AlishanError, InputError, suggest
 from models.inputs import Variable
 from models.messages import Message
 from models.readings import Reading, note_reading, watch_readings
@@ -37,6 +37,17 @@ def _libraries() -> dict[str, str]:
 
 def _quiet(fraction: float, message: str) -> None:
     """The progress callback of a caller who is not watching."""
+
+
+@contextmanager
+def _naming_slips(readings: Sequence[Reading], data: Dataset) -> Iterator[None]:
+    """A run that fails has no checks, so its error must name a slip that may be the cause."""
+    try:
+        yield
+    except AlishanError as error:
+        if (explained := with_likely_cause(error, readings, data)) is error:
+            raise
+        raise explained from error
 
 
 @dataclass(frozen=True)
@@ -129,12 +140,14 @@ class Job:
         return outputs, within(progress, done, last)
 
     def _estimate(self, previous: Sequence[Bundle], progress: Progress) -> Bundle:
-        fit = self.engine.estimate(self.problem, previous, self._work(progress, _ESTIMATE))
+        with _naming_slips(self.readings, self.data):
+            fit = self.engine.estimate(self.problem, previous, self._work(progress, _ESTIMATE))
         return Bundle(fit.arrays, {**fit.facts, "data_sha256": self.data.sha256})
 
     def report(self, fit: Bundle, progress: Progress = _quiet) -> Result:
         self.engine.accept(self.problem, fit)
-        findings = self.engine.report(self.problem, fit, self._work(progress, _REPORT))
+        with _naming_slips(self.readings, self.data):
+            findings = self.engine.report(self.problem, fit, self._work(progress, _REPORT))
         checks = (
             with_shared_checks(findings, self._subject())
             if self.engine.is_screened
@@ -173,7 +186,7 @@ def make_job(
     model: ModelText | None,
     store: Store,
 ) -> Job:
-    with watch_readings() as read:
+    with watch_readings() as read, _naming_slips(read, data):
         problem, model = _prepare(name, engine, parse_spec(engine.spec, spec), data, model, store)
     first = Period.parse(problem.spec.sample.first) if problem.spec.sample.first else None
     readings = tuple(replace(x, sample_first=x.sample_first or first) for x in read)

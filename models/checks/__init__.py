@@ -9,7 +9,9 @@ from models.checks.seasons import unadjusted_variables
 from models.checks.trends import implausible_trends
 from models.data.periods import Period
 from models.data.series import Dataset
+from models.errors import AlishanError, NumericalError
 from models.inputs import Variable
+from models.messages import Message, joined
 from models.readings import Reading
 from models.results import Check, Findings
 
@@ -44,6 +46,17 @@ def with_shared_checks(findings: Findings, run: Subject) -> list[Check]:
         shared += unadjusted_variables(run.variables, Period.parse(findings.sample.first))
     checks = [*(x for x in shared if not x.is_among(findings.checks)), *findings.checks]
     return list(_about_results(checks, findings))
+
+
+def with_likely_cause(
+    error: AlishanError, readings: Sequence[Reading], data: Dataset
+) -> AlishanError:
+    """A failure that a slip may have caused, with the first `data_break` added to its message."""
+    may_be_a_slip = isinstance(error, NumericalError) or error.code == "wrong-units"
+    if not (breaks := data_breaks(readings, data) if may_be_a_slip else []):
+        return error
+    cause = Message("The cause may be in the data: {finding}", finding=breaks[0].text)
+    return type(error)(error.code, joined(" ", [error.message, cause]), error.field)
 
 
 def _about_results(checks: Iterable[Check], findings: Findings) -> Iterable[Check]:

@@ -8,7 +8,7 @@ from benchmarks.screening import SLIPS, spoiled
 from models.arrays import Bundle
 from models.data.periods import Period
 from models.demo import simulated_csv
-from models.errors import InputError
+from models.errors import InputError, NumericalError
 from models.registry import ENGINES
 from models.running import prepare
 from tests.support.data import SHORTENED, checks
@@ -122,12 +122,17 @@ def test_each_kind_of_slip_is_named_by_each_engine(finished, simulated, kind):
         again = prepare(job.name, SHORTENED.get(job.name, {}), data)
     except InputError as error:
         # A negative growth rate has no log.
-        assert kind == "a growth rate" and column in error.message
+        assert column in error.message
+        assert kind == "a growth rate" or f"in {series.first + row}, next to" in error.message
         return
     try:
-        result = again.report(fit)
-    except InputError:
-        result = again.run()[1]
+        try:
+            result = again.report(fit)
+        except InputError:
+            result = again.run()[1]
+    except NumericalError as error:
+        assert f"{column} is" in error.message and str(series.first + row) in error.message
+        return
     assert checks(clean, "data_break") == []
     named = [x for x in checks(result, "data_break") if str(series.first + row) in x.message]
     assert [x.place.column for x in named] == [column]
