@@ -65,7 +65,7 @@ def test_a_mean_that_the_model_cannot_reach_is_named(engine):
     assert (warning.status, warning.series) == ("warning", ["p"])
     assert (
         "p averages 2.09" in warning.message
-        and "steady state in the model is 0 " in warning.message
+        and "steady state in the model is 0. " in warning.message
     )
     demeaned = job("dsge-mean-mismatch", engine, demean=True, **quick).run()[1]
     assert [check.status for check in checks(demeaned, "means")] == ["ok"]
