@@ -54,9 +54,9 @@ class Bundle:
                     "format-too-new",
                     Message(
                         "These estimates or data were stored in format {format}, and this version "
-                        "reads up to format {other_format}. Upgrade Alishan.",
+                        "reads up to format {newest}. Upgrade Alishan.",
                         format=header["format"],
-                        other_format=FORMAT,
+                        newest=FORMAT,
                     ),
                 )
             arrays = {

@@ -189,16 +189,19 @@ def match(
                 namesakes[name].append(key)
                 scored[key] = Scored(replace(variable, name=key), {label: name})
             if kin and same is not kin[0]:
-                fate = "is left out" if asked else "is scored apart, under a name with a colon"
+                fate = (
+                    Message("is left out")
+                    if asked
+                    else Message("is scored apart, under a name with a colon")
+                )
                 whose = "`series`" if asked else listing(kin[0].names)
                 message = Message(
-                    "{label}'s {name} ({variable_label}) is not that of {whose} ({other_label}), "
-                    "and {fate}.",
+                    "{label}'s {name} ({ours}) is not that of {whose} ({theirs}), and {fate}.",
                     label=label,
                     name=name,
-                    variable_label=variable.label,
+                    ours=variable.label,
                     whose=whose,
-                    other_label=kin[0].variable.label,
+                    theirs=kin[0].variable.label,
                     fate=fate,
                 )
                 checks.append(

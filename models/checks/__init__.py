@@ -33,11 +33,11 @@ class Subject:
 def with_shared_checks(findings: Findings, run: Subject) -> list[Check]:
     """The shared checks, and then the engine's own."""
     breaks = data_breaks(run.readings, run.data, findings)
-    # Months that are published and sound can show a fall that has no precedent.
-    may_fail = bool(breaks) or not run.follows_published
     shared = [
         *breaks,
-        *implausible_forecasts(findings, run.variables, run.readings, may_fail),
+        *implausible_forecasts(
+            findings, run.variables, run.readings, bool(breaks), run.follows_published
+        ),
         *implausible_trends(findings, run.readings),
     ]
     if run.older_check_name:

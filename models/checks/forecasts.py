@@ -1,6 +1,7 @@
 """The `implausible_forecast` checks of a result's forecasts, and of paths that are not reported."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,35 +32,50 @@ def implausible_paths(variables: Sequence[Variable], paths: Floats, first: Perio
 
 
 def implausible_forecasts(
-    findings: Findings, variables: Sequence[Variable], readings: Sequence[Reading], may_fail: bool
+    findings: Findings,
+    variables: Sequence[Variable],
+    readings: Sequence[Reading],
+    has_breaks: bool,
+    follows_published: bool,
 ) -> list[Check]:
     """Judges each series that goes on from a history, and its baseline if it is a scenario's.
 
-    A result may show only the last years of a history, so an input's longer one is preferred. A
-    series that the model works out, such as an identity's, is judged through its inputs.
+    A series that the model works out, such as an identity's, is judged through its inputs.
     """
     inputs = {x.name: x.history for x in readings} | {x.name: x.history for x in variables}
     verdicts = {}
-    for name, item in findings.series.items():
-        if name not in inputs or not item.periods:
-            continue
-        shown = findings.series.get(f"{name}.history")
-        history = _longer(shown.series if shown and shown.periods else None, inputs[name])
-        if history.frequency is not item.series.frequency:
-            continue
-        if shown is None and item.series.first <= history.last:
-            # An estimate of the past, such as a trend.
-            continue
-        nowcast, baseline = (findings.series.get(name + x) for x in (".nowcast", ".baseline"))
-        found = []
-        for path in filter(None, (baseline, item)):
-            parts = [x.series for x in (nowcast, path) if x and x.periods]
-            ahead = Series(parts[0].first, np.concatenate([x.values for x in parts]))
-            found.append(judge_path(name, history.cut(last=ahead.first + -1), ahead, item.meaning))
-        verdicts[name] = max(filter(None, found), key=lambda x: x.is_unusable, default=None)
-    if not may_fail:
-        verdicts = {name: x and Verdict(False, x.message) for name, x in verdicts.items()}
+    for name in (x for x in findings.series if x in inputs):
+        found = list(_verdicts(findings, name, "", inputs[name]))
+        if has_breaks:
+            # A slip in the last year spoils yearly growth, however calm the path after it.
+            found += [x for x in _verdicts(findings, name, ".yoy", None) if x.is_unusable]
+        verdict = max(found, key=lambda x: x.is_unusable, default=None)
+        # Months that are published and sound can show a fall that has no precedent.
+        if verdict and follows_published and not has_breaks:
+            verdict = replace(verdict, is_unusable=False)
+        verdicts[name] = verdict
     return list(_checks(verdicts))
+
+
+def _verdicts(findings: Findings, name: str, view: str, read: Series | None) -> Iterator[Verdict]:
+    """A result may show only the last years of a history, so the input `read` is preferred."""
+    item, shown, nowcast, baseline = (
+        found if (found := findings.series.get(name + view + suffix)) and found.periods else None
+        for suffix in ("", ".history", ".nowcast", ".baseline")
+    )
+    history = _longer(shown.series if shown else None, read)
+    if item is None or history is None or history.frequency is not item.series.frequency:
+        return
+    if shown is None and item.series.first <= history.last:
+        # An estimate of the past, such as a trend.
+        return
+    for path in filter(None, (baseline, item)):
+        # A scenario's conditions move the nowcast too, so it is no part of the baseline.
+        parts = [x.series for x in (nowcast if path is item else None, path) if x]
+        ahead = Series(parts[0].first, np.concatenate([x.values for x in parts]))
+        past = history.cut(last=ahead.first + -1)
+        if verdict := judge_path(name + view, past, ahead, item.meaning):
+            yield replace(verdict, is_of_scenario=baseline is not None and path is item)
 
 
 def under_older_name(checks: Sequence[Check], name: str) -> list[Check]:
@@ -71,9 +87,9 @@ def under_older_name(checks: Sequence[Check], name: str) -> list[Check]:
     return [Check.warning(name, message, advice, series=series, audience="technical")]
 
 
-def _longer(shown: Series | None, read: Series) -> Series:
+def _longer(shown: Series | None, read: Series | None) -> Series | None:
     """`read`, if it is the same series as `shown`."""
-    if shown is None or shown.frequency is not read.frequency:
+    if shown is None or read is None or shown.frequency is not read.frequency:
         return shown or read
     same = np.allclose(read.over(shown.first, shown.last), shown.values, equal_nan=True)
     return read if same else shown
@@ -97,8 +113,12 @@ def implausible_forecast(verdicts: Mapping[str, Verdict], audience: Audience) ->
         sentences[_MOST_SHOWN:] = [Message("Also in doubt: {names}.", names=listing(more, 20))]
     message = joined(" ", sentences)
     if any(verdict.is_unusable for verdict in verdicts.values()):
-        advice = Message(
-            "Do not use this forecast: the model has broken down, or its data are wrong."
+        advice = (
+            Message("Do not use this scenario: it takes the model far beyond its experience.")
+            if all(verdict.is_of_scenario for verdict in verdicts.values())
+            else Message(
+                "Do not use this forecast: the model has broken down, or its data are wrong."
+            )
         )
         return Check.failed(NAME, message, advice, series=verdicts, audience=audience)
     advice = Message(

@@ -34,6 +34,8 @@ class Verdict:
 
     is_unusable: bool
     message: Message
+    is_of_scenario: bool = False
+    """Whether the path is a scenario's, and not its baseline."""
 
 
 def judge_path(name: str, history: Series, path: Series, meaning: Meaning) -> Verdict | None:

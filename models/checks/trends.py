@@ -98,12 +98,12 @@ def _message(
     methods = dict.fromkeys(name.split(".")[1] for name in names if "." in name)
     lowest, highest = (quantity(x, Unit.PERCENT) for x in bounds)
     return Message(
-        "{title} is put as far out as {value} in the year to {period} ({names}). Since {since}, "
+        "{title} is estimated at {value} for the year to {period} ({names}). Since {since}, "
         "the actual figure has averaged between {lowest} and {highest} over any five years.",
         title=title,
         value=quantity(value, Unit.PERCENT),
         period=period,
-        names=Message("by the method {methods}", methods=listing(methods))
+        names=Message("method: {methods}", methods=listing(methods))
         if methods
         else Message("by this model"),
         since=since,

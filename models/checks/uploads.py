@@ -18,6 +18,8 @@ MOST_VALUES = 500_000
 """Screened in one upload. A run screens what it reads in any case."""
 REVISION_THRESHOLD = 4.0
 """In standard deviations of the series' moves. True revisions are much smaller."""
+OLD_REVISION_THRESHOLD = 2.0
+"""Before the last years, a value is seldom revised on its own."""
 _RECENT_YEARS = 3
 
 
@@ -90,7 +92,9 @@ def _odd_revisions(name: str, old: Series, peers: Peers) -> Iterator[Doubt]:
     if not (known := steps[np.isfinite(steps)]).size:
         return
     # A new seasonal adjustment or benchmark revises every move, and that is no break.
-    usual = np.maximum(REVISION_THRESHOLD * moves.scales, 5 * np.quantile(known, 0.9))
+    is_old = np.arange(len(new)) < len(new) - _RECENT_YEARS * new.frequency.per_year
+    threshold = np.where(is_old, OLD_REVISION_THRESHOLD, REVISION_THRESHOLD)
+    usual = np.maximum(threshold * moves.scales, 5 * np.quantile(known, 0.9))
     odd = np.flatnonzero((steps > np.maximum(usual, 0.01 * in_logs)) & (moves.scales > 0))
     unit = peers.profile.unit_of(name)
     for row in odd[~np.isin(odd - 1, odd)]:

@@ -23,11 +23,11 @@ _PER_CENT: dict[Unit | None, float] = {Unit.PERCENT_A_PERIOD: 1, Unit.FRACTION: 
 
 
 def spoken_name(name: str, meaning: Meaning) -> str:
-    """'gdp (GDP growth)': the name that the result uses, and what it is where that is known."""
+    """'GDP growth (gdp)': what it is, where that is known, and the name that the result uses."""
     known = _LEVELS if meaning.measure is Measure.LEVEL else _GROWTH if meaning.is_growth else {}
     if meaning.concept is None or meaning.concept not in known:
         return name
-    return Message("{name} ({what})", name=name, what=known[meaning.concept])
+    return Message("{what} ({name})", name=name, what=known[meaning.concept])
 
 
 def quoted(

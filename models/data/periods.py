@@ -121,13 +121,13 @@ def period_of(label: str, frequency: Frequency, field: str) -> Period:
         raise InputError(
             "bad-period",
             Message(
-                "{label} is a {noun}, but the model is {frequency}. Write a {frequency_noun}, "
-                "such as {other_frequency}.",
+                "{label} is a {noun}, but the model is {frequency}. Write a {wanted}, "
+                "such as {example}.",
                 label=label,
                 noun=period.frequency.noun,
                 frequency=frequency,
-                frequency_noun=frequency.noun,
-                other_frequency=period.start(frequency),
+                wanted=frequency.noun,
+                example=period.start(frequency),
             ),
             field,
         )

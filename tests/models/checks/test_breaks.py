@@ -259,3 +259,12 @@ def test_a_growth_rate_that_changes_its_unit_is_named(factor, words):
 def test_a_series_that_dips_towards_zero_is_seldom_doubted(name):
     noise = np.random.default_rng(0).normal(3, 1.2, (100, 80))
     assert sum(bool(false_alarms(dataset(**{name: x}), [name])) for x in noise) <= 2
+
+
+def test_an_upload_is_told_of_a_small_join_long_ago(taiwan):
+    gdp = taiwan.series["gdp_real_sa_chained"]
+    values = changed(
+        gdp.values, slice(Period.parse("2015Q1") - gdp.first, None), lambda x: x * 1.04
+    )
+    data = Dataset({**taiwan.series, "gdp_real_sa_chained": Series(gdp.first, values)})
+    assert [x.place.period for x in new_breaks(taiwan, data)] == ["2015Q1"]

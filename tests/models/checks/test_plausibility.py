@@ -120,9 +120,8 @@ def test_a_slip_does_not_vouch_for_the_forecast_that_it_makes(simulated, engine)
     data = Dataset({**simulated.series, "cpi": Series(cpi.first, values)})
     result = prepare(engine, {"draws": 200} | SHORTENED.get(engine, {}), data).run()[1]
     failed = [x for x in checks(result, "implausible_forecast") if x.status == "failed"]
-    is_wild = min(result.series["inflation"].values) < -10
-    assert is_wild == any("inflation" in x.series for x in failed)
-    assert is_wild or any("left out" in x.message for x in checks(result, "implausible_forecast"))
+    assert min(result.series["inflation.yoy"].values) < -20
+    assert any("inflation" in x.series for x in failed)
 
 
 def test_growth_on_a_year_earlier_does_not_pass_for_output(taiwan):
@@ -136,3 +135,20 @@ def test_growth_on_a_year_earlier_does_not_pass_for_output(taiwan):
     (check,) = checks(run(f"100*({gdp}/{gdp}(-4) - 1)"), "units")
     assert "成長率" in check.in_language("zh-Hant").message
     assert checks(run(f"100*log({gdp}) - 1500"), "units") == []
+
+
+def test_yearly_growth_that_a_slip_spoils_fails_though_the_path_is_calm(simulated):
+    cpi = simulated.series["cpi"]
+    values = np.append(cpi.values[:-1], cpi.values[-1] * 0.1)
+    data = Dataset({"cpi": Series(cpi.first, values)})
+    spec = {"series": {"inflation": "400*dlog(cpi)"}, "candidates": {}, "memory": 4}
+    result = prepare("combination", spec, data).run()[1]
+    assert result.series["inflation.annual"].values[0] < -20
+    failed = [x for x in checks(result, "implausible_forecast") if x.status == "failed"]
+    assert [x.series for x in failed] == [["inflation"]]
+
+
+def test_a_failed_scenario_does_not_blame_the_model(simulated):
+    changes = [{"variable": "rate", "kind": "set", "value": 25}]
+    result = prepare("var", {"changes": changes, "draws": 0}, simulated).run()[1]
+    assert "this scenario" in checks(result, "implausible_forecast")[0].advice

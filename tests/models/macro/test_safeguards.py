@@ -185,5 +185,5 @@ def test_a_solution_far_from_all_history_is_flagged(taiwan):
 
     target = {"variable": "inflation", "kind": "target", "instrument": "RDISC", "first": "2028Q3"}
     assert flagged() == ""
-    assert "forecast of unemployment" in flagged(sample={"last": "2009Q1"})
+    assert "the unemployment rate (unemployment)" in flagged(sample={"last": "2009Q1"})
     assert "RDISC" in flagged(changes=[target | {"value": 3.2}])
