@@ -69,7 +69,7 @@ def screen_own_columns(
     # A revision notes which columns each input reads, and these are only looked at.
     plain = Dataset(data.series, country=data.country)
     for name, standard in standards.items():
-        if series.get(name) != name or not (own := _built(name, plain, sample)):
+        if series.get(name) != name or not (own := _built(name, name, plain, sample)):
             continue
         tree = parse(standard.expression)
         form, is_percent = log_form(tree), standard_meaning(standard, data).is_percent
@@ -77,7 +77,7 @@ def screen_own_columns(
             _GROWTH[form.lag, round(form.scale)] if form else _RATES[1 if is_percent else 400]
         )
         about = {"name": name, "expected": expected}
-        beside = _built(standard.expression, plain, sample)
+        beside = _built(name, standard.expression, plain, sample)
         misfits = _misfits(own.history, beside, is_percent) if beside else {}
         if expected not in misfits:
             if looks := _doubtful(own.history, form, is_percent):
@@ -124,10 +124,10 @@ def _for_the_board(message: Message, name: str) -> Check:
     return Check.warning("inputs", message, _ADVICE, series=[name], audience="board")
 
 
-def _built(expression: str, data: Dataset, sample: Sample) -> Variable | None:
+def _built(name: str, expression: str, data: Dataset, sample: Sample) -> Variable | None:
     """None if the data cannot give it. The engine reports that, if it needs this expression."""
     try:
-        return build_inputs({"x": expression}, {}, data, sample, Frequency.QUARTERLY).variables[0]
+        return build_inputs({name: expression}, {}, data, sample, Frequency.QUARTERLY).variables[0]
     except InputError:
         return None
 

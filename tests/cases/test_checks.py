@@ -146,3 +146,12 @@ def test_the_combination_uses_a_level_after_a_gap(back):
     assert level.periods[0] == "2026Q2"
     assert level.values[0] == pytest.approx(110.11 * np.exp(result.series["p"].values[0] / 400))
     assert np.isfinite([*numbers(result, "p.yoy"), *numbers(result, "p.annual")]).all()
+
+
+def test_a_break_in_a_column_that_is_only_compared_names_its_variable():
+    data = data_of("gdp-column-year-on-year/data.csv")
+    gdp = data.series["gdp_real_sa_chained"]
+    joined = Series(gdp.first, np.append(gdp.values[:-1], gdp.values[-1] * 1.2))
+    result = run("var", Dataset({**data.series, "gdp_real_sa_chained": joined}), {"draws": 0})
+    (check,) = checks(result, "data_break")
+    assert check.message.endswith("It enters gdp.")
