@@ -15,7 +15,7 @@ from models.expressions.evaluation import Evaluator, columns
 from models.expressions.logs import LogForm, log_form
 from models.expressions.meaning import meaning_of
 from models.expressions.parser import parse
-from models.expressions.tree import Call, Node, names, walk
+from models.expressions.tree import Node, names, splices
 from models.messages import Message
 from models.readings import Reading, note_reading
 from models.results import Check
@@ -167,7 +167,6 @@ def build_inputs(
 
 def _note(variable: Variable, tree: Node, last: Period | None) -> None:
     read = [part.name for part in names(tree)]
-    coalesces = any(isinstance(x, Call) and x.function == "coalesce" for x, _ in walk(tree))
     reading = Reading(
         variable.name,
         tuple(dict.fromkeys(read)),
@@ -175,7 +174,7 @@ def _note(variable: Variable, tree: Node, last: Period | None) -> None:
         variable.history,
         variable.meaning,
         variable.growth.log_level if variable.growth else None,
-        joins_series=coalesces or len(set(read)) > 1,
+        joins_series=splices(tree) or len(set(read)) > 1,
     )
     note_reading(reading)
 

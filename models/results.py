@@ -174,10 +174,13 @@ class Check(Shape):
         check = cls.warning(name, message, advice, series=series, audience=audience)
         return check.model_copy(update={"status": "failed"})
 
+    @property
+    def gist(self) -> tuple[str, Place | str]:
+        """Equal for checks that say the same: of the same value, or else in the same words."""
+        return self.name, self.place or self.message
+
     def is_among(self, others: Iterable["Check"]) -> bool:
-        """Whether one of them says the same, of the same value or in the same words."""
-        own = self.name, self.place or self.message
-        return any((x.name, x.place or x.message) == own for x in others)
+        return any(other.gist == self.gist for other in others)
 
     @property
     def text(self) -> str:

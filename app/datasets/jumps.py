@@ -34,8 +34,7 @@ def jump_at(data: Dataset, column: str, label: str) -> tuple[Period, float | Non
             whole=period.start(series.frequency),
         )
         raise InputError("bad-period", message, "period")
-    means = series.aggregated(period.frequency, lambda rows: rows.mean(axis=1))
-    value = float(means.over(period, period)[0])
+    before, value = series.move_into(period)
     if not math.isfinite(value):
         message = Message(
             "{column} has no value for {period}. Its values run from {first} to {last}.",
@@ -45,8 +44,7 @@ def jump_at(data: Dataset, column: str, label: str) -> tuple[Period, float | Non
             last=series.last,
         )
         raise InputError("bad-period", message, "period")
-    earlier = means.cut(last=period + -1).values
-    return period, float(earlier[-1]) if len(earlier) else None, value
+    return period, before, value
 
 
 def confirmed_jump(

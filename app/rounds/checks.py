@@ -17,7 +17,7 @@ def with_repeats_marked(checks: Sequence[StepCheck]) -> list[StepCheck]:
     """
     groups: dict[object, list[int]] = {}
     for index, check in enumerate(checks):
-        groups.setdefault((check.name, check.place or check.message), []).append(index)
+        groups.setdefault(check.gist, []).append(index)
     marked = list(checks)
     for indices in groups.values():
         speaker = min(indices, key=lambda x: (checks[x].status != "failed", _rank(checks[x])))

@@ -67,8 +67,10 @@ def _check(database: Database, schedule: Schedule) -> None:
         latest = find_latest(connection, schedule.dataset)
         if not (latest or has_own):
             require_vintage(connection, schedule.dataset, None)
-        usual = default_round_on(connection, schedule.dataset, None) if latest else None
-    steps = schedule.steps or (usual or template.default_template()).steps
+        steps = schedule.steps
+        if not steps and latest:
+            steps = default_round_on(connection, schedule.dataset, None).steps
+    steps = steps or template.default_template().steps
     template.check_shape(database, steps)
     if latest:
         template.check_on_data(database, steps, schedule.dataset, latest["vintage"])

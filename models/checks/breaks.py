@@ -14,7 +14,7 @@ import numpy as np
 from models.arrays import Floats, Mask
 from models.checks.moves import LEAST_MOVES, Moves, in_natural_form, moves_of
 from models.checks.peers import Peers
-from models.data.meaning import Concept, Unit
+from models.data.meaning import SHARES, Concept, Unit
 from models.data.periods import Period
 from models.data.series import Series
 
@@ -35,7 +35,6 @@ LEAST_POINTS = 1.5
 """For a series in per cent. Policy moves a rate by less, however still it was before."""
 LEAST_SHARE_POINTS = 0.8
 """For the unemployment and participation rates, which no policy moves at a stroke."""
-SHARES = (Concept.UNEMPLOYMENT_RATE, Concept.PARTICIPATION_RATE)
 LEAST_LOG_MOVE_OF_RATE = 0.2
 """For a column of an unknown unit that may be a rate, unless it moves by `LEAST_POINTS`."""
 _RATE_SIZES = (0.05, 15)

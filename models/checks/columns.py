@@ -8,9 +8,9 @@ import numpy as np
 from models.arrays import Floats
 from models.checks.amplitude import change_of_amplitude
 from models.checks.break_wording import data_break, describe, wrong_by
-from models.checks.breaks import MARKET_PRICES, SHARES, find_breaks
+from models.checks.breaks import MARKET_PRICES, find_breaks
 from models.checks.peers import Peers
-from models.data.meaning import Concept, Unit, quantity
+from models.data.meaning import SHARES, Concept, Unit, quantity
 from models.data.periods import Period
 from models.data.series import ConfirmedJump, Dataset, Series
 from models.messages import Message, joined
@@ -140,12 +140,11 @@ def _is_as_confirmed(jump: ConfirmedJump, column: Series) -> bool:
     """Revisions may move a confirmed jump by half its size. A new slip there moves it more."""
     if jump.values is None or column.frequency.per_year < jump.period.frequency.per_year:
         return True
-    series = column.aggregated(jump.period.frequency, lambda rows: rows.mean(axis=1))
-    now = np.append(series.cut(last=jump.period + -1).values[-1:], series.over(*[jump.period] * 2))
-    if len(now) < 2 or np.isnan([*now, *jump.values]).any():
+    before, value = column.move_into(jump.period)
+    if before is None or np.isnan([value, *jump.values]).any():
         return True
-    if min(*now, *jump.values) > 0:
-        then, size = np.log(jump.values[1] / jump.values[0]), np.log(now[1] / now[0])
+    if min(before, value, *jump.values) > 0:
+        then, size = np.log(jump.values[1] / jump.values[0]), np.log(value / before)
         return bool(abs(size - then) <= np.clip(abs(then) / 2, 0.01, 0.5))
     then = jump.values[1] - jump.values[0]
-    return bool(abs(now[1] - now[0] - then) <= abs(then) / 2)
+    return bool(abs(value - before - then) <= abs(then) / 2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.checks.wording import quoted, spoken_name
-from models.data.meaning import Concept, Meaning, Measure, Unit, quantity
+from models.data.meaning import SHARES, Meaning, Measure, Unit, quantity
 from models.data.periods import Period, spans
 from models.data.series import Series
 from models.messages import Message
@@ -25,7 +25,6 @@ _MOST_FREAKS = 4
 _LEAST_COMPARED = 10
 _TRENDING = 0.75
 """The share of its years in which a level with a trend moves the same way."""
-_SHARES = (Concept.UNEMPLOYMENT_RATE, Concept.PARTICIPATION_RATE)
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def _impossible(name: str, path: Series, meaning: Meaning) -> Iterator[Verdict]:
             "There is no finite forecast of {name} in {period}.", name=name, period=missing[0]
         )
         yield Verdict(True, message)
-    is_share = meaning.concept in _SHARES and meaning.measure is Measure.LEVEL
+    is_share = meaning.concept in SHARES and meaning.measure is Measure.LEVEL
     if is_share and (odd := path.periods((path.values < 0) | (path.values > 100))):
         message = Message(
             "The forecast of {name} is {value} in {period}, which is impossible.",

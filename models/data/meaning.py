@@ -47,6 +47,10 @@ class Concept(StrEnum):
     NAIRU = auto()
 
 
+SHARES = (Concept.UNEMPLOYMENT_RATE, Concept.PARTICIPATION_RATE)
+"""Shares of a population, which lie between 0 and 100 per cent."""
+
+
 class Measure(StrEnum):
     """How the concept is expressed. A `log` measure is a multiple of a natural log."""
 

@@ -81,6 +81,15 @@ class Series:
         rows = values.reshape(-1, self.frequency.per_year // frequency.per_year)
         return Series(first, reduce(rows)).trimmed()
 
+    def move_into(self, period: Period) -> tuple[float | None, float]:
+        """The last value before a period, if there is one; and the value in it, or NaN.
+
+        A period that is longer than the series' own has the mean of its parts.
+        """
+        means = self.aggregated(period.frequency, lambda rows: rows.mean(axis=1))
+        earlier = means.cut(last=period + -1).values
+        return float(earlier[-1]) if len(earlier) else None, float(means.over(period, period)[0])
+
 
 @dataclass(frozen=True)
 class ConfirmedJump:

@@ -84,6 +84,11 @@ def names(node: Node) -> list[Name]:
     return [part for part, _ in walk(node) if isinstance(part, Name)]
 
 
+def splices(node: Node) -> bool:
+    """Whether the expression joins series end to end, with `coalesce`."""
+    return any(isinstance(part, Call) and part.function == "coalesce" for part, _ in walk(node))
+
+
 def pointed(code: str, message: str, text: str, place: Place) -> InputError:
     """An error that shows the text, with carets under the fault."""
     if len(message) > 1000:

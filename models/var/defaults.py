@@ -178,7 +178,6 @@ def _reach(text: str, data: Dataset, frequency: Frequency) -> tuple[Period, Peri
     found = [x for x in read if x is not None and x.frequency.per_year >= frequency.per_year]
     if not found or len(found) < len(read):
         return None
-    spliced = any(isinstance(x, tree.Call) and x.function == "coalesce" for x, _ in tree.walk(node))
     starts = [column.first.start(frequency) for column in found]
     end = max(column.last.end(frequency) for column in found)
-    return min(starts) if spliced else max(starts), end
+    return min(starts) if tree.splices(node) else max(starts), end
